@@ -1,0 +1,1 @@
+"""The list of data sources, and the spam data."""

@@ -1,0 +1,40 @@
+"""Farness as a rank among held-out distances of the class: one minus a conformal p-value."""
+
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+
+from classmaps._arrays import Array
+from classmaps._calibrations.base import Calibration
+from classmaps._store import stored
+
+
+def smallest_class(cutoff: float) -> int:
+    """The fewest members with which a class's farness, at most n / (n + 1), can pass `cutoff`."""
+    n = max(1, int(cutoff / (1 - cutoff)) - 1)
+    while n / (n + 1) <= cutoff:
+        n += 1
+    return n
+
+
+@stored
+class Conformal(Calibration):
+    held_out = True
+
+    distances: Array  # sorted within each class
+    bounds: Array
+
+    @classmethod
+    def fit(cls, distances: list[Array]) -> Self:
+        known = [np.sort(each[~np.isnan(each)]) for each in distances]
+        return cls(np.concatenate(known), np.cumsum([0, *map(len, known)]))
+
+    def farness(self, distances: Array) -> Array:
+        lowered = distances * (1 - 1e-10)  # so that rounding cannot break a tie
+        return np.column_stack(
+            [
+                np.searchsorted(self.distances[start:end], lowered[:, g]) / (end - start + 1)
+                for g, (start, end) in enumerate(pairwise(self.bounds))
+            ]
+        )

@@ -1,0 +1,132 @@
+"""Decision trees and random forests. scikit-learn grows them; plain arrays keep them."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from classmaps._arrays import Array, blocks, log
+from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._plan import ClassifierPlan
+from classmaps._rows import Rows, Training
+from classmaps._store import stored
+from classmaps._threads import cores, in_parallel
+
+_TREES = 100
+_ROWS_PER_TREE = 20_000
+
+
+def _single(points: Array, centre: Array, scale: Array) -> Array:
+    """Trees compare in float32, which would merge values near 1e9 unless they are shifted."""
+    return np.clip((points - centre) / scale, -1e30, 1e30).astype(np.float32)
+
+
+@stored
+class Forest(Classifier):
+    title = "random forest"
+    distance = "neighbours"
+
+    centre: Array
+    scale: Array
+    roots: Array
+    children: Array  # [node, left or right]; -1 at a leaf
+    columns: Array
+    thresholds: Array
+    gaps_left: Array
+    share_starts: Array  # the leaves' class shares, as a sparse matrix of nodes by classes
+    share_classes: Array
+    shares: Array
+    n_classes: int
+    importances: Array
+
+    @staticmethod
+    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> tuple[list[Any], Array]:
+        from sklearn.ensemble import RandomForestClassifier
+
+        forest = RandomForestClassifier(
+            _TREES,
+            min_samples_leaf=plan.leaf,
+            max_samples=min(len(y), _ROWS_PER_TREE),
+            random_state=plan.seed,
+            n_jobs=cores() if len(y) > 1000 else 1,
+        ).fit(x, y)
+        return [tree.tree_ for tree in forest.estimators_], forest.feature_importances_
+
+    @classmethod
+    def fit(cls, training: Training, plan: ClassifierPlan) -> Self:
+        order, points, layout = training.shuffled(plan.seed), training.rows.points, training.layout
+        centre = np.nan_to_num(np.fmin.reduce(points, axis=0))
+        # A power of two near the typical step, so that small units survive and nothing is rounded.
+        offsets = np.ma.masked_less_equal(np.nan_to_num(points[order[:2000]] - centre), 0)
+        scale = 2 ** np.round(np.log2(np.ma.median(offsets, axis=0).filled(1)))
+        trees, importances = cls._grow(
+            _single(points[order], centre, scale), training.y[order], plan
+        )
+        roots = np.cumsum([0, *(tree.node_count for tree in trees)])[:-1]
+        children = [np.column_stack([tree.children_left, tree.children_right]) for tree in trees]
+        leaves = [sparse.csr_array(t.value[:, 0] * (t.children_left < 0)[:, None]) for t in trees]
+        shares = sparse.vstack(leaves, format="csr")
+        return cls(
+            centre,
+            scale,
+            roots,
+            np.vstack([np.where(c < 0, -1, c + r) for c, r in zip(children, roots, strict=True)]),
+            np.concatenate([tree.feature for tree in trees]),
+            np.concatenate([tree.threshold for tree in trees]),
+            np.concatenate([tree.missing_go_to_left for tree in trees]).astype(bool),
+            shares.indptr,
+            shares.indices,
+            shares.data,
+            len(training.classes),
+            np.bincount(layout.sources, importances, len(layout.kinds)),
+        )
+
+    def _leaves(self, x: Array) -> Array:
+        """The leaf of every row in every tree."""
+        nodes = np.repeat(self.roots, len(x))
+        starts = np.tile(np.arange(len(x)) * x.shape[1], len(self.roots))
+        moving = np.flatnonzero(self.columns[nodes] >= 0)
+        gaps, cells, children = np.isnan(x).any(), x.ravel(), self.children.ravel()
+        while len(moving):
+            at = nodes[moving]
+            values = cells[starts[moving] + self.columns[at]]
+            right = values > self.thresholds[at]
+            if gaps:
+                right |= np.isnan(values) & ~self.gaps_left[at]
+            nodes[moving] = at = children[2 * at + right]
+            moving = moving[self.columns[at] >= 0]
+        return nodes.reshape(len(self.roots), -1).T
+
+    def predict(self, rows: Rows, own: Array | None = None) -> Posteriors:
+        shares = sparse.csr_array(
+            (self.shares, self.share_classes, self.share_starts),
+            shape=(len(self.columns), self.n_classes),
+        )
+        trees = len(self.roots)
+
+        def average(part: slice) -> Array:
+            leaves = self._leaves(_single(rows.points[part], self.centre, self.scale)).ravel()
+            reached = sparse.csr_array(
+                (np.ones(len(leaves)), leaves, np.arange(0, len(leaves) + 1, trees)),
+                shape=(len(leaves) // trees, shares.shape[0]),
+            )
+            return (reached @ shares).toarray() / trees
+
+        return Posteriors(log(np.vstack(in_parallel(average, blocks(len(rows), 2**17 // trees)))))
+
+    def column_weights(self) -> Array | None:
+        return self.importances if self.importances.any() else None
+
+
+@stored
+class Tree(Forest):
+    title = "decision tree"
+
+    @staticmethod
+    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> tuple[list[Any], Array]:
+        from sklearn.tree import DecisionTreeClassifier
+
+        # A fully grown tree has only pure leaves, and so every PAC at 0.
+        leaf = int(np.clip(len(y) // 20, 1, 7))
+        tree = DecisionTreeClassifier(min_samples_leaf=leaf, random_state=plan.seed).fit(x, y)
+        return [tree.tree_], tree.feature_importances_

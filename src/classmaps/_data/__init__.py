@@ -1,0 +1,1 @@
+"""From what users bring to labels, typed columns and numbers."""

@@ -1,0 +1,89 @@
+"""Score distance within a class's principal subspace, and orthogonal distance to it."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from classmaps._arrays import Array, blocks, positive_median
+from classmaps._distances.base import Distance
+from classmaps._kernels import Kernel
+from classmaps._pca import Projection
+from classmaps._plan import DistancePlan
+from classmaps._rows import Rows, Training, take
+from classmaps._store import stored
+
+
+@stored
+class ClassSubspace:
+    axes: Projection
+    medians: Array
+    mads: Array
+    score_scale: float = 1.0
+    orthogonal_scale: float = 1.0
+
+    @classmethod
+    def fit(cls, x: Array, inside: Array, spread: float) -> Self:
+        """`spread` scales the distance to a class that is a single point."""
+        centre = x[inside].mean(axis=0)
+        centred = x[inside] - centre
+        sizes, rows = np.linalg.svd(np.linalg.qr(centred, "r"), full_matrices=False)[1:]
+        axes = Projection(centre, rows[sizes > 1e-8 * np.sqrt(max(len(inside) - 1, 1))].T)
+        scores = centred @ axes.axes
+        medians = np.median(scores, axis=0)
+        mads = np.maximum(1.4826 * np.median(np.abs(scores - medians), axis=0), 1e-8)
+        unscaled = cls(axes, medians, mads)
+        score, orthogonal = unscaled.parts(x)
+        return replace(
+            unscaled,
+            score_scale=positive_median(score[inside], 1.0),
+            orthogonal_scale=(
+                positive_median(np.delete(orthogonal, inside), 1.0) if len(medians) else spread
+            ),
+        )
+
+    def parts(self, x: Array) -> tuple[Array, Array]:
+        centred, axes = x - self.axes.centre, self.axes.axes
+        scores = centred @ axes
+        score = np.linalg.norm((scores - self.medians) / self.mads, axis=1)
+        if axes.shape[0] == axes.shape[1]:
+            return score / self.score_scale, np.zeros(len(x))
+        orthogonal = np.linalg.norm(centred - scores @ axes.T, axis=1)
+        return score / self.score_scale, orthogonal / self.orthogonal_scale
+
+
+@stored
+class Subspace(Distance):
+    title = "subspace distance"
+
+    kernel: Kernel | None
+    projection: Projection
+    classes: list[ClassSubspace]
+
+    @classmethod
+    def fit(cls, training: Training, plan: DistancePlan, weights: Array | None = None) -> Self:
+        rows, kernel = training.rows, None
+        if plan.kernel is None or plan.kernel.name == "linear":
+            projection = Projection.principal(rows.points, plan.components, centre=False)
+            x = projection(rows.points)
+        else:
+            kernel = Kernel.against(rows, plan.kernel)
+            values = kernel(rows)
+            projection = Projection.of_kernel(values, plan.components)
+            x = projection(values)
+        groups = training.members()
+        radii = [np.linalg.norm(x[group] - x[group].mean(axis=0), axis=1) for group in groups]
+        spread = positive_median(np.concatenate(radii), 1.0)
+        return cls(kernel, projection, [ClassSubspace.fit(x, group, spread) for group in groups])
+
+    def measure(self, rows: Rows, own: Array | None = None) -> Array:
+        out = np.empty((len(rows), len(self.classes)))
+        for part in blocks(len(rows), 2**22 // len(self.projection.axes)):
+            values = self.kernel(take(rows, part)) if self.kernel else rows.points[part]
+            x = self.projection(values)
+            out[part] = np.column_stack([np.hypot(*each.parts(x)) for each in self.classes])
+            if self.kernel and self.kernel.plan.name == "rbf":
+                # This kernel maps all remote rows to the origin, which may lie near a class.
+                resembled = np.count_nonzero(values > 1e-30, axis=1) - (own is not None)
+                out[part][resembled <= 0] = np.inf
+        return out

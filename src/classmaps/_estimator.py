@@ -1,0 +1,219 @@
+"""`ClassMap`: the method as a scikit-learn estimator."""
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import polars as pl
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from classmaps import _model, _options, _pipeline
+from classmaps._data import dataset
+from classmaps._data.convert import spelled
+from classmaps._data.dataset import Given, Part
+from classmaps._data.source import Roles
+from classmaps._errors import InputError, Notice
+from classmaps._options import Columns, Method
+from classmaps._own_estimator import OwnEstimator, indexable
+from classmaps._publish import check_target, publish, staging
+from classmaps._review.verdicts import review_list
+from classmaps._scores import public
+
+_NAMES = [option.name for option in (*fields(Method), *fields(Columns))]
+_FLAG = re.compile(rf"(?<![\w'])--({'|'.join(_NAMES)})\b")
+
+
+def _as_parameters(message: str) -> str:
+    """Messages name the command line's flags; here they are parameters."""
+    return _FLAG.sub(r"`\1`", message).replace("--label", "y").replace("--id", "`ids`")
+
+
+@contextmanager
+def _in_library_terms() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(_as_parameters(str(error))) from None
+
+
+def _warn(notices: Iterable[str]) -> None:
+    for notice in dict.fromkeys(notices):
+        warnings.warn(_as_parameters(notice), Notice, stacklevel=3)
+
+
+def _images(x: Any) -> Any:
+    shape = getattr(x, "shape", ())
+    return np.asarray(x) if len(shape) == 3 or shape[3:] in ((1,), (3,)) else None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ClassMap(BaseEstimator, Columns, Method):
+    """PAC, farness and suspicion of every object, under a classifier.
+
+    `classifier` is "auto", "qda", "lda", "knn", "svm", "logistic", "tree", "forest", or any
+    scikit-learn classifier or pipeline, fitted or not. The other parameters are the options of
+    `classmaps analyze`; docs/reference.md and `classmaps analyze --help` describe them.
+
+    After `fit`: `scores_` is the training rows' scores table, `classes_` the classes as text, and
+    `notices_` what was done to the input, which is also issued as `Notice` warnings.
+    """
+
+    classifier: Any = field(default="auto", kw_only=False)
+
+    def _method(self) -> Method:
+        values = {option.name: getattr(self, option.name) for option in fields(Method)}
+        if isinstance(self.priors, dict):
+            values["priors"] = {
+                spelled(name): float(weight) for name, weight in self.priors.items()
+            }
+        method = Method(**values)
+        _options.check(method)
+        _options.check(
+            Columns(**{option.name: getattr(self, option.name) for option in fields(Columns)})
+        )
+        return method
+
+    def _given(
+        self, x: Any, y: Any, probabilities: Any, embeddings: Any, ids: Any, images: Any
+    ) -> Given:
+        raw = None if isinstance(self.classifier, str) or x is None else indexable(x)
+        images = _images(x) if images is None else np.asarray(images)
+        return Given(
+            x if embeddings is None else embeddings, y, ids, probabilities, None, images, raw
+        )
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        probabilities: Any = None,
+        embeddings: Any = None,
+        ids: Any = None,
+        images: Any = None,
+    ) -> Self:
+        """Fit on labelled rows and score them.
+
+        With `probabilities` no classifier is fitted: pass a frame with a column named for each
+        class, or an array whose columns follow the sorted labels. Distances are measured on
+        `embeddings` if given, and otherwise on `X`. `ids` and `images` are for the report.
+        """
+        with _in_library_terms():
+            method = self._method()
+            own = (
+                None
+                if isinstance(self.classifier, str)
+                else OwnEstimator(self.classifier, self.seed)
+            )
+            given = self._given(X, y, probabilities, embeddings, ids, images)
+            data = dataset.build(
+                given,
+                None,
+                self,
+                precomputed=self.precomputed,
+                more_classes=own.known if own else None,
+            )
+            if own is None:
+                run = _pipeline.run(data, method)
+            else:
+                own.bind(data, y)
+                data = replace(data, notices=data.notices + own.notices)
+                run = _pipeline.run(data, method, own.fit, own.kind)
+        self._data, self._run, self._model = data, run, run.fitted.model
+        self.scores_ = public(run.fitted.scores, self.cutoff)
+        self.notices_ = [_as_parameters(notice) for notice in run.fitted.notices]
+        self._describe()
+        _warn(run.fitted.notices)
+        return self
+
+    def _describe(self) -> None:
+        self.classes_ = np.array(self._model.encoding.labels.classes, object)
+        self.n_features_in_ = len(self._model.encoding.schema.names)
+
+    def _fitted(self, reviewer: bool) -> _model.Model:
+        check_is_fitted(self)
+        if reviewer and hasattr(self, "_run"):
+            self._model = self._run.reviewed().model
+        return self._model
+
+    def _score(self, given: Given) -> tuple[Part, pl.DataFrame, list[str]]:
+        model, notices = self._fitted(reviewer=given.y is not None), list[str]()
+        with _in_library_terms():
+            part = model.encoding.encode(given, notices)
+            return part, model.score(part), notices
+
+    def score_objects(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        probabilities: Any = None,
+        embeddings: Any = None,
+        ids: Any = None,
+    ) -> pl.DataFrame:
+        """The scores table of new rows, labelled or not. No row's scores depend on another's."""
+        _, scores, notices = self._score(self._given(X, y, probabilities, embeddings, ids, None))
+        _warn(notices)
+        return public(scores, self.cutoff)
+
+    def _training(self) -> _model.Fitted:
+        check_is_fitted(self)
+        if not hasattr(self, "_run"):
+            raise InputError(
+                "A loaded fit has no training rows to show. Use `score_objects`, or fit again."
+            )
+        return self._run.fitted
+
+    def review_list(self) -> pl.DataFrame:
+        """The training rows, most doubtful first, each with a verdict and a suggested label."""
+        return review_list(self._training().scores, self.cutoff)
+
+    def _parameters(self) -> dict[str, Any]:
+        def plain(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {spelled(name): plain(item) for name, item in value.items()}
+            if isinstance(value, list | tuple):
+                return [plain(item) for item in value]
+            return value.item() if isinstance(value, np.generic) else value
+
+        values = {name: plain(getattr(self, name)) for name in _NAMES}
+        return values if isinstance(self.classifier, str) else values | {"classifier": "auto"}
+
+    def report(self, folder: str | Path) -> Path:
+        """Write the training rows' report folder, and return the path of its page."""
+        from classmaps._report.folder import Request, write_fit
+
+        fitted, folder = self._training(), Path(folder)
+        check_target(folder)
+        request = Request(folder.resolve().name, self.cutoff, parameters=self._parameters())
+        with staging() as built:
+            write_fit(built, request, self._data, replace(fitted, notices=self.notices_))
+            publish(built, folder)
+        return folder / "report.html"
+
+    def save(self, folder: str | Path) -> None:
+        """Save the fit for `load` and `classmaps score`, without pickle.
+
+        Your own scikit-learn classifier is not saved: give the loaded fit its `probabilities`.
+        """
+        saved = _model.Saved(self._fitted(reviewer=True), Roles(), self.cutoff, self._parameters())
+        check_target(Path(folder))
+        with staging() as built:
+            _model.save(saved, built)
+            publish(built, Path(folder), _model.HEADER)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        """Open a fit that `save` or `classmaps analyze` wrote. It runs no code from the files."""
+        saved = _model.load(Path(folder))
+        options: dict[str, Any] = {name: v for name, v in saved.options.items() if name in _NAMES}
+        fit = cls(**options)
+        fit._model = saved.model
+        fit._describe()
+        return fit

@@ -1,0 +1,44 @@
+"""Sizes past which work is refused before it starts. docs/inputs.md lists them."""
+
+import psutil
+
+from classmaps._errors import InputError
+
+ROWS = 5_000_000
+COLUMNS = 20_000
+CLASSES = 1_000
+TEXT_FILE_BYTES = 2 * 2**30
+SVM_ROWS = 50_000
+MATRIX_ROWS = 30_000
+GOWER_ROWS = 200_000
+EXACT_NEIGHBOUR_ROWS = 1_000_000
+
+
+def at_most(count: int, limit: int, what: str, remedy: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} is over the limit of {limit:,}. {remedy}")
+
+
+def fits_in_memory(cells: int, what: str, remedy: str) -> None:
+    """Refuse `cells` numbers unless three copies of them fit in this machine's memory."""
+    needed, memory = 3 * 8 * cells, psutil.virtual_memory().total
+    if needed > memory:
+        raise InputError(
+            f"{what} needs about {needed / 2**30:.0f} GB, over the limit of this machine's "
+            f"{memory / 2**30:.0f} GB of memory. {remedy}"
+        )
+
+
+def check_matrix(
+    rows: int, remedy: str = "Use a sample, or columns or embeddings with --classifier logistic."
+) -> None:
+    """Refuse a kernel or dissimilarity matrix of `rows` by `rows`."""
+    at_most(rows, MATRIX_ROWS, "rows in a kernel or dissimilarity matrix", remedy)
+    fits_in_memory(rows * rows, f"A matrix of {rows:,} by {rows:,}", remedy)
+
+
+def check_table(rows: int, columns: int) -> None:
+    remedy = "Fit on a sample, then run `classmaps score` on the whole table as Parquet."
+    at_most(rows, ROWS, "rows", remedy)
+    at_most(columns, COLUMNS, "columns", "Reduce them to an embedding first.")
+    fits_in_memory(rows * columns, f"A table of {rows:,} rows and {columns:,} columns", remedy)

@@ -1,0 +1,107 @@
+"""Principal components of coordinates and of kernel matrices."""
+
+import numpy as np
+from scipy import linalg
+
+from classmaps._arrays import Array, blocks
+from classmaps._store import stored
+from classmaps._threads import cores, in_parallel
+
+
+def leading_eigenpairs(matrix: Array, count: int | None) -> tuple[Array, Array]:
+    """The largest positive eigenvalues of a symmetric matrix, falling, with their vectors."""
+    n = len(matrix)
+    count = n if count is None else min(count, n)
+    if n > 1000 and count <= n // 20:
+        from scipy.sparse.linalg import eigsh
+
+        values, vectors = eigsh(matrix, count, which="LA", rng=np.random.default_rng(0))
+    elif count <= n // 5:
+        values, vectors = linalg.eigh(matrix, subset_by_index=(n - count, n - 1))
+    else:
+        values, vectors = np.linalg.eigh(matrix)
+    order = np.argsort(-values, kind="stable")[:count]
+    order = order[values[order] > max(values.max(), 0) * n * np.finfo(float).eps]
+    values, vectors = values[order], vectors[:, order]
+    signs = np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(order))])
+    return values, vectors * signs
+
+
+def _byte_gram(x: Array, columns: Array) -> tuple[Array, Array]:
+    """`x.T @ x` and the column sums of bytes, exactly, at the speed of single precision.
+
+    Less 128, a product is at most 2**14, so the sums over 1024 rows fit float32's 24 bits.
+    """
+    width = len(columns)
+
+    def accumulate(parts: list[slice]) -> Array:
+        total = np.zeros((width + 1, width + 1))
+        shifted = np.ones((1024, width + 1), np.float32)  # the last column gives the sums
+        product = np.empty((width + 1, width + 1), np.float32)
+        for part in parts:
+            block = shifted[: part.stop - part.start]
+            np.subtract(x[part].take(columns, axis=1), np.float32(128), out=block[:, :-1])
+            total += np.matmul(block.T, block, out=product)
+        return total
+
+    parts = list(blocks(len(x), 1024))
+    total = np.sum(in_parallel(accumulate, [parts[i :: cores()] for i in range(cores())]), axis=0)
+    sums = total[-1, :-1]
+    gram = total[:-1, :-1] + 128 * (sums[:, None] + sums) + 128**2 * len(x)
+    return gram, sums + 128 * len(x)
+
+
+@stored
+class Projection:
+    """The linear map `(x - centre) @ axes`."""
+
+    centre: Array
+    axes: Array
+
+    @classmethod
+    def principal(
+        cls, x: Array, count: int | None, *, centre: bool, columns: Array | None = None
+    ) -> "Projection":
+        """On the leading components of the given columns; on fewer if the rank is lower."""
+        n, width = x.shape
+        columns = np.arange(width) if columns is None else columns
+        mean = np.zeros(width)
+        if x.dtype == np.uint8 and n >= len(columns):
+            gram, sums = _byte_gram(x, columns)
+            if centre:
+                mean[columns] = sums / n
+                gram -= np.outer(sums, sums) / n
+            vectors = leading_eigenpairs(gram, count)[1]
+        else:
+            if centre:
+                mean = x.mean(axis=0)
+            used = (x - mean) if len(columns) == width else (x[:, columns] - mean[columns])
+            if len(columns) <= 64:  # cheap here, and keeps directions of very small spread
+                sizes, rows = np.linalg.svd(np.linalg.qr(used, "r"), full_matrices=False)[1:]
+                vectors = rows[sizes > sizes[0] * 1e-13][:count].T
+                vectors = vectors * np.sign(np.diag(vectors[np.abs(vectors).argmax(axis=0)]))
+            elif n >= len(columns):
+                vectors = leading_eigenpairs(used.T @ used, count)[1]
+            else:
+                values, left = leading_eigenpairs(used @ used.T, count)
+                vectors = used.T @ left / np.sqrt(values)
+        axes = np.zeros((width, vectors.shape[1]))
+        axes[columns] = vectors
+        return cls(mean, axes)
+
+    @classmethod
+    def of_kernel(cls, kernel: Array, count: int | None) -> "Projection":
+        """From kernel values against the training rows to uncentred feature-space coordinates."""
+        values, vectors = leading_eigenpairs(kernel, count)
+        return cls(np.zeros(len(kernel)), vectors / np.sqrt(values))
+
+    def __call__(self, x: Array) -> Array:
+        out = np.empty((len(x), self.axes.shape[1]))
+        centred = self.centre.any()
+
+        def project(part: slice) -> None:
+            block = x[part] - self.centre if centred else x[part].astype(float, copy=False)
+            np.matmul(block, self.axes, out=out[part])
+
+        in_parallel(project, blocks(len(x), max(256, 2**18 // x.shape[1])))
+        return out

@@ -1,0 +1,58 @@
+// The report's data. An object is its index in these arrays, which are in rank order.
+
+const byId = (id) => document.getElementById(id);
+
+async function unpack(id) {
+  const text = atob(byId(id).textContent);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
+}
+
+const data = await (await unpack("packed-data")).json();
+const pixels = data.images && new Uint8Array(await (await unpack("packed-pixels")).arrayBuffer());
+for (const name of ["pac", "farness", "overall_farness", "suspicion"]) {
+  data[name] = Float64Array.from(data[name], (value) => (value < 0 ? NaN : value / 1e6));
+}
+
+const UNLABELLED = -1;
+const everything = data.row.map((_, i) => i);
+const view = { split: "train", given: 0, predicted: null, cutoff: data.cutoff, chosen: null };
+
+const splitOf = (i) => (data.test[i] ? "test" : "train");
+const classOf = (i) => (data.given[i] < data.classCount ? data.given[i] : UNLABELLED);
+const className = (code) => data.names[code] ?? "no label";
+const titleOf = (i) => data.id?.[i] ?? `row ${data.row[i]}`;
+const isOutlier = (i) => data.overall_farness[i] > view.cutoff;
+const count = (n) => n.toLocaleString("en");
+const decimals = (value) => (Number.isNaN(value) ? "" : value.toFixed(3));
+
+const VERDICTS = ["likely mislabelled", "in an overlap", "far but rightly labelled",
+  "far from every class", "unlabelled", "fits"];
+
+// The rule of verdicts.py, at the reader's cutoff.
+function verdict(i) {
+  const opposed = data.pac[i] > 0.5;
+  const far = data.farness[i] > view.cutoff;
+  if (isOutlier(i)) return "far from every class";
+  if (Number.isNaN(data.pac[i])) return "unlabelled";
+  if (Number.isNaN(data.suspicion[i]) ? opposed && far : data.suspicion[i] > 0.5) return "likely mislabelled";
+  if (opposed) return "in an overlap";
+  return far ? "far but rightly labelled" : "fits";
+}
+
+// The likeliest label other than the given one, and the label that the evidence prefers.
+const otherLabel = (i) => (Number.isNaN(data.pac[i]) ? data.predicted[i] : data.suggested[i]);
+function suggestion(i) {
+  const doubt = Number.isNaN(data.suspicion[i]) ? data.pac[i] : data.suspicion[i];
+  return doubt <= 0.5 ? data.given[i] : otherLabel(i);
+}
+
+// Builds an element. Strings become text nodes, so no label or cell is ever read as markup.
+function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter((child) => child !== null));
+  return node;
+}
+
+const option = (value, text) => element("option", { value }, text);

@@ -1,0 +1,94 @@
+"""One summary of the scores that feeds every view, gathered in bounded memory."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from classmaps._review import verdicts
+
+MOST_ROWS = 100_000  # a page and its figures show at most this many objects
+_ORDINARY = 30_000
+_KEYS = ["split", "given", "predicted", "outlier", "verdict"]
+
+
+@dataclass(frozen=True)
+class Digest:
+    classes: list[str]
+    cutoff: float
+    counts: pl.DataFrame  # over all rows, by `_KEYS`, with `count`
+    shown: pl.DataFrame  # ranked; all rows, or the notable ones and a sample of the others
+
+    @classmethod
+    def of(
+        cls, batches: Iterable[pl.DataFrame], total: int, classes: list[str], cutoff: float
+    ) -> "Digest":
+        """From scores with the columns `outlier` and `suggested`."""
+        counts, notable, ordinary = list[pl.DataFrame](), list[pl.DataFrame](), []
+        room, step = MOST_ROWS - _ORDINARY, -(-total // _ORDINARY)
+        for batch in batches:
+            rows = batch.drop(f"farness_{name}" for name in classes).with_columns(
+                verdicts.verdict(cutoff)
+            )
+            counts.append(rows.group_by(_KEYS).agg(count=pl.len().cast(pl.Int64)))
+            counts = [pl.concat(counts).group_by(_KEYS).agg(pl.col("count").sum())]
+            if total <= MOST_ROWS:
+                ordinary.append(rows)
+                continue
+            plain = pl.col("verdict").is_in([verdicts.FITS, "unlabelled"])
+            ordinary.append(rows.filter(plain, pl.col("row") % step == 0))
+            pool = pl.concat([*notable, rows.filter(~plain)])
+            # Too many: take turns among the verdicts, so that none crowds out another.
+            pool = verdicts.ranked(pool).with_columns(
+                turn=pl.int_range(pl.len()).over("split", "verdict")
+            )
+            notable = [pool.sort("turn", maintain_order=True).head(room).drop("turn")]
+        shown = verdicts.ranked(pl.concat([*notable, *ordinary]).sort("row", maintain_order=True))
+        return cls(classes, cutoff, counts[0].sort(_KEYS), shown)
+
+    def plottable(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """With the `farness_<class>` columns, from which the plots take the classes."""
+        return frame.with_columns(pl.lit(None).alias(f"farness_{name}") for name in self.classes)
+
+    @property
+    def splits(self) -> list[str]:
+        return self.counts["split"].unique().sort(descending=True).to_list()
+
+    def _tally(self, *by: str) -> pl.DataFrame:
+        known, count = pl.col("given").is_in(self.classes).fill_null(False), pl.col("count")
+        return self.counts.group_by(by, maintain_order=True).agg(
+            objects=count.sum(),
+            labelled=(count * known).sum(),
+            disagreements=(count * (known & (pl.col("given") != pl.col("predicted")))).sum(),
+            outliers=(count * pl.col("outlier")).sum(),
+            mislabelled=(count * (pl.col("verdict") == verdicts.MISLABELLED)).sum(),
+        )
+
+    def totals(self) -> pl.DataFrame:
+        return self._tally("split").sort("split", descending=True)
+
+    def by_class(self) -> pl.DataFrame:
+        """Worst first."""
+        tally = self._tally("split", "given").filter(pl.col("labelled") > 0)
+        error = pl.col("disagreements") / pl.col("labelled")
+        return tally.sort("split", error, descending=True, maintain_order=True)
+
+    def confusions(self) -> pl.DataFrame:
+        """The cells off the confusion matrix's diagonal, largest first."""
+        cells = self._tally("split", "given", "predicted").filter(pl.col("disagreements") > 0)
+        cells = cells.select("split", "given", "predicted", count="disagreements")
+        return cells.sort("split", "count", descending=True, maintain_order=True)
+
+    def sampling(self) -> str | None:
+        """What to tell the reader if not every object is shown."""
+        total = self.counts["count"].sum()
+        if self.shown.height == total:
+            return None
+        notable = ~pl.col("verdict").is_in([verdicts.FITS, "unlabelled"])
+        every, kept = self.counts.filter(notable)["count"].sum(), self.shown.filter(notable).height
+        which = f"all {every:,}" if kept == every else f"the {kept:,} most extreme of the {every:,}"
+        return (
+            f"Of {total:,} objects, the class maps and the review list hold {which} suspects and "
+            f"outliers, and a sample of {self.shown.height - kept:,} others. The counts cover every "
+            "object, and so does scores.parquet."
+        )

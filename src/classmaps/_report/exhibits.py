@@ -1,0 +1,149 @@
+"""Figures and tables of a report, and the figures that combine several plots."""
+
+import io
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from classmaps import plots
+from classmaps._arrays import Array
+from classmaps._files import safe_name
+from classmaps._report.digest import Digest
+from classmaps._tables.spreadsheet import write_csv
+from classmaps.plots._common import literal, short
+
+_MOST_MAPS = 12
+_DRAWING = threading.RLock()  # Matplotlib's settings belong to the process
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    name: str  # of its files
+    caption: str
+    content: Figure | pl.DataFrame
+    article: str | None = None  # what it is in the article, such as "Figure 2"
+
+
+@dataclass(frozen=True)
+class Filed:
+    """An exhibit that has been written."""
+
+    file: str
+    caption: str
+    article: str | None
+    table: pl.DataFrame | None = None
+
+
+def canvas(width: float = 6.4, height: float = 4.2) -> tuple[Figure, Axes]:
+    figure = Figure((width, height), layout="constrained")
+    return figure, figure.add_subplot()
+
+
+def grid(rows: int, columns: int) -> tuple[Figure, Array]:
+    figure = Figure((5.2 * columns, 3.6 * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
+    """Draw and save, in Matplotlib's default style whatever the user's, the same bytes each time."""
+    filed = []
+    with _DRAWING, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
+        for exhibit in exhibits:
+            content = exhibit.content
+            if isinstance(content, pl.DataFrame):
+                (folder / "tables").mkdir(exist_ok=True)
+                file = f"tables/{exhibit.name}.csv"
+                write_csv(content, folder / file)
+                filed.append(Filed(file, exhibit.caption, exhibit.article, content))
+                continue
+            (folder / "figures").mkdir(exist_ok=True)
+            file = f"figures/{exhibit.name}.png"
+            content.savefig(folder / file, dpi=200, metadata={"Software": None})
+            content.set_layout_engine(None)  # laid out once
+            pdf = io.BytesIO()  # on a full disk, the PDF writer would hide the error behind its own
+            content.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+            (folder / file).with_suffix(".pdf").write_bytes(pdf.getvalue())
+            filed.append(Filed(file, exhibit.caption, exhibit.article))
+    return filed
+
+
+def standard(digest: Digest, variable: pl.Series | None) -> Iterator[Exhibit]:
+    """The figures of an analysis. `variable` is aligned with the rows shown."""
+    shown, counts = digest.plottable(digest.shown), digest.plottable(digest.counts)
+    whole = digest.sampling() is None
+    for split in digest.splits:
+        worst = digest.by_class().filter(split=split)["given"].to_list()
+        if not worst:
+            continue
+        suffix, of = ("-test", " of the test rows") if split == "test" else ("", "")
+        figure, ax = canvas()
+        plots.stacked_mosaic(counts, split=split, ax=ax)
+        yield Exhibit(f"stacked-mosaic{suffix}", f"Stacked mosaic{of}", figure)
+        figure, ax = canvas(6.4, 5)
+        plots.confusion_image(counts, split=split, ax=ax)
+        yield Exhibit(f"confusion{suffix}", f"Confusion matrix{of}", figure)
+        present = set(shown.filter(split=split)["given"])
+        for rank, name in enumerate([name for name in worst if name in present][:_MOST_MAPS], 1):
+            figure, ax = canvas()
+            plots.class_map(shown, name, split=split, cutoff=digest.cutoff, ax=ax)
+            if not whole:
+                ax.set_title("a sample of the ordinary objects", loc="right", fontsize=7)
+            place = f" (the {len(worst)} classes' no. {rank} by errors)" * (len(worst) > _MOST_MAPS)
+            yield Exhibit(
+                f"class-map{suffix}_{safe_name(name)}", f"Class map of {name}{of}{place}", figure
+            )
+        if not whole:  # these describe all objects, and a selection would distort them
+            continue
+        figure, ax = canvas()
+        plots.farness_by_class(shown.sort("row"), split=split, cutoff=digest.cutoff, ax=ax)
+        yield Exhibit(f"farness-by-class{suffix}", f"Farness by class{of}", figure)
+        figure, ax = canvas()
+        plots.silhouette_plot(shown, split=split, ax=ax)
+        yield Exhibit(f"silhouette{suffix}", f"Silhouette plot{of}", figure)
+        here = shown["split"] == split
+        if (
+            variable is not None
+            and (variable.is_finite() & shown["pac"].is_not_null() & here).any()
+        ):
+            figure, ax = canvas()
+            plots.quasi_residual_plot(shown, variable.filter(here), split=split, ax=ax)
+            yield Exhibit(f"quasi-residuals{suffix}", f"PAC against {variable.name}{of}", figure)
+
+
+def most_telling(details: pl.DataFrame | None, pac: pl.Series) -> pl.Series | None:
+    """The numeric column whose ranks go best with PAC."""
+    numeric = [c for c in (() if details is None else details) if c.dtype.is_numeric()][:200]
+
+    def strength(column: pl.Series) -> float:
+        pairs = pl.DataFrame({"x": column.cast(pl.Float64), "y": pac}).gather_every(
+            len(pac) // 5000 + 1
+        )
+        found = pairs.drop_nulls().select(pl.corr("x", "y", method="spearman")).item()
+        return float(np.nan_to_num(abs(found or 0))) * (column.n_unique() > 2)
+
+    return max(numeric, key=strength).cast(pl.Float64) if numeric else None
+
+
+def side_by_side(
+    scores: Mapping[str, pl.DataFrame],
+    classes: Sequence[str],
+    cutoff: float,
+    colours: Mapping[str, str] | None = None,
+    spare_rows: int = 0,
+) -> tuple[Figure, Array]:
+    """A column of class maps for each classifier, below `spare_rows` of empty axes."""
+    figure, axes = grid(spare_rows + len(classes), len(scores))
+    for column, (title, table) in zip(axes[spare_rows:].T, scores.items(), strict=True):
+        for ax, name in zip(column, classes, strict=True):
+            plots.class_map(table, name, cutoff=cutoff, colours=colours, ax=ax)
+            literal([ax.set_title(f"{title}: class {short(name)}", fontsize=11)])
+    return figure, axes

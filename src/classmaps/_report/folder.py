@@ -1,0 +1,152 @@
+"""Writing the report folder of one fit, and of several side by side."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from classmaps import _manifest, _model
+from classmaps._data.dataset import Dataset
+from classmaps._data.source import Roles
+from classmaps._model import Fitted, Saved
+from classmaps._report import exhibits, objects, page
+from classmaps._report.digest import Digest
+from classmaps._report.exhibits import Exhibit
+from classmaps._report.page import Page
+from classmaps._review import decisions, verdicts
+from classmaps._scores import SCORES_METADATA, with_outliers
+from classmaps._tables.spreadsheet import write_csv
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a run was asked for."""
+
+    title: str
+    cutoff: float
+    inputs: dict[str, str] = field(default_factory=dict)  # checksums by file name
+    parameters: dict[str, Any] = field(default_factory=dict)
+    roles: Roles | None = None  # given if the fit is to be saved
+
+
+def finish(
+    folder: Path,
+    request: Request,
+    content: Page,
+    digest: Digest,
+    drawn: Iterator[Exhibit] | None = None,
+) -> None:
+    """Write all but scores.parquet and the model. Without `drawn`, the standard figures."""
+    if drawn is None:
+        drawn = exhibits.standard(
+            digest, exhibits.most_telling(content.details, digest.shown["pac"])
+        )
+    filed = exhibits.write(drawn, folder)
+    content = replace(content, notices=content.notices + list(filter(None, [digest.sampling()])))
+    review = verdicts.review_list(digest.shown, digest.cutoff)
+    rounded = review.with_columns(pl.col(verdicts.RANKED_BY).round(6))
+    write_csv(decisions.worksheet(rounded, content.decisions), folder / "review.csv")
+    if content.claims is not None:
+        write_csv(content.claims, folder / "claims.csv")
+    page.write(folder, content, digest, filed)
+    cells = digest.counts.group_by("split", "given", "predicted", maintain_order=True).agg(
+        pl.col("count").sum()
+    )
+    summary = {
+        "title": content.title,
+        "facts": content.facts,
+        "notices": content.notices,
+        "totals": digest.totals().to_dicts(),
+        "before": None if content.before is None else content.before.to_dicts(),
+        "classes": digest.classes,
+        "confusion": cells.rows()
+        if len(digest.classes) <= 20
+        else digest.confusions().head(40).rows(),
+        "suspects": rounded.filter(pl.col("rank") <= 10).to_dicts(),
+        "claims": [] if content.claims is None else content.claims.to_dicts(),
+        "exhibits": [{"file": f.file, "caption": f.caption, "article": f.article} for f in filed],
+    }
+    _manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
+
+
+def digest_of(fitted: Fitted, cutoff: float) -> Digest:
+    scores = with_outliers(fitted.scores, cutoff)
+    return Digest.of([scores], scores.height, fitted.model.encoding.labels.classes, cutoff)
+
+
+def write_fit(
+    folder: Path,
+    request: Request,
+    data: Dataset,
+    fitted: Fitted,
+    drawn: Iterator[Exhibit] | None = None,
+    **more: Any,
+) -> None:
+    """`more` are further fields of `Page`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    scores = with_outliers(fitted.scores, request.cutoff).drop("suggested").rechunk()
+    scores.write_parquet(folder / "scores.parquet", metadata=SCORES_METADATA)
+    if request.roles is not None:
+        _model.save(
+            Saved(fitted.model, request.roles, request.cutoff, request.parameters), folder / "model"
+        )
+    digest = digest_of(fitted, request.cutoff)
+    parts = {"train": data.train} | ({"test": data.test} if data.test else {})
+    details, images = objects.gather(parts, digest.shown)
+    fingerprint = hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20]
+    content = Page(
+        request.title,
+        fitted.model.describe(),
+        fitted.notices,
+        fingerprint,
+        details,
+        images,
+        data.image_shape,
+        **more,
+    )
+    finish(folder, request, content, digest, drawn)
+
+
+def write_comparison(
+    folder: Path,
+    request: Request,
+    names: list[str],
+    drawn: Iterator[Exhibit] | None = None,
+    claims: pl.DataFrame | None = None,
+) -> None:
+    """The page above the report folders `names`, which are already in `folder`."""
+    summaries = {name: (_manifest.read(folder / name) or {})["summary"] for name in names}
+
+    def maps() -> Iterator[Exhibit]:
+        scores = {
+            name: pl.read_parquet(folder / name / "scores.parquet", glob=False) for name in names
+        }
+        train = (
+            pl.concat(table.select("split", "given", "pac") for table in scores.values())
+            .filter(split="train")
+            .drop_nulls()
+        )
+        worst = (
+            train.group_by("given").agg(pl.col("pac").mean()).sort("pac", "given", descending=True)
+        )
+        figure = exhibits.side_by_side(scores, worst["given"].head(6).to_list(), request.cutoff)[0]
+        yield Exhibit("comparison", "The classifiers side by side, hardest classes first", figure)
+
+    filed = exhibits.write(maps() if drawn is None else drawn, folder)
+    if claims is not None:
+        write_csv(claims, folder / "claims.csv")
+    summary = {
+        "title": request.title,
+        "parts": summaries,
+        "notices": list(dict.fromkeys(n for each in summaries.values() for n in each["notices"])),
+        "claims": [] if claims is None else claims.to_dicts(),
+        "exhibits": [{"file": f.file, "caption": f.caption, "article": f.article} for f in filed],
+    }
+    pictures = page.embedded(filed, folder)
+    page.render(
+        "comparison.html", folder / "report.html", summary=summary, filed=filed, pictures=pictures
+    )
+    _manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)

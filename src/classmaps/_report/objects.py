@@ -1,0 +1,153 @@
+"""What the page shows of each object, within a budget of bytes."""
+
+import base64
+import json
+import zlib
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from classmaps._arrays import Array
+from classmaps._data.convert import as_text
+from classmaps._data.dataset import Part
+from classmaps._report.digest import Digest
+from classmaps._review.verdicts import FITS
+from classmaps._tables.numbers import is_numeric, plain
+
+_BUDGET = 6_000_000  # compressed bytes, for columns and images together
+_COLUMNS = 300
+_CELLS = 3_000_000
+_CHARACTERS = 4_000
+
+
+def packed(data: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY, level: int = 4) -> str:
+    squeezer = zlib.compressobj(level, strategy=strategy)
+    return base64.b64encode(squeezer.compress(data) + squeezer.flush()).decode()
+
+
+def packed_json(value: Any) -> str:
+    return packed(json.dumps(value, separators=(",", ":"), allow_nan=False).encode())
+
+
+def readable(frame: pl.DataFrame) -> pl.DataFrame:
+    """The first columns that a person can read, as numbers or as text."""
+    columns = []
+    for column in [c for c in frame if not c.dtype.is_nested() and c.dtype != pl.Object][:_COLUMNS]:
+        if column.dtype.is_numeric():
+            values = column.cast(pl.Float64)
+            columns.append(values.set(~values.is_finite().fill_null(False), None))
+        elif column.dtype == pl.String and is_numeric(column, plain(column)):
+            columns += readable(plain(column).to_frame()).get_columns()
+        else:
+            columns.append(as_text(column).str.slice(0, _CHARACTERS).alias(column.name))
+    return pl.DataFrame(columns)
+
+
+def gather(parts: dict[str, Part], shown: pl.DataFrame) -> tuple[pl.DataFrame | None, Array | None]:
+    """The columns and the images of the rows shown, in their order."""
+    frames, images = [], []
+    for split, part in parts.items():
+        rows = shown.filter(split=split)["row"].to_numpy()
+        values = part.features.values
+        if part.images is not None:
+            images.append(part.images[rows])
+        if part.shown is not None:
+            frames.append(readable(part.shown[rows]))
+        elif part.images is None and values.shape[1] <= _COLUMNS:
+            names = [f"x{j + 1}" for j in range(values.shape[1])]
+            frames.append(readable(pl.DataFrame(values[rows], schema=names, orient="row")))
+    whole = len(frames) == len(parts) and all(frame.width for frame in frames)
+    return (
+        pl.concat(frames, how="diagonal_relaxed") if whole else None,
+        np.vstack(images) if len(images) == len(parts) else None,
+    )
+
+
+def _priority(digest: Digest) -> Array:
+    """The rows shown, those that need their details most first."""
+    turns = digest.shown.select(
+        plain=pl.col("verdict").is_in([FITS, "unlabelled"]),
+        turn=pl.int_range(pl.len()).over("split", "verdict"),
+    )
+    return np.lexsort((turns["turn"].to_numpy(), turns["plain"].to_numpy()))
+
+
+def _typical(column: pl.Series, groups: pl.Series) -> dict[str, Any]:
+    """By class: a number's median and spread, or the shares of a category's levels."""
+    frame, x = pl.DataFrame({"x": column, "group": groups}).drop_nulls(), pl.col("x")
+    if column.dtype.is_numeric():
+        floor = (frame["x"].to_numpy().std() if frame.height else 0) / 4 or 1
+        spread = (1.4826 * (x - x.median()).abs().median()).clip(floor).round_sig_figs(4)
+        found = frame.group_by("group").agg(x.median().round_sig_figs(10), spread.alias("spread"))
+        return {str(group): [middle, scale] for group, middle, scale in found.sort("group").rows()}
+    if column.n_unique() > 50:
+        return {}
+    shares = (
+        frame.group_by("group", "x")
+        .len()
+        .with_columns(pl.col("len") / pl.col("len").sum().over("group"))
+    )
+    levels: dict[str, Any] = {}
+    for group, level, share in shares.sort("group", "x").rows():
+        levels.setdefault(str(group), []).append([level, round(share, 4)])
+    return levels
+
+
+def columns_payload(details: pl.DataFrame, digest: Digest, share: float) -> dict[str, Any]:
+    def values(rows: Array) -> list[list[Any]]:
+        return [
+            (c.round_sig_figs(12) if c.dtype.is_numeric() else c).to_list() for c in details[rows]
+        ]
+
+    order = _priority(digest)
+    sample = order[:: len(order) // 300 + 1]
+    per_row = 0.75 * len(packed_json(values(sample))) / len(sample)
+    rows = np.sort(order[: int(min(share * _BUDGET / per_row, _CELLS / details.width))])
+    # Typical values come from the members that fit, so that the suspects do not set the norm.
+    fitting = pl.col("verdict").is_in([FITS, "unlabelled"])
+    groups = digest.shown.select(
+        pl.when(fitting | ~fitting.any().over("given")).then(
+            pl.coalesce("given", "predicted").replace_strict(
+                digest.classes, range(len(digest.classes)), default=None
+            )
+        )
+    ).to_series()
+    return {
+        "names": details.columns,
+        "rows": rows.tolist(),
+        "values": values(rows),
+        "typical": [_typical(column, groups) for column in details],
+    }
+
+
+def images_payload(
+    images: Array, shape: list[int], digest: Digest, share: float
+) -> tuple[dict[str, Any], str]:
+    """All images if fewer shades make them fit, and otherwise those that matter most."""
+    step = -(-max(shape[:2]) // 96)
+    pictures = images.reshape(-1, *shape)[:, ::step, ::step]
+    low, high = float(np.nanmin(pictures)), float(np.nanmax(pictures))
+
+    def encoded(rows: Array, shades: int) -> str:
+        if pictures.dtype == np.uint8:
+            table = (np.arange(256).clip(low, high) - low) * (shades - 1) / (high - low or 1)
+            levels = table.round().astype(np.uint8)[pictures[rows]].ravel()
+        else:
+            scaled = np.nan_to_num(pictures[rows] - low) * (shades - 1) / (high - low or 1)
+            levels = scaled.round().astype(np.uint8).ravel()
+        if shades <= 16:  # two to a byte
+            levels = np.append(levels, np.zeros(len(levels) % 2, np.uint8))
+            levels = levels[::2] << 4 | levels[1::2]
+        return packed(levels.tobytes(), zlib.Z_RLE)
+
+    order = _priority(digest)
+    sample = order[:: len(order) // 300 + 1]
+    for shades in (256, 16) if len(shape) == 3 else (256, 16, 8, 4):
+        room = int(share * _BUDGET / (0.75 * len(encoded(sample, shades)) / len(sample)))
+        if room >= len(order):
+            break
+    rows = np.sort(order[:room])
+    return {"shape": pictures.shape[1:], "shades": shades, "rows": rows.tolist()}, encoded(
+        rows, shades
+    )

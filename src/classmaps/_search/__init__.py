@@ -1,0 +1,1 @@
+"""Exact neighbours within each class, in blocks."""

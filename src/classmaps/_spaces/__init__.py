@@ -1,0 +1,1 @@
+"""The spaces in which classifiers and distances work."""

@@ -1,0 +1,138 @@
+"""The space of a table's columns."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from classmaps._arrays import Array
+from classmaps._data.schema import Features, Schema
+from classmaps._pca import Projection
+from classmaps._plan import SpacePlan
+from classmaps._rows import Layout, Rows
+from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
+from classmaps._spaces.text import TextEmbedding
+from classmaps._store import stored
+
+_LEVELS = 50  # a nominal column gets an indicator for at most this many of its commonest levels
+
+
+def _of_present(x: Array, statistic: Callable[..., Array]) -> Array:
+    """A statistic of each column that passes over gaps, and is 0 for an empty column."""
+    empty = np.isnan(x).all(axis=0)
+    return statistic(np.where(empty, 0, x) if empty.any() else x, axis=0)
+
+
+@stored
+class ColumnSpace:
+    """Coordinates from columns: gaps filled, categories as indicators, scaled and projected."""
+
+    plan: SpacePlan
+    schema: Schema
+    texts: list[TextEmbedding]
+    sources: Array  # for each coordinate, its column
+    levels: Array  # and the level that it indicates, or NaN
+    fills: Array
+    shift: Array
+    scale: Array
+    projection: Projection | None
+
+    @staticmethod
+    def _table(features: Features, texts: list[TextEmbedding]) -> Array:
+        if features.texts is None:
+            return features.values
+        prose = [embed(cells.to_list()) for embed, cells in zip(texts, features.texts, strict=True)]
+        return np.hstack([features.values, *prose])
+
+    def _coordinates(self, table: Array) -> Array:
+        """Before any projection. The table itself, not a copy, if nothing needs doing."""
+        x, indicator = table, ~np.isnan(self.levels)
+        if indicator.any() or len(self.sources) != table.shape[1]:
+            x = table[:, self.sources].astype(float, order="C")
+            x[:, indicator] = x[:, indicator] == self.levels[indicator]
+        if self.plan.gaps == "impute" and x.dtype != np.uint8:
+            x = np.where(np.isnan(x), self.fills, x)
+        return (x - self.shift) / self.scale if self.plan.standardise else x
+
+    @classmethod
+    def fit(
+        cls, features: Features, schema: Schema, plan: SpacePlan
+    ) -> tuple["ColumnSpace", Rows, Layout]:
+        texts = [
+            TextEmbedding.fit(c.to_list(), plan.seed)
+            for c in (() if features.texts is None else features.texts)
+        ]
+        table = cls._table(features, texts)
+        prose = [column for column in schema.columns if column.kind == "text"]
+        columns = schema.per_value()
+        for column, text in zip(prose, texts, strict=True):
+            columns += [
+                replace(column, kind="embedding", width=text.axes.shape[1])
+            ] * text.axes.shape[1]
+        kinds = np.array([column.kind for column in columns])
+        # A projection passes over constant columns by itself, which saves a copy of the table.
+        pairs = [
+            (j, np.nan)
+            for j in np.flatnonzero((kinds != "nominal") & ((kinds != "constant") | bool(plan.pca)))
+        ]
+        for j in np.flatnonzero(kinds == "nominal"):
+            levels, counts = np.unique(table[:, j][~np.isnan(table[:, j])], return_counts=True)
+            common = levels[np.argsort(-counts, kind="stable")]
+            pairs += [(j, level) for level in common[: 1 if len(levels) == 2 else _LEVELS]]
+        sources, levels = (
+            np.array(each) for each in zip(*sorted(pairs, key=lambda pair: pair[0]), strict=True)
+        )
+        zeros = np.zeros(len(sources))
+        space = cls(
+            replace(plan, standardise=False),
+            schema,
+            texts,
+            sources,
+            levels,
+            zeros,
+            zeros,
+            zeros + 1,
+            None,
+        )
+        space._check(features)
+        if plan.gaps == "impute" or plan.standardise:
+            x = replace(space, plan=replace(space.plan, gaps="keep"))._coordinates(table)
+            space = replace(
+                space, fills=_of_present(x, np.nanmedian) if plan.gaps == "impute" else zeros
+            )
+            x = space._coordinates(table)
+            variance = _of_present(x, np.nanvar) * len(x) / (len(x) - 1)
+            for name in {
+                c.name for c in columns if c.kind == "embedding"
+            }:  # one scale keeps its angles
+                block = np.array([columns[j].name == name for j in sources])
+                variance[block] = variance[block].mean()
+            shift = _of_present(x, np.nanmean)
+            scaled = (variance > (1e-15 * shift) ** 2) & np.isnan(levels)
+            space = replace(space, shift=shift, scale=np.where(scaled, np.sqrt(variance), 1))
+        space = replace(space, plan=plan)
+        layout = Layout(kinds.tolist(), np.array([c.weight / c.width for c in columns]), sources)
+        if plan.pca:
+            varying = np.flatnonzero(kinds[sources] != "constant")
+            projection = Projection.principal(
+                space._coordinates(table), plan.pca, centre=plan.centre, columns=varying
+            )
+            space, layout = replace(space, projection=projection), plain_layout(projection)
+        return space, space._rows(features, table), layout
+
+    def _check(self, features: Features) -> None:
+        if self.plan.gaps == "refuse":
+            refuse_gaps(
+                features, self.schema, "Fill such cells with the training median by --impute."
+            )
+
+    def _rows(self, features: Features, table: Array) -> Rows:
+        points = self._coordinates(table)
+        if self.projection:
+            points = table = self.projection(points)
+        kept = table.astype(float, copy=False) if self.plan.table else None
+        return rows_of(features, points.astype(float, copy=False), table=kept)
+
+    def __call__(self, features: Features) -> Rows:
+        self._check(features)
+        return self._rows(features, self._table(features, self.texts))

@@ -1,0 +1,31 @@
+"""What both kinds of space need."""
+
+import numpy as np
+
+from classmaps._arrays import Array
+from classmaps._data.schema import Features, Schema
+from classmaps._errors import InputError
+from classmaps._pca import Projection
+from classmaps._rows import Layout, Rows
+
+
+def refuse_gaps(features: Features, schema: Schema, remedy: str) -> None:
+    values = features.values
+    if values.dtype != np.uint8 and len(gaps := np.argwhere(np.isnan(values))):
+        row, column = gaps[0]
+        raise InputError(
+            f"Row {features.numbers[row]} (from 0), column {schema.per_value()[column].name!r} is "
+            f"empty, infinite or not a number ({len(gaps):,} such cells in all). {remedy}"
+        )
+
+
+def plain_layout(projection: Projection) -> Layout:
+    width = projection.axes.shape[1]
+    return Layout(["numeric"] * width, np.ones(width), np.arange(width))
+
+
+def rows_of(
+    features: Features, points: Array, table: Array | None, matrix: Array | None = None
+) -> Rows:
+    positions = np.arange(len(points))
+    return Rows(points, features.keys, positions, table, matrix, features.supplied, features.raw)

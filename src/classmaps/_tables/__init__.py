@@ -1,0 +1,1 @@
+"""Reading tables from files, as people and spreadsheets save them."""
