@@ -10,6 +10,7 @@ from classmaps._files import checksums
 
 FILE = "manifest.json"
 FORMAT = 1
+FULL_CONFUSION = 20  # with more classes, a summary has only the largest cells off the diagonal
 _LIBRARIES = (
     "classmaps",
     "matplotlib",

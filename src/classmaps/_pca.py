@@ -105,3 +105,10 @@ class Projection:
 
         in_parallel(project, blocks(len(x), max(256, 2**18 // x.shape[1])))
         return out
+
+
+def components_for(kernel: Array, share: float) -> int:
+    """How many uncentred kernel components, largest first, hold `share` of the variance."""
+    values, vectors = leading_eigenpairs(kernel, None)
+    variances = np.cumsum(values * vectors.var(axis=0))
+    return int(np.searchsorted(variances, share * variances[-1])) + 1

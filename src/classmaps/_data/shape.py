@@ -17,6 +17,7 @@ class Shape:
     precomputed: str | None
     supplied: bool
     from_probabilities: bool
+    tested: bool  # there are test rows
 
     @classmethod
     def of(cls, data: Dataset) -> "Shape":
@@ -39,6 +40,7 @@ class Shape:
             encoding.schema.precomputed,
             features.supplied is not None,
             encoding.from_probabilities,
+            data.test is not None,
         )
 
     @property

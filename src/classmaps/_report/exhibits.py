@@ -40,6 +40,10 @@ class Filed:
     article: str | None
     table: pl.DataFrame | None = None
 
+    def listed(self) -> dict[str, str | None]:
+        """For the manifest."""
+        return {"file": self.file, "caption": self.caption, "article": self.article}
+
 
 def canvas(width: float = 6.4, height: float = 4.2) -> tuple[Figure, Axes]:
     figure = Figure((width, height), layout="constrained")
@@ -76,7 +80,9 @@ def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
     return filed
 
 
-def standard(digest: Digest, variable: pl.Series | None) -> Iterator[Exhibit]:
+def standard(
+    digest: Digest, variable: pl.Series | None, colours: dict[str, str]
+) -> Iterator[Exhibit]:
     """The figures of an analysis. `variable` is aligned with the rows shown."""
     shown, counts = digest.plottable(digest.shown), digest.plottable(digest.counts)
     whole = digest.sampling() is None
@@ -86,7 +92,7 @@ def standard(digest: Digest, variable: pl.Series | None) -> Iterator[Exhibit]:
             continue
         suffix, of = ("-test", " of the test rows") if split == "test" else ("", "")
         figure, ax = canvas()
-        plots.stacked_mosaic(counts, split=split, ax=ax)
+        plots.stacked_mosaic(counts, colours=colours, split=split, ax=ax)
         yield Exhibit(f"stacked-mosaic{suffix}", f"Stacked mosaic{of}", figure)
         figure, ax = canvas(6.4, 5)
         plots.confusion_image(counts, split=split, ax=ax)
@@ -94,7 +100,7 @@ def standard(digest: Digest, variable: pl.Series | None) -> Iterator[Exhibit]:
         present = set(shown.filter(split=split)["given"])
         for rank, name in enumerate([name for name in worst if name in present][:_MOST_MAPS], 1):
             figure, ax = canvas()
-            plots.class_map(shown, name, split=split, cutoff=digest.cutoff, ax=ax)
+            plots.class_map(shown, name, colours=colours, split=split, cutoff=digest.cutoff, ax=ax)
             if not whole:
                 ax.set_title("a sample of the ordinary objects", loc="right", fontsize=7)
             place = f" (the {len(worst)} classes' no. {rank} by errors)" * (len(worst) > _MOST_MAPS)
@@ -104,10 +110,12 @@ def standard(digest: Digest, variable: pl.Series | None) -> Iterator[Exhibit]:
         if not whole:  # these describe all objects, and a selection would distort them
             continue
         figure, ax = canvas()
-        plots.farness_by_class(shown.sort("row"), split=split, cutoff=digest.cutoff, ax=ax)
+        plots.farness_by_class(
+            shown.sort("row"), colours=colours, split=split, cutoff=digest.cutoff, ax=ax
+        )
         yield Exhibit(f"farness-by-class{suffix}", f"Farness by class{of}", figure)
         figure, ax = canvas()
-        plots.silhouette_plot(shown, split=split, ax=ax)
+        plots.silhouette_plot(shown, colours=colours, split=split, ax=ax)
         yield Exhibit(f"silhouette{suffix}", f"Silhouette plot{of}", figure)
         here = shown["split"] == split
         if (

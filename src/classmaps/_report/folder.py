@@ -42,7 +42,7 @@ def finish(
     """Write all but scores.parquet and the model. Without `drawn`, the standard figures."""
     if drawn is None:
         drawn = exhibits.standard(
-            digest, exhibits.most_telling(content.details, digest.shown["pac"])
+            digest, exhibits.most_telling(content.details, digest.shown["pac"]), content.colours
         )
     filed = exhibits.write(drawn, folder)
     content = replace(content, notices=content.notices + list(filter(None, [digest.sampling()])))
@@ -63,11 +63,11 @@ def finish(
         "before": None if content.before is None else content.before.to_dicts(),
         "classes": digest.classes,
         "confusion": cells.rows()
-        if len(digest.classes) <= 20
+        if len(digest.classes) <= _manifest.FULL_CONFUSION
         else digest.confusions().head(40).rows(),
         "suspects": rounded.filter(pl.col("rank") <= 10).to_dicts(),
         "claims": [] if content.claims is None else content.claims.to_dicts(),
-        "exhibits": [{"file": f.file, "caption": f.caption, "article": f.article} for f in filed],
+        "exhibits": [each.listed() for each in filed],
     }
     _manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
 
@@ -143,10 +143,36 @@ def write_comparison(
         "parts": summaries,
         "notices": list(dict.fromkeys(n for each in summaries.values() for n in each["notices"])),
         "claims": [] if claims is None else claims.to_dicts(),
-        "exhibits": [{"file": f.file, "caption": f.caption, "article": f.article} for f in filed],
+        "exhibits": [each.listed() for each in filed],
     }
     pictures = page.embedded(filed, folder)
     page.render(
         "comparison.html", folder / "report.html", summary=summary, filed=filed, pictures=pictures
     )
     _manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
+
+
+def write_analysis(
+    folder: Path,
+    request: Request,
+    data: Dataset,
+    fits: dict[str, Fitted],
+    made: pl.DataFrame | None = None,
+    before: dict[str, Fitted] | None = None,
+) -> None:
+    """One folder, or one for each classifier. `before` are the fits without the decisions `made`."""
+    for name, fitted in fits.items():
+        more: dict[str, Any] = {}
+        if made is not None and before is not None:
+            counts = [(made["decision"] == choice).sum() for choice in ("relabel", "drop", "keep")]
+            notice = "Corrections applied: {} relabelled, {} dropped, {} kept.".format(*counts)
+            fitted = replace(fitted, notices=[notice, *fitted.notices])
+            more = {"decisions": made, "before": digest_of(before[name], request.cutoff).totals()}
+        if len(fits) == 1:
+            write_fit(folder, request, data, fitted, **more)
+        else:
+            settings = request.parameters | {"classifier": name}
+            part = replace(request, title=f"{request.title}, {name}", parameters=settings)
+            write_fit(folder / name, part, data, fitted, **more)
+    if len(fits) > 1:
+        write_comparison(folder, request, list(fits))

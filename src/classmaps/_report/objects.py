@@ -16,7 +16,7 @@ from classmaps._review.verdicts import FITS
 from classmaps._tables.numbers import is_numeric, plain
 
 _BUDGET = 6_000_000  # compressed bytes, for columns and images together
-_COLUMNS = 300
+MOST_COLUMNS = 300
 _CELLS = 3_000_000
 _CHARACTERS = 4_000
 
@@ -33,7 +33,9 @@ def packed_json(value: Any) -> str:
 def readable(frame: pl.DataFrame) -> pl.DataFrame:
     """The first columns that a person can read, as numbers or as text."""
     columns = []
-    for column in [c for c in frame if not c.dtype.is_nested() and c.dtype != pl.Object][:_COLUMNS]:
+    for column in [c for c in frame if not c.dtype.is_nested() and c.dtype != pl.Object][
+        :MOST_COLUMNS
+    ]:
         if column.dtype.is_numeric():
             values = column.cast(pl.Float64)
             columns.append(values.set(~values.is_finite().fill_null(False), None))
@@ -54,7 +56,7 @@ def gather(parts: dict[str, Part], shown: pl.DataFrame) -> tuple[pl.DataFrame | 
             images.append(part.images[rows])
         if part.shown is not None:
             frames.append(readable(part.shown[rows]))
-        elif part.images is None and values.shape[1] <= _COLUMNS:
+        elif part.images is None and values.shape[1] <= MOST_COLUMNS:
             names = [f"x{j + 1}" for j in range(values.shape[1])]
             frames.append(readable(pl.DataFrame(values[rows], schema=names, orient="row")))
     whole = len(frames) == len(parts) and all(frame.width for frame in frames)

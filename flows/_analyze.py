@@ -1,0 +1,58 @@
+"""The flow `analyze`."""
+
+from pathlib import Path
+
+from classmaps._options import ClassifierName, Columns, Method, Reading
+from classmaps.flows import _jobs
+from classmaps.flows._common import command, deliver, fit, plain_name, session
+from classmaps.flows._parameters import Analyze
+from classmaps.tasks._load import load, load_decisions
+from classmaps.tasks._report import report
+from classmaps.tasks._stage import Ref
+
+
+@command("table")
+def analyze(
+    table: str,
+    label: str,
+    *,
+    test: str | None = None,
+    id: str | None = None,
+    probabilities: str | None = None,
+    features: str | None = None,
+    test_features: str | None = None,
+    images: str | None = None,
+    test_images: str | None = None,
+    compare: list[ClassifierName] = [],
+    corrections: str | None = None,
+    method: Method = Method(),
+    columns: Columns = Columns(),
+    reading: Reading = Reading(),
+    out: str | None = None,
+    workspace: str = ".",
+    dask: str | None = None,
+) -> Path:
+    asked = Analyze(**locals())
+    with session(asked) as stages:
+        files, methods, request, folder = _jobs.analysis(asked, stages.keys.checksum)
+        name = plain_name(files.table.name)
+
+        def fits(data: Ref, final: bool) -> list[Ref]:
+            return [fit(stages, f"{name}, {each}", data, methods[each], final) for each in methods]
+
+        data, made, before = stages.run(load, name, files=files), None, None
+        if corrections:
+            made = stages.run(load_decisions, name, file=_jobs.file(corrections), data=data)
+            before = fits(data, final=False)
+            data = stages.run(load, f"{name}, corrected", files=files, made=made)
+        built = stages.run(
+            report,
+            name,
+            request=request,
+            data=data,
+            names=list(methods),
+            fits=fits(data, final=True),
+            made=made,
+            before=before,
+        )
+        return deliver(stages, built, folder)

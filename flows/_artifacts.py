@@ -1,0 +1,75 @@
+"""A report as Markdown artifacts, which render in Prefect's UI."""
+
+import base64
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+from prefect.artifacts import create_markdown_artifact
+
+from classmaps import _manifest
+from classmaps.flows._terminal import totals_lines
+
+_MOST_PICTURES = 4
+
+
+def _text(value: Any) -> str:
+    """Character references keep the user's text from being read as Markdown, HTML or a link."""
+    text = "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
+    return re.sub(r"[^\w ,%;=]|_", lambda found: f"&#{ord(found[0])};", " ".join(text.split()))
+
+
+def _table(title: str, header: Sequence[Any], rows: Iterable[Iterable[Any]]) -> str:
+    lines = ["| " + " | ".join(map(_text, row)) + " |" for row in (header, *rows)]
+    return "\n".join([f"### {title}", "", lines[0], "|" + "---|" * len(header), *lines[1:]])
+
+
+def _confusion(summary: dict[str, Any], split: str) -> str:
+    classes = summary["classes"]
+    cells = {
+        (given, predicted): n for at, given, predicted, n in summary["confusion"] if at == split
+    }
+    if len(classes) > _manifest.FULL_CONFUSION:
+        rows = [(*pair, n) for pair, n in cells.items()]
+        return _table(f"Most confused, {split}", ["given", "predicted", "objects"], rows)
+    counts = [(given, *(cells.get((given, name), 0) for name in classes)) for given in classes]
+    return _table(f"Confusion matrix, {split}", ["given / predicted", *classes], counts)
+
+
+def _picture(path: Path, caption: str) -> str:
+    """Small, since the server stores it with every run. The UI cannot follow links to files."""
+    with Image.open(path) as image:
+        small = image.convert("RGB").reduce(max(2, round(image.width / 900)))
+    packed = io.BytesIO()
+    small.quantize(128, Image.Quantize.FASTOCTREE).save(packed, "png")
+    return f"{_text(caption)}\n\n![figure](data:image/png;base64,{base64.b64encode(packed.getvalue()).decode()})"
+
+
+def show(folder: Path) -> None:
+    summary = (_manifest.read(folder) or {})["summary"]
+    sections = [f"## {_text(summary['title'])}", f"Report: {_text(folder / 'report.html')}"]
+    sections.append(
+        "\n".join(f"- {_text(line)}" for line in totals_lines(summary) + summary["notices"])
+    )
+    figures = [each for each in summary["exhibits"] if each["file"].endswith(".png")]
+    maps = [each for each in figures if "class-map" in each["file"]] or figures
+    sections += [_picture(folder / each["file"], each["caption"]) for each in maps[:_MOST_PICTURES]]
+    for name, part in summary.get("parts", {"": summary}).items():
+        sections += [f"## {_text(name)}"] * bool(name)
+        sections += [
+            _confusion(part, row["split"]) for row in part.get("totals", ()) if row["labelled"]
+        ]
+        if suspects := part.get("suspects"):
+            shown = [column for column in suspects[0] if column != "overall_farness"]
+            sections.append(
+                _table("Top suspects", shown, ([row[c] for c in shown] for row in suspects))
+            )
+    if claims := summary.get("claims"):
+        sections.append(
+            _table("The article's claims", list(claims[0]), (c.values() for c in claims))
+        )
+    key = "-".join(["report", *re.findall(r"[a-z0-9]+", folder.name.lower())])
+    create_markdown_artifact("\n\n".join(sections), key=key, description=_text(summary["title"]))

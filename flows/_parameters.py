@@ -1,0 +1,123 @@
+"""What each command takes, declared once for its flags and its flow's form."""
+
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from typing import Any, Literal
+
+from classmaps._errors import InputError, listed
+from classmaps._options import ClassifierName, Columns, Method, Reading, check, choices, described
+
+StudyName = Literal["floral-buds", "mnist", "spam", "book-reviews", "sweets", "half-circles"]
+
+
+def _group(kind: type, description: str) -> Any:
+    return field(default_factory=kind, metadata={"description": description})
+
+
+@dataclass(kw_only=True)
+class Placed:
+    workspace: str = described(".", "The folder that holds data/ and reports/.")
+    dask: str | None = described(None, "Run the tasks on the Dask scheduler at this address.")
+
+
+@dataclass(kw_only=True)
+class Reported(Placed):
+    out: str | None = described(None, "The report's folder, instead of one under reports/.")
+    reading: Reading = _group(Reading, "How files are read")
+
+
+@dataclass(kw_only=True)
+class Reproduce(Placed):
+    """Regenerate the article's studies, figures and claims."""
+
+    studies: list[StudyName] = field(
+        default_factory=list,
+        metadata={"description": "The studies to run. Default: all.", "positional": True},
+    )
+    cutoff: float = described(0.99, "Overall farness above which an object is an outlier.")
+
+
+@dataclass(kw_only=True)
+class Analyze(Reported):
+    """Make class maps and a review list for a labelled table."""
+
+    table: str = described(MISSING, "CSV, TSV, xlsx, Parquet, Arrow or R file.", positional=True)
+    label: str = described(MISSING, "The column of classes.")
+    test: str | None = described(None, "A table of new rows to score with the fit.")
+    id: str | None = described(None, "The column that names each row.")
+    probabilities: str | None = described(
+        None, "Posteriors are in the columns PREFIX<class>; fit no classifier."
+    )
+    features: str | None = described(
+        None, "A .npy file of embeddings, or a matrix, to use instead of the columns."
+    )
+    test_features: str | None = described(None, "The same for the test table.")
+    images: str | None = described(None, "A .npy file with an image of each row, for the report.")
+    test_images: str | None = described(None, "The same for the test table.")
+    compare: list[ClassifierName] = field(
+        default_factory=list, metadata={"description": "Another classifier to show side by side."}
+    )
+    corrections: str | None = described(None, "Decisions from a review, to apply before fitting.")
+    method: Method = _group(Method, "The method")
+    columns: Columns = _group(Columns, "What the columns mean")
+
+
+@dataclass(kw_only=True)
+class AgainstFit(Reported):
+    model: str = described(MISSING, "The folder model/ that analyze wrote.", positional=True)
+    label: str | None = described(None, "The column of classes. Default: as in the fit.")
+    id: str | None = described(None, "The column that names each row. Default: as in the fit.")
+    probabilities: str | None = described(
+        None, "Prefix of the probability columns. Default: as in the fit."
+    )
+    cutoff: float | None = described(None, "The outliers' cutoff. Default: as in the fit.")
+    review: bool = described(
+        True, "Compute suspicion for labelled rows, which costs a neighbour search."
+    )
+
+
+@dataclass(kw_only=True)
+class Score(AgainstFit):
+    """Score new rows against a saved fit."""
+
+    table: str = described(
+        MISSING, "The new rows, labelled or not. Parquet is streamed.", positional=True
+    )
+    features: str | None = described(
+        None, "A .npy file of the rows' features, if the fit's came in one."
+    )
+
+
+@dataclass(kw_only=True)
+class Watch(AgainstFit):
+    """Score the new and changed tables in a folder, and add them to its history."""
+
+    folder: str = described(MISSING, "The folder in which tables arrive.", positional=True)
+    max_outliers: float | None = described(
+        None, "Alert when a class's share of outliers is above this."
+    )
+    max_pac: float | None = described(
+        None, "Alert when a class's share of PAC above 0.5 is above this."
+    )
+
+
+COMMANDS: dict[str, type[Placed]] = {
+    "reproduce": Reproduce,
+    "analyze": Analyze,
+    "score": Score,
+    "watch": Watch,
+}
+
+
+def checked(command: str, parameters: dict[str, Any]) -> Any:
+    """A command's parameters, given as the flow takes them, as their declared dataclass."""
+    declared = COMMANDS[command]
+    groups: dict[str, Any] = {o.name: o.type for o in fields(declared) if is_dataclass(o.type)}
+    asked = declared(**{n: groups[n](**v) if n in groups else v for n, v in parameters.items()})
+    check(asked)
+    if unknown := [
+        name for name in parameters.get("studies", ()) if name not in choices(StudyName)
+    ]:
+        raise InputError(
+            f"There is no study {listed(unknown)}. Choose from {listed(choices(StudyName))}."
+        )
+    return asked

@@ -1,0 +1,79 @@
+"""The flow `reproduce`."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from pathlib import Path
+from typing import Any
+
+from classmaps import _manifest
+from classmaps._options import check
+from classmaps._report.folder import Request
+from classmaps._report.index import write_index
+from classmaps._report.study import FAILS, Study
+from classmaps.flows._common import PROGRESS, command, deliver, fit, session
+from classmaps.flows._parameters import Reproduce, StudyName
+from classmaps.flows._studies import STUDIES
+from classmaps.flows._terminal import Failure, study_line
+from classmaps.tasks._download import Supplier, Unavailable
+from classmaps.tasks._load import load_study
+from classmaps.tasks._report import report_study
+from classmaps.tasks._stage import Stages
+
+
+def _run(
+    stages: Stages, study: Study, files: tuple[Path, ...], cutoff: float, reports: Path
+) -> list[str]:
+    """Gives the claims that fail."""
+    data = stages.run(load_study, study.name, reader=study.load, files=files)
+    fits = [
+        fit(stages, f"{study.name}, {name}", data, method, False)
+        for name, method in study.methods.items()
+    ]
+    inputs = {path.name: stages.keys.checksum(path) for path in files}
+    request = Request(study.title, cutoff, inputs, {"study": study.name, "cutoff": cutoff})
+    built = stages.run(report_study, study.name, study=study, request=request, data=data, fits=fits)
+    deliver(stages, built, reports / study.name)
+
+    summary: dict[str, Any] = (_manifest.read(reports / study.name) or {})["summary"]
+    PROGRESS.info(study_line(study.name, summary))
+    failed = [claim for claim in summary["claims"] if claim["status"] == FAILS]
+    return [
+        f"{study.name}: {c['claim']} is {c['ours']}, where the article has {c['article']}"
+        for c in failed
+    ]
+
+
+@command("studies")
+def reproduce(
+    studies: list[StudyName] = [],
+    *,
+    cutoff: float = 0.99,
+    workspace: str = ".",
+    dask: str | None = None,
+) -> Path:
+    check(asked := Reproduce(**locals()))
+    home = Path(workspace).expanduser().resolve()
+    reports, supplier = home / "reports", Supplier(home / "data" / "raw")
+    with session(asked) as stages:
+        ready, lacking = [], {}
+        for name in dict.fromkeys(studies or STUDIES):
+            try:
+                ready.append(
+                    (stages, STUDIES[name], supplier.files(STUDIES[name].files), cutoff, reports)
+                )
+            except Unavailable as error:
+                lacking[name] = str(error)
+        if dask:  # each thread only submits its study's tasks and waits for them
+            with ThreadPoolExecutor(len(STUDIES)) as pool:
+                running = [pool.submit(copy_context().run, _run, *each) for each in ready]
+                failures = [failure for each in running for failure in each.result()]
+        else:
+            failures = [failure for each in ready for failure in _run(*each)]
+        with stages.cache.lock("index"):
+            write_index(reports, list(STUDIES), lacking)
+    missing = [f"{name} has no data: {reason}" for name, reason in lacking.items()]
+    if failures or (studies and missing):
+        raise Failure("\n".join([*failures, *missing, f"See {reports / 'index.html'}"]))
+    for line in missing:
+        PROGRESS.warning(line)
+    return reports / "index.html"

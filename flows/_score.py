@@ -1,0 +1,43 @@
+"""The flow `score`."""
+
+from pathlib import Path
+
+from classmaps._options import Reading
+from classmaps._scoring import Scoring, partitions
+from classmaps.flows import _jobs
+from classmaps.flows._common import command, deliver, plain_name, session
+from classmaps.flows._parameters import Score
+from classmaps.tasks._report import report_scores
+from classmaps.tasks._score import score_partition
+from classmaps.tasks._stage import Ref, Stages
+
+
+def score_partitions(stages: Stages, job: Scoring) -> list[Ref]:
+    parts = [{"groups": groups} for groups in partitions(job.table)]
+    return stages.map(score_partition, plain_name(job.table.name), parts, job=job)
+
+
+@command("table")
+def score(
+    model: str,
+    table: str,
+    *,
+    label: str | None = None,
+    id: str | None = None,
+    probabilities: str | None = None,
+    features: str | None = None,
+    cutoff: float | None = None,
+    review: bool = True,
+    reading: Reading = Reading(),
+    out: str | None = None,
+    workspace: str = ".",
+    dask: str | None = None,
+) -> Path:
+    asked = Score(**locals())
+    with session(asked) as stages:
+        job, request, folder = _jobs.scores(asked, stages.keys.checksum)
+        parts = score_partitions(stages, job)
+        built = stages.run(
+            report_scores, plain_name(job.table.name), request=request, job=job, parts=parts
+        )
+        return deliver(stages, built, folder)

@@ -1,0 +1,103 @@
+"""The flow `watch`: one pass over a folder, meant to be scheduled."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from prefect import get_run_logger
+from prefect.events import emit_event
+from prefect.states import Completed, State
+
+from classmaps import _history
+from classmaps._errors import InputError
+from classmaps._options import Reading
+from classmaps._publish import publish, staging
+from classmaps._report.trend import write_trend
+from classmaps._scoring import Scoring
+from classmaps.flows import _artifacts, _jobs
+from classmaps.flows._common import PROGRESS, command, session
+from classmaps.flows._parameters import Watch
+from classmaps.flows._score import score_partitions
+from classmaps.tasks._stage import Stages
+
+
+def _announce(event: str, watched: Path, message: str, payload: dict[str, Any]) -> str:
+    resource = {"prefect.resource.id": f"classmaps.folder.{watched.name}"}
+    emit_event(f"classmaps.{event}", resource, payload=payload)
+    get_run_logger().warning("%s", message)
+    PROGRESS.warning("%s", message)
+    return message
+
+
+def _record(
+    stages: Stages, job: Scoring, cutoff: float, target: Path, thresholds: dict[str, float | None]
+) -> list[str]:
+    """Score one table and add it to the history. Gives the thresholds that it crosses."""
+    parts = [stages.cache.content(ref["artifact"]) for ref in score_partitions(stages, job)]
+    checksum, model = stages.keys.checksum(job.table), stages.keys.checksum(job.header)
+    rows = _history.entry(target, job.table.name, checksum, model, parts, cutoff)
+    PROGRESS.info(
+        "%s", f"{job.table.name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
+    )
+    # Alerts go out first: after a crash, an alert sent twice is better than none.
+    sentence = "{file}: class {class!r} has {share:.1%} {measure}, above {threshold:.1%}"
+    alerts = [
+        _announce("threshold-crossed", job.table.parent, sentence.format(**crossing), crossing)
+        for crossing in _history.crossings(rows, thresholds)
+    ]
+    _history.append(target, rows)
+    return alerts
+
+
+@command("folder")
+def watch(
+    model: str,
+    folder: str,
+    *,
+    max_outliers: float | None = None,
+    max_pac: float | None = None,
+    label: str | None = None,
+    id: str | None = None,
+    probabilities: str | None = None,
+    cutoff: float | None = None,
+    review: bool = True,
+    reading: Reading = Reading(),
+    out: str | None = None,
+    workspace: str = ".",
+    dask: str | None = None,
+) -> State[Path]:
+    asked = Watch(**locals())
+    watched = Path(folder).expanduser().resolve()
+    target = _jobs.report_folder(asked, f"{watched.name}-history")
+    if target == watched:
+        raise InputError("The history cannot lie in the watched folder. Choose another --out.")
+    tables = _history.tables(watched)
+    job, cutoff = _jobs.scoring(asked, watched)
+    thresholds = {"outlier_share": max_outliers, "opposed_share": max_pac}
+    alerts, refusals, scored = [], [], 0
+    (target / "scores").mkdir(parents=True, exist_ok=True)
+    with FileLock(target / ".history.lock"), session(asked) as stages:
+        for leftover in target.rglob(".*.partial"):  # of a run that was killed
+            leftover.unlink()
+        history = _history.read(target)
+        for table in tables:
+            try:
+                if not _history.is_scored(history, table.name, stages.keys.checksum(table)):
+                    alerts += _record(stages, replace(job, table=table), cutoff, target, thresholds)
+                    scored += 1
+            except InputError as error:
+                payload = {"file": table.name, "cause": str(error)}
+                refusals.append(
+                    _announce(
+                        "table-refused", watched, f"{table.name} was not scored. {error}", payload
+                    )
+                )
+        with staging() as built:
+            write_trend(built, watched.name, _history.read(target), thresholds, alerts + refusals)
+            publish(built, target)
+    _artifacts.show(target)
+    name = "ThresholdCrossed" if alerts else "CompletedWithRefusals" if refusals else "Completed"
+    message = f"{scored} new or changed tables scored, {len(refusals)} refused, {len(alerts)} thresholds crossed"
+    PROGRESS.info(message)
+    return Completed(name=name, message=message, data=target / "report.html")

@@ -1,0 +1,169 @@
+"""Turning a plain function into a cached Prefect task, and running such tasks."""
+
+import inspect
+import json
+import logging
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypedDict
+from uuid import UUID
+
+from prefect import Task
+from prefect.cache_policies import CachePolicy
+from prefect.states import State
+from prefect.task_runners import TaskRunner
+from prefect.utilities.annotations import quote
+
+from classmaps import _store
+from classmaps._errors import InputError
+from classmaps.tasks._cache import Cache
+from classmaps.tasks._keys import Keys, stamp
+
+_PROGRESS = logging.getLogger("classmaps.progress")
+# The latest task runs of this process. A temporary server must have them before it stops.
+ENDED: deque[UUID | None] = deque(maxlen=200)
+
+
+class Ref(TypedDict):
+    """All that passes between tasks."""
+
+    artifact: str
+    digest: str
+
+
+@dataclass(frozen=True)
+class Call:
+    cache: Cache
+    artifact: str
+    options: dict[str, Any]
+    stamps: dict[str, list[int]]
+
+
+@dataclass
+class Verified(CachePolicy):
+    """Prefect's record counts only while the artifact that it names is whole."""
+
+    def compute_key(
+        self, task_ctx: Any, inputs: dict[str, Any], flow_parameters: Any, **kwargs: Any
+    ) -> str:
+        call: Call = inputs["call"]
+        record = call.cache.records / call.artifact
+        digest = call.cache.verified(call.artifact)
+        if record.exists() and not (digest and digest.encode() in record.read_bytes()):
+            record.unlink(missing_ok=True)
+        return call.artifact
+
+
+def stage(function: Callable[..., Any], info: Callable[[Any], Any] | None = None) -> Task[..., Ref]:
+    """A task that reads `function`'s upstream artifacts, calls it and stores its result.
+
+    A parameter annotated with `Path` gets its artifact's folder instead of its content. A function
+    with a parameter `folder` writes its artifact itself. `info` picks what the flow needs to know.
+    """
+    parameters = inspect.signature(function).parameters
+
+    def run(title: str, call: Call, upstream: dict[str, Any]) -> Ref:
+        def opened(name: str, ref: Any) -> Any:
+            if isinstance(ref, list):
+                return [opened(name, each) for each in ref]
+            folder = call.cache.content(ref["artifact"])
+            return (
+                folder if parameters[name].annotation in (Path, list[Path]) else _store.read(folder)
+            )
+
+        def write(folder: Path) -> Any:
+            inputs = call.options | {name: opened(name, ref) for name, ref in upstream.items()}
+            if "folder" in parameters:
+                result = function(folder=folder, **inputs)
+            else:
+                _store.write(result := function(**inputs), folder)
+            for path, before in call.stamps.items():
+                if stamp(Path(path)) != before:
+                    raise InputError(
+                        f"{path} changed while it was read. Run again when it is complete."
+                    )
+            return json.loads(json.dumps(info(result))) if info else None
+
+        digest = call.cache.verified(call.artifact) or call.cache.store(call.artifact, write)
+        return {"artifact": call.artifact, "digest": digest}
+
+    run.stage = function  # type: ignore[attr-defined]
+    return Task(
+        run,
+        name=function.__name__.replace("_", "-"),
+        description=function.__doc__,
+        task_run_name="{title}",
+        cache_policy=Verified(),
+        persist_result=True,
+        result_serializer="json",
+    )
+
+
+def _is_upstream(value: Any) -> bool:
+    first = value[0] if isinstance(value, list) and value else value
+    return isinstance(first, dict) and set(first) == {"artifact", "digest"}
+
+
+class Stages:
+    """Runs stages for one flow run: here, one after another, or on a task runner."""
+
+    def __init__(self, cache: Cache, runner: TaskRunner[Any] | None) -> None:
+        self.cache, self.runner, self.keys = cache, runner, Keys()
+        self.states: list[str] = []
+        self._tasks: dict[str, Task[..., Ref]] = {}
+
+    def _parameters(
+        self, task: Task[..., Ref], title: str, inputs: dict[str, Any]
+    ) -> dict[str, Any]:
+        upstream = {name: value for name, value in inputs.items() if _is_upstream(value)}
+        options = {name: value for name, value in inputs.items() if name not in upstream}
+        digests = {
+            name: [ref["digest"] for ref in (value if isinstance(value, list) else [value])]
+            for name, value in upstream.items()
+        }
+        key, stamps = self.keys.of(task.fn.stage, options, digests)  # type: ignore[attr-defined]
+        call = Call(self.cache, f"{task.name}-{key}", options, stamps)
+        return {"title": title, "call": quote(call), "upstream": upstream}
+
+    def map(
+        self, task: Task[..., Ref], subject: str, parts: Sequence[dict[str, Any]], **inputs: Any
+    ) -> list[Ref]:
+        """One task run for each of the `parts`, which are further inputs."""
+        title = f"{task.name} {subject}"
+        titles = [
+            f"{title} ({i + 1} of {len(parts)})" if len(parts) > 1 else title
+            for i in range(len(parts))
+        ]
+        calls = [
+            self._parameters(task, t, inputs | part) for t, part in zip(titles, parts, strict=True)
+        ]
+        if task.name not in self._tasks:
+            self._tasks[task.name] = task.with_options(result_storage=self.cache.records)
+        task = self._tasks[task.name]
+
+        def here(call: dict[str, Any]) -> State[Ref]:
+            _PROGRESS.debug(call["title"])
+            return task(**call, return_state=True)
+
+        # Another run that wants the same artifacts waits here, and then finds them cached.
+        with self.cache.lock(calls[0]["call"].unwrap().artifact[-2:]):
+            if self.runner is None:
+                return [self._result(here(call)) for call in calls]
+            _PROGRESS.debug(title)
+            futures = [self.runner.submit(task, call) for call in calls]
+            for future in futures:
+                future.wait()
+            return [self._result(future.state) for future in futures]
+
+    def _result(self, state: State[Ref]) -> Ref:
+        self.states.append(str(state.name))
+        ENDED.append(state.state_details.task_run_id)
+        return state.result()  # type: ignore[return-value]
+
+    def run(self, task: Task[..., Ref], subject: str, **inputs: Any) -> Ref:
+        return self.map(task, subject, [{}], **inputs)[0]
+
+    def info(self, ref: Ref) -> Any:
+        return (self.cache.seal(ref["artifact"]) or {})["info"]

@@ -1,0 +1,16 @@
+"""The task that chooses parameters."""
+
+from functools import partial
+
+import polars as pl
+
+from classmaps._data.dataset import Dataset
+from classmaps._plan import ClassifierPlan, SpacePlan
+from classmaps._stages import tune as library
+from classmaps.tasks._stage import stage
+
+
+@partial(stage, info=lambda trials: trials.row(0, named=True))
+def tune(data: Dataset, space: SpacePlan, plan: ClassifierPlan, names: list[str]) -> pl.DataFrame:
+    """Cross-validate k, the cost and the substring length."""
+    return library.tune(data, space, plan, names)
