@@ -9,7 +9,7 @@ from pathlib import Path
 
 import classmaps
 from classmaps._errors import InputError
-from classmaps.flows import _arguments, _terminal
+from classmaps.flows import _arguments, _imports, _terminal
 from classmaps.flows._parameters import checked
 
 
@@ -19,7 +19,8 @@ def _run(arguments: argparse.Namespace) -> Path:
     if getattr(arguments, "direct", False):
         if asked.dask:
             raise InputError("--direct and --dask exclude each other. Leave one out.")
-        from classmaps.flows import _direct
+        with _imports.quickly():
+            from classmaps.flows import _direct
 
         with _terminal.progress(name):
             return Path(getattr(_direct, name)(asked))

@@ -1,6 +1,5 @@
 """Finding a Prefect server for a command, or starting a temporary one."""
 
-import gc
 import json
 import os
 import socket
@@ -14,6 +13,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from classmaps.flows import _imports
 from classmaps.flows._terminal import Failure
 
 # Registering Prefect's block types takes seconds, and the flows use none.
@@ -170,17 +170,13 @@ def run_flow(name: str, parameters: dict[str, Any]) -> Any:
     # Started on a guess, so that it loads while this process does.
     server = None if known else Server(free_port(), temporary=True)
     try:
-        gc.disable()  # importing makes millions of objects and no garbage
-        try:
+        with _imports.quickly():
             url = configured_url() or known
             if server and url:
                 server.stop()
             elif server:
                 server.start()
             flow = getattr(import_module("classmaps.flows"), name)
-        finally:
-            gc.freeze()
-            gc.enable()
         if url:
             with using(url):
                 require_answer(url)

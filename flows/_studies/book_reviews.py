@@ -97,10 +97,7 @@ def claims(r: Results) -> Iterator[Claim]:
         for rows, label in ((train, "negative"), (train, "positive"), (test, "positive"))
     ]
     yield Claim(
-        "rows of highest PAC in their maps: training a and d, test f",
-        [566, 1181, 436],
-        highest,
-        excuse="Support vectors on the margin have nearly the same PAC.",
+        "rows of highest PAC in their maps: training a and d, test f", [566, 1181, 436], highest
     )
     yield Claim(
         "outliers among the training reviews c and e",

@@ -34,7 +34,8 @@ def claims(r: Results) -> Iterator[Claim]:
     yield Claim("objects and variables", (550, 6), r.table().shape)
     yield Claim("members of branch, bud, scales and support", [49, 363, 94, 44], sizes.tolist())
     yield Claim("confusion matrix", CONFUSION, _confusion(r.scores(), classes), setting=PRIORS)
-    assert isinstance(qda := r.model.classifier, QDA)
+    qda = r.model.classifier
+    assert isinstance(qda, QDA)
     by_shares = replace(r.model, classifier=replace(qda, log_priors=np.log(sizes / sizes.sum())))
     yield Claim(
         "confusion matrix with the class shares as priors",

@@ -113,7 +113,9 @@ def claims(r: Results) -> Iterator[Claim]:
     )
     yield Claim("digit 0: marks that are outliers", "g h i j", r.marks_where(outlier, zeros))
     yield Claim(
-        "digit 2: outliers among i and j", "i j", r.marks_where(outlier & pl.col("mark").is_in(["i", "j"]), MARKS["train", "2"])
+        "digit 2: outliers among i and j",
+        "i j",
+        r.marks_where(outlier & pl.col("mark").is_in(["i", "j"]), MARKS["train", "2"]),
     )
     yield Claim(
         "test digit 3: marks that are misclassified",

@@ -11,6 +11,7 @@ from classmaps._report.exhibits import Exhibit
 from classmaps._report.study import Claim, Results, Study, lettered
 
 MARKS = lettered([2014, 3246, 3408, 4463, 3388, 3616, 1305, 1293, 1753, 176])
+ROUNDED = "The article gives a round figure."
 MEANINGS = {
     "char": "percentage of characters that are this one",
     "capitalAve": "average length of a run of capitals",
@@ -85,18 +86,8 @@ def claims(r: Results) -> Iterator[Claim]:
         (int(cell("a", "capitalTotal")), int(cell("a", "capitalLong"))),
     )
     yield Claim("b: percentage of the word 'free'", 20, cell("b", "free"))
-    yield Claim(
-        "c: percentage of '#'",
-        "7.5",
-        f"{cell('c', 'charHash'):g}",
-        abs(cell("c", "charHash") - 7.5) < 0.1,
-    )
-    yield Claim(
-        "d: percentage of '!'",
-        "30",
-        f"{cell('d', 'charExclamation'):g}",
-        round(cell("d", "charExclamation"), -1) == 30,
-    )
+    yield Claim("c: percentage of '#'", 7.5, round(cell("c", "charHash"), 1), excuse=ROUNDED)
+    yield Claim("d: percentage of '!'", 30, round(cell("d", "charExclamation")), excuse=ROUNDED)
     ham = mails.filter(scores["given"] == "nonspam")
     yield Claim(
         "c has the most '#' outside spam", True, cell("c", "charHash") == ham["charHash"].max()

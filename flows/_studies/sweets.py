@@ -25,7 +25,8 @@ def claims(r: Results) -> Iterator[Claim]:
     products, part = r.table(), r.part()
     yield Claim("products and nutritional values", (804, 9), products.shape)
     yield Claim("classes", 4, len(r.data.encoding.sizes))
-    assert isinstance(svm := r.model.classifier, SVM)
+    svm = r.model.classifier
+    assert isinstance(svm, SVM)
     by_vote = (svm.machines.votes(r.model.space(part.features)) != part.y).mean()
     yield Claim(
         "error",
@@ -43,8 +44,8 @@ def claims(r: Results) -> Iterator[Claim]:
     )
     yield Claim(
         "marks that are outliers",
-        "b f g h i j k l v w x",
-        r.marks_where(pl.col("outlier"), {m: row for m, row in MARKS.items() if m != "c"}),
+        "b c f g h i j k l v w x",
+        r.marks_where(pl.col("outlier"), MARKS),
     )
     for mark, column in (("b", "dietary_fibres"), ("w", "sugars"), ("x", "Na")):
         yield Claim(

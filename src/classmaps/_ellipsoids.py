@@ -26,11 +26,12 @@ def _independent(covariance: Array, floor: Array) -> Array:
     return np.sort(varying[pivots[:rank] - 1])
 
 
-def _moments(x: Array) -> tuple[Array, Array]:
-    """The mean, and the sums of squares and products about it."""
+def _moments(x: Array, centre: Array) -> tuple[Array, Array]:
+    """The mean less `centre`, and the sums of squares and products. Overwrites `x`."""
+    x -= centre
     mean = x.mean(axis=0)
-    centred = x - mean
-    return mean, centred.T @ centred
+    x -= mean
+    return mean, x.T @ x
 
 
 def _mcd(x: Array, scale: Array, seed: int) -> tuple[Array, Array] | None:
@@ -68,8 +69,8 @@ class Ellipsoids:
         points, groups, names = training.rows.points, training.members(), training.classes
         sizes = np.bincount(training.y)
         centre = points.mean(axis=0)
-        parts = [points[group] - centre for group in groups]
-        means, scatters = map(np.array, zip(*map(_moments, parts), strict=True))
+        moments = in_parallel(lambda group: _moments(points[group], centre), groups)
+        means, scatters = map(np.array, zip(*moments, strict=True))
         total = (scatters.sum(axis=0) + means.T @ (means * sizes[:, None])) / (len(points) - 1)
         columns = _independent(total, (1e-15 * centre) ** 2)
         notices = []
@@ -83,7 +84,7 @@ class Ellipsoids:
         covariances = scatters / np.maximum(sizes - 1, 1)[:, None, None]
         common = scatters.sum(axis=0) / (len(points) - 1)
         if robust:
-            parts = [part[:, columns] for part in parts]
+            parts = [(points[group] - centre)[:, columns] for group in groups]
             fits = [_mcd(part, scale, seed) for part in parts]
             for g, fit in enumerate(fits):
                 means[g], covariances[g] = fit or (means[g], covariances[g])
@@ -138,16 +139,20 @@ class Ellipsoids:
         """The Mahalanobis distance of every point to every class."""
         count, width = self.means.shape
         offsets = (self.means[:, None] @ self.whiteners)[:, 0]
-        side_by_side = np.hstack(list(self.whiteners))
+        shared = len(self.whiteners) < count
+        # A last row for a column of ones subtracts the offsets within the product.
+        side_by_side = np.vstack(
+            [np.hstack(list(self.whiteners)), np.zeros(width) if shared else -offsets.ravel()]
+        )
         if len(self.columns) < points.shape[1]:
             points = points[:, self.columns]
         out = np.empty((len(points), count))
 
         def measure(part: slice) -> None:
-            z = ((points[part] - self.centre) @ side_by_side).reshape(
-                -1, len(self.whiteners), width
-            )
-            z = np.subtract(z, offsets, out=z if z.shape[1] == count else None)
+            x = np.ones((part.stop - part.start, width + 1))
+            np.subtract(points[part], self.centre, out=x[:, :-1])
+            z = (x @ side_by_side).reshape(len(x), -1, width)
+            z = z - offsets if shared else z
             np.einsum("igj,igj->ig", z, z, out=out[part])
 
         in_parallel(measure, blocks(len(points), max(64, 2**18 // (count * width))))

@@ -5,7 +5,7 @@ from scipy import linalg
 
 from classmaps._arrays import Array, blocks
 from classmaps._store import stored
-from classmaps._threads import cores, in_parallel
+from classmaps._threads import cores, in_parallel, one_blas_thread
 
 
 def leading_eigenpairs(matrix: Array, count: int | None) -> tuple[Array, Array]:
@@ -17,7 +17,8 @@ def leading_eigenpairs(matrix: Array, count: int | None) -> tuple[Array, Array]:
 
         values, vectors = eigsh(matrix, count, which="LA", rng=np.random.default_rng(0))
     elif count <= n // 5:
-        values, vectors = linalg.eigh(matrix, subset_by_index=(n - count, n - 1))
+        with one_blas_thread():
+            values, vectors = linalg.eigh(matrix, subset_by_index=(n - count, n - 1))
     else:
         values, vectors = np.linalg.eigh(matrix)
     order = np.argsort(-values, kind="stable")[:count]
@@ -27,28 +28,44 @@ def leading_eigenpairs(matrix: Array, count: int | None) -> tuple[Array, Array]:
     return values, vectors * signs
 
 
-def _byte_gram(x: Array, columns: Array) -> tuple[Array, Array]:
-    """`x.T @ x` and the column sums of bytes, exactly, at the speed of single precision.
+def _exact_gram(x: Array, rows: Array, columns: Array) -> Array:
+    """`x.T @ x` of bytes, bordered by the column sums, exactly and at the speed of float32.
 
     Less 128, a product is at most 2**14, so the sums over 1024 rows fit float32's 24 bits.
     """
-    width = len(columns)
+    width = len(columns) + 1
 
     def accumulate(parts: list[slice]) -> Array:
-        total = np.zeros((width + 1, width + 1))
-        shifted = np.ones((1024, width + 1), np.float32)  # the last column gives the sums
-        product = np.empty((width + 1, width + 1), np.float32)
+        total = np.zeros((width, width))
+        shifted, product = np.ones((1024, width), np.float32), np.empty_like(total, np.float32)
         for part in parts:
             block = shifted[: part.stop - part.start]
-            np.subtract(x[part].take(columns, axis=1), np.float32(128), out=block[:, :-1])
+            np.subtract(x[rows[part]].take(columns, axis=1), np.float32(128), out=block[:, :-1])
             total += np.matmul(block.T, block, out=product)
         return total
 
-    parts = list(blocks(len(x), 1024))
+    parts = list(blocks(len(rows), 1024))
     total = np.sum(in_parallel(accumulate, [parts[i :: cores()] for i in range(cores())]), axis=0)
-    sums = total[-1, :-1]
-    gram = total[:-1, :-1] + 128 * (sums[:, None] + sums) + 128**2 * len(x)
-    return gram, sums + 128 * len(x)
+    total[:-1] += 128 * total[-1]
+    total[:, :-1] += 128 * total[:, -1:]
+    return total
+
+
+def _byte_gram(x: Array, columns: Array) -> tuple[Array, Array]:
+    """`x.T @ x` and the column sums. Most images have an empty border, which is skipped."""
+    used = x[:: len(x) // 1000 + 1].take(columns, axis=1) > 0
+    order = np.argsort(-used.sum(axis=0), kind="stable")
+    needed = np.sort(len(order) - used[:, order[::-1]].argmax(axis=1))
+    saving = np.arange(1, len(needed) + 1) * (len(order) ** 2 - needed**2)
+    inner = np.sort(order[: needed[saving.argmax()]])
+    border = np.zeros(x.shape[1], np.uint8)
+    border[np.delete(columns, inner)] = 255
+    wide = np.concatenate([(x[part] & border).max(axis=1) > 0 for part in blocks(len(x), 512)])
+    total = _exact_gram(x, np.flatnonzero(wide), columns)
+    total[np.ix_([*inner, -1], [*inner, -1])] += _exact_gram(
+        x, np.flatnonzero(~wide), columns[inner]
+    )
+    return total[:-1, :-1], total[-1, :-1]
 
 
 @stored

@@ -2,18 +2,21 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
+import scipy.linalg  # noqa: F401 (loads SciPy's own BLAS before the controller looks)
 from threadpoolctl import ThreadpoolController
 
 In = TypeVar("In")
 Out = TypeVar("Out")
 
 # The BLAS thread count belongs to the process: two callers must not set and restore it crosswise.
-_TURN = threading.Lock()
+_TURN = threading.RLock()
+_WORKER = "classmaps-block"
 _controller = cache(ThreadpoolController)
 
 
@@ -24,10 +27,17 @@ def cores() -> int:
     return max(1, min(usable or 1, int(asked) if asked.isdigit() else 16))
 
 
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """For small products too: after one, BLAS's idle threads spin and slow whatever follows."""
+    with _TURN, _controller().limit(limits=1, user_api="blas"):
+        yield
+
+
 def in_parallel(work: Callable[[In], Out], items: Iterable[In]) -> list[Out]:
-    """`work` on every item, in order. Each call has one BLAS thread, and must not nest."""
+    """`work` on every item, in order. Within `work`, a further call runs its items in turn."""
     items = list(items)
-    if len(items) < 2 or cores() < 2:
+    if len(items) < 2 or cores() < 2 or threading.current_thread().name.startswith(_WORKER):
         return [work(item) for item in items]
-    with _TURN, _controller().limit(limits=1, user_api="blas"), ThreadPoolExecutor(cores()) as pool:
+    with one_blas_thread(), ThreadPoolExecutor(cores(), _WORKER) as pool:
         return list(pool.map(work, items))

@@ -1,5 +1,6 @@
 """Decision trees and random forests. scikit-learn grows them; plain arrays keep them."""
 
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._plan import ClassifierPlan
 from classmaps._rows import Rows, Training
 from classmaps._store import stored
-from classmaps._threads import cores, in_parallel
+from classmaps._threads import in_parallel
 
 _TREES = 100
 _ROWS_PER_TREE = 20_000
@@ -19,6 +20,16 @@ _ROWS_PER_TREE = 20_000
 def _single(points: Array, centre: Array, scale: Array) -> Array:
     """Trees compare in float32, which would merge values near 1e9 unless they are shifted."""
     return np.clip((points - centre) / scale, -1e30, 1e30).astype(np.float32)
+
+
+def _leaf_shares(model: Any, n_classes: int) -> sparse.csr_array:
+    """As [node, class]. A tree knows only the classes in its sample."""
+    values = model.tree_.value[:, 0] * (model.tree_.children_left < 0)[:, None]
+    nodes, known = np.nonzero(values)
+    starts = np.searchsorted(nodes, np.arange(len(values) + 1))
+    return sparse.csr_array(
+        (values[nodes, known], model.classes_[known], starts), (len(values), n_classes)
+    )
 
 
 @stored
@@ -40,17 +51,29 @@ class Forest(Classifier):
     importances: Array
 
     @staticmethod
-    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> tuple[list[Any], Array]:
-        from sklearn.ensemble import RandomForestClassifier
+    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:
+        """As `RandomForestClassifier` does, whose overhead is most of a small table's run."""
+        from sklearn import config_context
+        from sklearn.tree import DecisionTreeClassifier
 
-        forest = RandomForestClassifier(
-            _TREES,
-            min_samples_leaf=plan.leaf,
-            max_samples=min(len(y), _ROWS_PER_TREE),
-            random_state=plan.seed,
-            n_jobs=cores() if len(y) > 1000 else 1,
-        ).fit(x, y)
-        return [tree.tree_ for tree in forest.estimators_], forest.feature_importances_
+        def grow(tree: int) -> Any:
+            random = np.random.default_rng([plan.seed, tree])
+            drawn, times = np.unique(
+                random.integers(len(y), size=min(len(y), _ROWS_PER_TREE)), return_counts=True
+            )
+            model = DecisionTreeClassifier(
+                max_features="sqrt", min_samples_leaf=plan.leaf, random_state=random.integers(2**31)
+            )
+            with config_context(skip_parameter_validation=True):
+                return model.fit(x[drawn], y[drawn], times)
+
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The number of unique classes")  # in a small sample
+            return (
+                in_parallel(grow, range(_TREES))
+                if len(y) > 1000
+                else list(map(grow, range(_TREES)))
+            )
 
     @classmethod
     def fit(cls, training: Training, plan: ClassifierPlan) -> Self:
@@ -59,13 +82,14 @@ class Forest(Classifier):
         # A power of two near the typical step, so that small units survive and nothing is rounded.
         offsets = np.ma.masked_less_equal(np.nan_to_num(points[order[:2000]] - centre), 0)
         scale = 2 ** np.round(np.log2(np.ma.median(offsets, axis=0).filled(1)))
-        trees, importances = cls._grow(
-            _single(points[order], centre, scale), training.y[order], plan
-        )
+        models = cls._grow(_single(points[order], centre, scale), training.y[order], plan)
+        trees = [model.tree_ for model in models]
+        importances = np.mean([tree.compute_feature_importances() for tree in trees], axis=0)
         roots = np.cumsum([0, *(tree.node_count for tree in trees)])[:-1]
         children = [np.column_stack([tree.children_left, tree.children_right]) for tree in trees]
-        leaves = [sparse.csr_array(t.value[:, 0] * (t.children_left < 0)[:, None]) for t in trees]
-        shares = sparse.vstack(leaves, format="csr")
+        shares = sparse.vstack(
+            [_leaf_shares(model, len(training.classes)) for model in models], "csr"
+        )
         return cls(
             centre,
             scale,
@@ -123,10 +147,9 @@ class Tree(Forest):
     title = "decision tree"
 
     @staticmethod
-    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> tuple[list[Any], Array]:
+    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:
         from sklearn.tree import DecisionTreeClassifier
 
         # A fully grown tree has only pure leaves, and so every PAC at 0.
         leaf = int(np.clip(len(y) // 20, 1, 7))
-        tree = DecisionTreeClassifier(min_samples_leaf=leaf, random_state=plan.seed).fit(x, y)
-        return [tree.tree_], tree.feature_importances_
+        return [DecisionTreeClassifier(min_samples_leaf=leaf, random_state=plan.seed).fit(x, y)]

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from classmaps import plots
 from classmaps._arrays import Array
 from classmaps._files import safe_name
+from classmaps._report import font
 from classmaps._report.digest import Digest
 from classmaps._tables.spreadsheet import write_csv
 from classmaps.plots._common import literal, short
@@ -61,6 +62,7 @@ def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
     with _DRAWING, matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
+        matplotlib.rcParams["font.family"] = font.families()
         for exhibit in exhibits:
             content = exhibit.content
             if isinstance(content, pl.DataFrame):
@@ -71,7 +73,12 @@ def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
                 continue
             (folder / "figures").mkdir(exist_ok=True)
             file = f"figures/{exhibit.name}.png"
-            content.savefig(folder / file, dpi=200, metadata={"Software": None})
+            content.savefig(
+                folder / file,
+                dpi=200,
+                metadata={"Software": None},
+                pil_kwargs={"compress_level": 4},
+            )
             content.set_layout_engine(None)  # laid out once
             pdf = io.BytesIO()  # on a full disk, the PDF writer would hide the error behind its own
             content.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})

@@ -5,7 +5,8 @@ document.head.append(element("script", {}, await (await unpack("packed-plotly"))
 const DENSITY_FROM = 2500; // with more points than this, those that fit are drawn as a density
 const MOST_POINTS = 15000;
 const TICKS = [0, 0.5, 0.75, 0.9, 0.99, 0.999, 1];
-const SHAPES = ["circle", "square", "triangle-up", "diamond", "triangle-down"];
+const SHAPES = ["circle", "square", "triangle-up", "diamond", "triangle-down",
+  "square", "diamond", "circle", "triangle-up", "triangle-down"];
 
 // The axis is a normal quantile from 0 to 4. `farnessAt` tabulates its inverse.
 const STEPS = 4000;
@@ -56,7 +57,7 @@ function points(objects, size) {
   return { type: "scatter", mode: "markers", hoverinfo: "none", customdata: objects,
     x: objects.map((i) => stretch(farnessOf(i))), y: objects.map(pacOf),
     marker: { size, color: objects.map((i) => colourOf(data.predicted[i])),
-      symbol: objects.map((i) => SHAPES[data.classCount > 7 ? Math.max(0, coloured.indexOf(data.predicted[i])) % 5 : 0]),
+      symbol: objects.map((i) => SHAPES[data.classCount > 7 ? coloured.indexOf(data.predicted[i]) : 0] ?? "circle"),
       line: { color: "black", width: objects.map((i) => (isOutlier(i) ? 1.5 : 0)) } },
     unselected: { marker: { opacity: 0.45 } } };
 }

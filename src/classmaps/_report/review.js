@@ -99,7 +99,8 @@ function rankingOf(rows) {
     return "Ranked by suspicion: the estimated chance that the label is wrong, from the posteriors and each object's neighbours.";
   }
   if (rows.every((i) => Number.isNaN(data.pac[i]))) return "These rows have no labels, so they are ranked by overall farness.";
-  return "Ranked by PAC, then by farness, since these rows have no suspicion. Out-of-fold posteriors (--folds 5) give them one, which finds wrong labels better.";
+  return "Ranked by PAC, then by farness, since these rows have no suspicion. Here 'likely mislabelled' only means predicted as another class and "
+    + "far from the given one, as an unusual subgroup is too. Out-of-fold posteriors (--folds 5) give a suspicion, which finds wrong labels better.";
 }
 
 function showReview() {

@@ -7,6 +7,7 @@ from classmaps._kernels import gaussian
 from classmaps._store import stored
 from classmaps._threads import in_parallel
 
+_ROWS = 20_000
 _LANDMARKS = 500
 _PENALTIES = (0.03, 0.3, 3.0, 30.0)
 
@@ -20,11 +21,13 @@ class Ridge:
 
     @classmethod
     def fit(cls, x: Array, y: Array, sharpness: float) -> tuple["Ridge", Array]:
-        """From rows in random order. Also gives each row's leverage."""
-        landmarks, shares = x[:_LANDMARKS], np.bincount(y) / len(y)
+        """From rows in random order. Also gives each row's leverage, which is 0 if it is not used."""
+        unused, classes = np.zeros(max(0, len(x) - _ROWS)), y.max() + 1
+        x, y = x[:_ROWS], y[:_ROWS]
+        landmarks, shares = x[:_LANDMARKS], np.bincount(y, minlength=classes) / len(y)
         gamma = sharpness / (2 * x.var(axis=0).sum() or 1)
         targets = np.eye(len(shares)) - shares
-        parts = list(blocks(len(x), 4096))
+        parts = list(blocks(len(x), 1024))
 
         def products(part: slice) -> Array:
             values = gaussian(x[part], landmarks, gamma)
@@ -50,7 +53,7 @@ class Ridge:
             lambda part: (gaussian(x[part], landmarks, gamma) @ axes) ** 2 @ shrink, parts
         )
         return cls(landmarks, gamma, axes @ (moments * shrink[:, None]), shares), np.concatenate(
-            leverages
+            [*leverages, unused]
         )
 
     def predict(self, x: Array, y: Array, leverages: Array) -> Array:

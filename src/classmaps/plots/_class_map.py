@@ -13,7 +13,7 @@ from classmaps._data.convert import spelled
 from classmaps._errors import InputError, listed
 from classmaps.plots import _common, _letters
 
-_SHAPES = "os^Dv"
+_SHAPES = "os^DvsDo^v"  # with over seven classes, so that similar colours differ in shape
 
 
 def _dot(colour: str, shape: str = "o", edge: str = "none") -> Line2D:
@@ -54,7 +54,7 @@ def class_map(
     if len(classes) > len(_colours.TEN):  # then a colour cannot mean the same in every map
         classes = list(dict.fromkeys([name, *order]))[: len(_colours.TEN)]
     palette = _colours.palette(classes, colours)
-    shapes = {other: _SHAPES[g % 5 if len(classes) > 7 else 0] for g, other in enumerate(classes)}
+    shapes = {other: _SHAPES[g if len(classes) > 7 else 0] for g, other in enumerate(classes)}
 
     ax = _common.axes(ax)
     _common.pac_axis(ax)
@@ -71,7 +71,7 @@ def class_map(
             if len(part):
                 ax.scatter(
                     *xy[part].T,
-                    s=size,
+                    s=size if other == name else 26,
                     color=palette.get(other, _colours.OTHER),
                     marker=shapes.get(other, "o"),
                     edgecolors=edge,
@@ -88,7 +88,8 @@ def class_map(
     _common.literal([ax.set_title(f"Class {_common.short(name, 36)}{remark}", fontsize=11)])
     if marks:
         where = [rows["row"].index_of(row) for row in marks.values()]
-        _letters.place(ax, list(marks), xy[np.array(where)], xy)
+        line = np.column_stack([np.full(30, _common.stretch(cutoff)), np.linspace(0, 1, 30)])
+        _letters.place(ax, list(marks), xy[np.array(where)], np.vstack([xy, line]))
     return ax
 
 

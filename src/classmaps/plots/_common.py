@@ -95,7 +95,7 @@ def _characters(path: str) -> frozenset[int]:
 
 @cache
 def _font_with(character: str) -> str | None:
-    if ord(character) in _characters(font_manager.findfont(_FONT)):
+    if " " <= character <= "~" or ord(character) in _characters(font_manager.findfont(_FONT)):
         return _FONT
     fonts = [
         font
@@ -117,8 +117,9 @@ def literal(texts: Iterable[Text]) -> None:
     for text in texts:
         text.set_parse_math(False)
         text.set_usetex(False)
-        if others := sorted({_font_with(c) or _FONT for c in text.get_text()} - {_FONT}):
-            text.set_fontfamily([_FONT, *others])
+        if not text.get_text().isascii():
+            others = {_font_with(c) or _FONT for c in text.get_text()} - {_FONT}
+            text.set_fontfamily([_FONT, *sorted(others)])
 
 
 def class_ticks(axis: Any, positions: Any, names: Sequence[str]) -> None:

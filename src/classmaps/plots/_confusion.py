@@ -13,7 +13,7 @@ from classmaps import _colours
 from classmaps._arrays import Array
 from classmaps.plots import _common
 
-_THINNEST = 0.007  # of the axes, so that a cell of one object stays visible
+_THINNEST = 0.004  # of the axes, so that a cell of one object stays visible
 
 
 def _matrix(rows: pl.DataFrame, given: list[str], predicted: list[str]) -> Array:

@@ -1,0 +1,31 @@
+"""Time classmaps beside its peers, and print Markdown tables. docs/benchmarks.md has the method.
+
+python benchmarks/run.py [SECTION ...]
+"""
+
+import os
+import platform
+import sys
+
+import commands
+import growth
+import library
+import quality
+
+SECTIONS = {
+    "library": library.main,
+    "commands": commands.main,
+    "streaming": commands.streaming,
+    "growth": growth.main,
+    "approximate": quality.approximate,
+    "conformal": quality.conformal,
+    "labels": quality.labels,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"There is no section {sorted(unknown)}. Choose from {', '.join(SECTIONS)}.")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in sys.argv[1:] or SECTIONS:
+        print(f"\n## {name}\n", flush=True)
+        SECTIONS[name]()
