@@ -33,6 +33,17 @@ def staging() -> Iterator[Path]:
         yield Path(folder)
 
 
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """A lock that leaves no file behind. Whoever waits on the removed one starts over."""
+    with FileLock(path):
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                path.unlink()
+
+
 def _exchange(a: Path, b: Path) -> bool:
     """Swap two folders in one step, where the system can."""
     if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "renameat2"):
@@ -69,7 +80,7 @@ def publish(built: Path, folder: Path, index: str = _manifest.FILE) -> None:
     )
     tag = hashlib.sha256(os.fsencode(folder.name)).hexdigest()[:12]
     fresh = (folder.parent if beside else folder) / f".classmaps-{tag}"
-    with FileLock(fresh.with_suffix(".lock")):
+    with _locked(fresh.with_suffix(".lock")):
         shutil.rmtree(fresh, ignore_errors=True)  # left by a run that was killed
         if intact(folder, incoming):
             return

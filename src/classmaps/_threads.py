@@ -27,9 +27,16 @@ def cores() -> int:
     return max(1, min(usable or 1, int(asked) if asked.isdigit() else 16))
 
 
+def _in_worker() -> bool:
+    return threading.current_thread().name.startswith(_WORKER)
+
+
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     """For small products too: after one, BLAS's idle threads spin and slow whatever follows."""
+    if _in_worker():
+        yield
+        return
     with _TURN, _controller().limit(limits=1, user_api="blas"):
         yield
 
@@ -37,7 +44,7 @@ def one_blas_thread() -> Iterator[None]:
 def in_parallel(work: Callable[[In], Out], items: Iterable[In]) -> list[Out]:
     """`work` on every item, in order. Within `work`, a further call runs its items in turn."""
     items = list(items)
-    if len(items) < 2 or cores() < 2 or threading.current_thread().name.startswith(_WORKER):
+    if len(items) < 2 or cores() < 2 or _in_worker():
         return [work(item) for item in items]
     with one_blas_thread(), ThreadPoolExecutor(cores(), _WORKER) as pool:
         return list(pool.map(work, items))

@@ -62,6 +62,10 @@ def read(path: Path, data: Dataset) -> pl.DataFrame:
             raise InputError(
                 f"Its format is {listed(other)}; this classmaps reads {FORMAT}. Upgrade classmaps."
             )
+        if "split" in table.columns and (
+            other := set(table["split"].drop_nulls()) - {"train", "test"}
+        ):
+            raise InputError(f"Its column 'split' has {listed(other)}. Use 'train' or 'test'.")
         decided: dict[tuple[str, int], tuple[str | None, str, str | None]] = {}
         for split, part in (("train", data.train), ("test", data.test)):
             named = (

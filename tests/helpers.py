@@ -1,0 +1,107 @@
+"""Data, comparisons and processes that several test files use."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from classmaps._files import checksums
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
+IRIS, IRIS_TEST = REFERENCE / "iris_train.csv", REFERENCE / "iris_test.csv"
+CLASSMAPS = [sys.executable, "-m", "classmaps"]
+NASTY = ["<script>alert(1)</script>", "$x^$", "../up", "a/b", "a_b", "=1+1", "日本語", "_[x](y)|"]
+
+
+def shared(relative):
+    """A file beside the data mirror. It is other people's, or too large to keep here."""
+    path = Path(os.environ.get("CLASSMAPS_DATA_MIRROR") or "absent", relative)
+    if not path.exists():
+        pytest.skip(f"needs {relative} in the folder that CLASSMAPS_DATA_MIRROR names")
+    return path
+
+
+def small(name, split="train"):
+    table = pl.read_csv(REFERENCE / f"{name}_{split}.csv", infer_schema_length=None)
+    return table.drop("label"), table["label"]
+
+
+def blobs(rows=120, classes=3, columns=4, seed=0, apart=3.0):
+    centres = np.random.default_rng(99).normal(0, apart, (classes, columns))
+    y = np.arange(rows) % classes
+    return centres[y] + np.random.default_rng(seed).standard_normal((rows, columns)), y
+
+
+def table_of(x, y, **more):
+    return pl.DataFrame(x).with_columns(
+        label=pl.Series(y), **{k: pl.Series(v) for k, v in more.items()}
+    )
+
+
+def assert_same(a, b, tolerance=1e-9):
+    assert_frame_equal(a, b, abs_tol=tolerance, rel_tol=0)
+
+
+def assert_finite(scores):
+    for name in ("pac", "farness", "overall_farness"):
+        assert not scores[name].null_count(), name
+        assert scores[name].is_between(0, 1).all(), name
+
+
+def assert_like_r(scores, reference, own_svm=False, farness=1e-6):
+    assert scores.select("split", "row", "given").equals(reference.select("split", "row", "given"))
+    for name in (name for name in reference.columns if "farness" in name):
+        np.testing.assert_allclose(scores[name], reference[name], atol=farness, rtol=0)
+    gap = (scores["pac"] - reference["pac"]).abs()
+    if own_svm:
+        assert gap.mean() < 0.03
+        return
+    assert gap.max() < 1e-6
+    assert scores["predicted"].equals(reference["predicted"])
+    assert (scores["alternative"] == reference["alternative"]).all()  # passes over R's empty ones
+
+
+def scores_in(folder):
+    return pl.read_parquet(folder / "scores.parquet")
+
+
+def summary_in(folder):
+    return json.loads((folder / "manifest.json").read_text())["summary"]
+
+
+def is_whole(folder):
+    listed = json.loads((folder / "manifest.json").read_text())["files"]
+    return listed == {k: v for k, v in checksums(folder).items() if k != "manifest.json"}
+
+
+def launch(*words, prelude="", **options):
+    """The command in a process of its own, after the Python code `prelude`."""
+    code = f"{prelude}\nimport sys\nfrom classmaps.flows._cli import main\nsys.exit(main())"
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen([sys.executable, "-c", code, *map(str, words)], **output | options)
+
+
+def finish(process, status=0):
+    try:
+        output = process.communicate(timeout=400)[0]
+    finally:
+        process.kill()
+    assert process.returncode == status, output
+    assert "Traceback" not in output, output
+    return output
+
+
+def eventually(probe, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := probe()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.2)
+    return found

@@ -1,0 +1,130 @@
+"""Suspicion, verdicts, and the way from decisions to a refit."""
+
+import numpy as np
+import polars as pl
+import pytest
+from helpers import assert_same, blobs, summary_in, table_of
+from sklearn.datasets import load_digits
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import average_precision_score
+from sklearn.model_selection import cross_val_predict
+
+from classmaps import ClassMap
+from classmaps._review import suspicion
+from classmaps._review.ridge import Ridge
+from classmaps._review.verdicts import verdict
+
+
+@pytest.mark.parametrize("reference_rows", [50_000, 800])
+def test_suspicion_finds_wrong_labels_better_than_the_margin(reference_rows, monkeypatch):
+    monkeypatch.setattr(suspicion, "_REFERENCE_ROWS", reference_rows)
+    x, y = load_digits(return_X_y=True)
+    wrong = np.random.default_rng(0).random(len(y)) < 0.1
+    labels = np.where(wrong, (y + 1) % 10, y)
+    p = cross_val_predict(LogisticRegression(max_iter=500), x / 16, labels, method="predict_proba")
+    margin = (
+        np.where(np.eye(10, dtype=bool)[labels], 0, p).max(axis=1) - p[np.arange(len(y)), labels]
+    )
+    review = ClassMap().fit(x, labels, probabilities=p).review_list().sort("row")
+    assert (
+        average_precision_score(wrong, review["suspicion"])
+        > average_precision_score(wrong, margin) + 0.08
+    )
+    assert (review["suggested"].cast(int).to_numpy() == y)[wrong].mean() > 0.85
+
+
+def test_clean_labels_raise_no_suspicion():
+    assert ClassMap().fit(*blobs(300)).scores_["suspicion"].max() < 0.5
+
+
+def test_test_rows_have_suspicion_after_an_in_sample_fit():
+    x, y = blobs(30, seed=1)
+    y[5] = 0
+    assert ClassMap("forest").fit(*blobs()).score_objects(x, y)["suspicion"].arg_max() == 5
+    assert ClassMap("lda", review=False).fit(*blobs()).score_objects(x, y)["suspicion"].count() == 0
+
+
+def test_a_ridges_prediction_barely_sees_the_rows_own_label():
+    x, y = blobs(600, apart=0)  # the labels are unrelated to the rows
+    ridge, leverages = Ridge.fit(x, y, 4.0)
+    seen, unseen = (
+        ridge.predict(x, y, h)[np.arange(600), y].mean() for h in (0 * leverages, leverages)
+    )
+    assert unseen == pytest.approx(1 / 3, abs=0.005) and seen > unseen + 0.005
+
+
+def test_verdicts():
+    rows = [
+        (0.9, 0.9, 0.995, 0.3, "likely mislabelled"),
+        (None, 0.9, 0.995, 0.3, "likely mislabelled"),
+        (None, 0.9, 0.5, 0.3, "in an overlap"),
+        (0.2, 0.9, 0.995, 0.3, "in an overlap"),
+        (0.1, 0.1, 0.995, 0.9, "far but rightly labelled"),
+        (0.9, 0.9, 0.999, 0.995, "far from every class"),
+        (0.1, 0.1, 0.5, 0.5, "fits"),
+        (None, None, None, 0.5, "unlabelled"),
+    ]
+    table = pl.DataFrame(
+        rows, ["suspicion", "pac", "farness", "overall_farness", "expected"], orient="row"
+    )
+    assert table.select(verdict(0.99)).to_series().to_list() == table["expected"].to_list()
+
+
+@pytest.fixture
+def table():
+    x, y = blobs()
+    labels = np.array(["=a", "007", "c"])[y]
+    labels[:2] = "c"
+    return table_of(x, labels, key=[f"@{i}" for i in range(120)])
+
+
+def test_corrections_from_the_review_list(table, analyze, tmp_path):
+    before, _ = analyze(table, "--id", "key")
+    review = pl.read_csv(tmp_path / "out" / "review.csv", infer_schema=False)
+    assert set(review[:2].select("id", "suggested", "verdict").rows()) == {
+        ("'@0", "'=a", "likely mislabelled"),
+        ("'@1", "007", "likely mislabelled"),
+    }
+    decision = pl.col("row").replace_strict(
+        {"0": "relabel", "1": "Drop", "2": "keep"}, default=None
+    )
+    review.with_columns(decision=decision, new_label="suggested").write_csv(
+        tmp_path / "out" / "review.csv"
+    )
+    edited = (tmp_path / "out" / "review.csv").read_bytes()
+
+    after, text = analyze(table, "--id", "key", "--corrections", "out/review.csv")
+    assert (tmp_path / "table.csv").read_text() == table.write_csv()
+    assert "1 relabelled, 1 dropped, 1 kept" in text
+    summary = summary_in(tmp_path / "out")
+    assert (summary["before"][0]["mislabelled"], summary["totals"][0]["mislabelled"]) == (2, 0)
+    assert [path.read_bytes() for path in (tmp_path / "out").glob("review-edited-*")] == [edited]
+    assert after.height == before.height
+    # The new list carries the decisions, and they find their rows by id in a sorted table.
+    again, _ = analyze(table.reverse(), "--id", "key", "--corrections", "out/review.csv")
+    by_hand, _ = analyze(
+        table.with_columns(label=table["label"].scatter([0, 1], ["=a", None])), "--id", "key"
+    )
+    assert_same(after, by_hand)
+    assert_same(again.reverse().drop("row"), by_hand.drop("row"), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("row,decision\n500,drop", "no row 500"),
+        ("row,given,decision\n0,other,drop", "is 'c', not 'other'"),
+        ("row,decision\n0,delete", "'keep', 'relabel', 'drop'"),
+        ("row,decision\n0,relabel", "no 'new_label'"),
+        ("row,decision\n0,keep\n0,drop", "two different decisions"),
+        ("split,row,decision\ntest,0,drop", "--test"),
+        ("split,row,decision\ntrian,0,drop", "'trian'"),
+        ("row,decision,format\n0,drop,classmaps-review-2", "Upgrade"),
+        ("a,b\n1,2", "needs the columns"),
+    ],
+)
+def test_decisions_that_do_not_fit_are_refused(content, message, table, analyze, tmp_path):
+    (tmp_path / "decisions.csv").write_text(content)
+    assert message in analyze(
+        table, "--classifier", "lda", "--corrections", "decisions.csv", status=2
+    )
