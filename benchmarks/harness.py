@@ -51,7 +51,8 @@ def process(*command, inner=False, cwd=None, **environment):
 def isolated(function, *arguments):
     """Run a workload in its own process. It prepares its data and returns what is to be timed."""
     module = Path(sys.modules[function.__module__].__file__).stem
-    code = f"import harness, {module}; print(harness.best({module}.{function.__name__}(*{arguments!r})))"
+    work = f"{module}.{function.__name__}(*{arguments!r})"
+    code = f"import harness, {module}; print(harness.best({work}))"
     return process(
         sys.executable, "-W", "ignore", "-c", code, inner=True, cwd=Path(__file__).parent
     )

@@ -114,7 +114,8 @@ def _confirmed_errors():
     path = Path(os.environ.get("LABEL_ERRORS", ""), "mnist_test_set_pyx.npy")
     if not path.is_file():
         print(
-            f"Set LABEL_ERRORS to a folder with {path.name} from cleanlab/label-errors to rank the confirmed MNIST errors."
+            f"Set LABEL_ERRORS to a folder with {path.name} from cleanlab/label-errors to "
+            "rank the confirmed MNIST errors."
         )
         return
     head("Score", "Ranks of the 15 confirmed errors among 10,000", "Median")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from classmaps._options import ClassifierName, Columns, Method, Reading
 from classmaps.flows import _jobs
-from classmaps.flows._common import command, deliver, fit, plain_name, session
+from classmaps.flows._common import Location, command, deliver, fit, plain_name, session
 from classmaps.flows._parameters import Analyze
 from classmaps.tasks._load import load, load_decisions
 from classmaps.tasks._report import report
@@ -13,23 +13,23 @@ from classmaps.tasks._stage import Ref
 
 @command("table")
 def analyze(
-    table: str,
+    table: Location,
     label: str,
     *,
-    test: str | None = None,
+    test: Location | None = None,
     id: str | None = None,
     probabilities: str | None = None,
-    features: str | None = None,
-    test_features: str | None = None,
-    images: str | None = None,
-    test_images: str | None = None,
+    features: Location | None = None,
+    test_features: Location | None = None,
+    images: Location | None = None,
+    test_images: Location | None = None,
     compare: list[ClassifierName] = [],
-    corrections: str | None = None,
+    corrections: Location | None = None,
     method: Method = Method(),
     columns: Columns = Columns(),
     reading: Reading = Reading(),
-    out: str | None = None,
-    workspace: str = ".",
+    out: Location | None = None,
+    workspace: Location = ".",
     dask: str | None = None,
 ) -> Path:
     asked = Analyze(**locals())

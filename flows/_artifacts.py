@@ -45,7 +45,8 @@ def _picture(path: Path, caption: str) -> str:
         small = image.convert("RGB").reduce(max(2, round(image.width / 900)))
     packed = io.BytesIO()
     small.quantize(128, Image.Quantize.FASTOCTREE).save(packed, "png")
-    return f"{_text(caption)}\n\n![figure](data:image/png;base64,{base64.b64encode(packed.getvalue()).decode()})"
+    encoded = base64.b64encode(packed.getvalue()).decode()
+    return f"{_text(caption)}\n\n![figure](data:image/png;base64,{encoded})"
 
 
 def show(folder: Path) -> None:

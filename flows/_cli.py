@@ -34,7 +34,10 @@ def _run(arguments: argparse.Namespace) -> Path:
 
 
 def _cache(arguments: argparse.Namespace) -> None:
-    from classmaps.tasks._cache import Cache
+    from classmaps.tasks._cache import Cache, Entry
+
+    def megabytes(entries: list[Entry]) -> str:
+        return f"{sum(entry.size for entry in entries) / 1e6:,.1f} MB"
 
     cache = Cache.of(Path(arguments.workspace).expanduser())
     age, size = arguments.older_than, arguments.max_size
@@ -46,20 +49,14 @@ def _cache(arguments: argparse.Namespace) -> None:
             None if size is None else _arguments.size(size),
         )
         removed = cache.prune(*limits) if cache.root.exists() else []
-        print(
-            f"Removed {len(removed)} artifacts, {sum(each.size for each in removed) / 1e6:,.1f} MB"
-        )
+        print(f"Removed {len(removed)} artifacts, {megabytes(removed)}")
     entries, stages = cache.entries(), defaultdict(list)
     for entry in entries:
         stages[entry.name.rpartition("-")[0]].append(entry)
     for stage, found in sorted(stages.items()):
         last = time.strftime("%Y-%m-%d %H:%M", time.localtime(found[-1].used))
-        print(
-            f"{stage:<16}{len(found):>5}{sum(e.size for e in found) / 1e6:>10,.1f} MB   last used {last}"
-        )
-    print(
-        f"{len(entries)} artifacts, {sum(each.size for each in entries) / 1e6:,.1f} MB in {cache.root}"
-    )
+        print(f"{stage:<16}{len(found):>5}{megabytes(found):>13}   last used {last}")
+    print(f"{len(entries)} artifacts, {megabytes(entries)} in {cache.root}")
 
 
 def _dispatch(words: list[str] | None) -> None:

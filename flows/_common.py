@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 from prefect import Flow, flow
 from prefect.runtime import flow_run
+from pydantic import BeforeValidator
 
 from classmaps._data.shape import Shape
 from classmaps._errors import InputError
@@ -30,6 +31,8 @@ from classmaps.tasks._tune import tune
 
 P = ParamSpec("P")
 R = TypeVar("R")
+# Text in the UI's form; from Python, a Path will do as well.
+Location = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, Path) else v)]
 
 PROGRESS = logging.getLogger("classmaps.progress")
 _SEARCH_BLOCK = 20_000  # rows whose neighbours one task finds
@@ -47,7 +50,8 @@ def command(subject: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
 
         def run_name() -> str:
             value = flow_run.parameters.get(subject) or "all"
-            return f"{name} {' '.join(value) if isinstance(value, list) else plain_name(Path(value).name)}"
+            words = value if isinstance(value, list) else [plain_name(Path(value).name)]
+            return " ".join([name, *words])
 
         return flow(
             name=name, description=declared.__doc__, flow_run_name=run_name, persist_result=False

@@ -97,7 +97,7 @@ def scores(asked: Score, checksum: Checksum) -> tuple[Scoring, Request, Path]:
     assert table is not None
     folder = report_folder(asked, f"{table.stem}-scored")
     job, cutoff = scoring(asked, table)
-    job = replace(job, features=file(asked.features))
+    job = replace(job, features=file(asked.features), insist=True)
     paths = [table, job.header, *filter(None, [job.features])]
     _spare(folder, paths)
     if (folder / "model" / _model.HEADER).exists():

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from classmaps._options import check
 from classmaps._report.folder import Request
 from classmaps._report.index import write_index
 from classmaps._report.study import FAILS, Study
-from classmaps.flows._common import PROGRESS, command, deliver, fit, session
+from classmaps.flows._common import PROGRESS, Location, command, deliver, fit, session
 from classmaps.flows._parameters import Reproduce, StudyName
 from classmaps.flows._studies import STUDIES
 from classmaps.flows._terminal import Failure, study_line
@@ -48,7 +49,7 @@ def reproduce(
     studies: list[StudyName] = [],
     *,
     cutoff: float = 0.99,
-    workspace: str = ".",
+    workspace: Location = ".",
     dask: str | None = None,
 ) -> Path:
     check(asked := Reproduce(**locals()))
@@ -58,17 +59,16 @@ def reproduce(
         ready, lacking = [], {}
         for name in dict.fromkeys(studies or STUDIES):
             try:
-                ready.append(
-                    (stages, STUDIES[name], supplier.files(STUDIES[name].files), cutoff, reports)
-                )
+                files = supplier.files(STUDIES[name].files)
+                ready.append(partial(_run, stages, STUDIES[name], files, cutoff, reports))
             except Unavailable as error:
                 lacking[name] = str(error)
         if dask:  # each thread only submits its study's tasks and waits for them
             with ThreadPoolExecutor(len(STUDIES)) as pool:
-                running = [pool.submit(copy_context().run, _run, *each) for each in ready]
+                running = [pool.submit(copy_context().run, each) for each in ready]
                 failures = [failure for each in running for failure in each.result()]
         else:
-            failures = [failure for each in ready for failure in _run(*each)]
+            failures = [failure for each in ready for failure in each()]
         with stages.cache.lock("index"):
             write_index(reports, list(STUDIES), lacking)
     missing = [f"{name} has no data: {reason}" for name, reason in lacking.items()]

@@ -5,7 +5,7 @@ from pathlib import Path
 from classmaps._options import Reading
 from classmaps._scoring import Scoring, partitions
 from classmaps.flows import _jobs
-from classmaps.flows._common import command, deliver, plain_name, session
+from classmaps.flows._common import Location, command, deliver, plain_name, session
 from classmaps.flows._parameters import Score
 from classmaps.tasks._report import report_scores
 from classmaps.tasks._score import score_partition
@@ -19,18 +19,18 @@ def score_partitions(stages: Stages, job: Scoring) -> list[Ref]:
 
 @command("table")
 def score(
-    model: str,
-    table: str,
+    model: Location,
+    table: Location,
     *,
     label: str | None = None,
     id: str | None = None,
     probabilities: str | None = None,
-    features: str | None = None,
+    features: Location | None = None,
     cutoff: float | None = None,
     review: bool = True,
     reading: Reading = Reading(),
-    out: str | None = None,
-    workspace: str = ".",
+    out: Location | None = None,
+    workspace: Location = ".",
     dask: str | None = None,
 ) -> Path:
     asked = Score(**locals())

@@ -146,7 +146,7 @@ def serve(arguments: argparse.Namespace) -> None:
         url = _server.configured_url() or _server.served_url()
         server = None if url else _own_server(arguments.port, stack)
         url = url or (server.url if server else "")
-        stack.callback(_stop_children, server and server.process.pid)
+        stack.callback(_stop_children, server.process.pid if server else None)
         stack.enter_context(_server.using(url))
         _server.require_answer(url)
 

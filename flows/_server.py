@@ -17,7 +17,11 @@ from classmaps.flows import _imports
 from classmaps.flows._terminal import Failure
 
 # Registering Prefect's block types takes seconds, and the flows use none.
-_TEMPORARY = {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}
+# Nor may Prefect note that they were registered, or the user's own server would skip them.
+_TEMPORARY = {
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
+}
 
 
 def address_file() -> Path:
@@ -47,7 +51,7 @@ class Server:
 
     def __init__(self, port: int, temporary: bool) -> None:
         self.url = f"http://127.0.0.1:{port}/api"
-        settings = _TEMPORARY if temporary else {}
+        settings = _TEMPORARY if temporary else {"PREFECT_SERVER_UI_API_URL": self.url}
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             [
@@ -62,12 +66,7 @@ class Server:
             stdout=subprocess.PIPE,
             stderr=self.log,
             bufsize=0,
-            env={
-                **settings,
-                **os.environ,
-                "PREFECT_API_URL": self.url,
-                "PREFECT_SERVER_UI_API_URL": self.url,
-            },
+            env={**settings, **os.environ, "PREFECT_API_URL": self.url},
             start_new_session=True,  # Ctrl-C must not stop it before the run's last records arrive
         )
         self.started = False

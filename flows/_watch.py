@@ -9,14 +9,14 @@ from prefect import get_run_logger
 from prefect.events import emit_event
 from prefect.states import Completed, State
 
-from classmaps import _history
+from classmaps import _history, _scoring
 from classmaps._errors import InputError
 from classmaps._options import Reading
 from classmaps._publish import publish, staging
 from classmaps._report.trend import write_trend
 from classmaps._scoring import Scoring
 from classmaps.flows import _artifacts, _jobs
-from classmaps.flows._common import PROGRESS, command, session
+from classmaps.flows._common import PROGRESS, Location, command, session
 from classmaps.flows._parameters import Watch
 from classmaps.flows._score import score_partitions
 from classmaps.tasks._stage import Stages
@@ -40,6 +40,9 @@ def _record(
     PROGRESS.info(
         "%s", f"{job.table.name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
     )
+    for notice in _scoring.totals(parts)[1]:
+        get_run_logger().info("%s: %s", job.table.name, notice)
+        PROGRESS.info("Note: %s", notice)
     # Alerts go out first: after a crash, an alert sent twice is better than none.
     sentence = "{file}: class {class!r} has {share:.1%} {measure}, above {threshold:.1%}"
     alerts = [
@@ -52,8 +55,8 @@ def _record(
 
 @command("folder")
 def watch(
-    model: str,
-    folder: str,
+    model: Location,
+    folder: Location,
     *,
     max_outliers: float | None = None,
     max_pac: float | None = None,
@@ -63,8 +66,8 @@ def watch(
     cutoff: float | None = None,
     review: bool = True,
     reading: Reading = Reading(),
-    out: str | None = None,
-    workspace: str = ".",
+    out: Location | None = None,
+    workspace: Location = ".",
     dask: str | None = None,
 ) -> State[Path]:
     asked = Watch(**locals())
@@ -98,6 +101,9 @@ def watch(
             publish(built, target)
     _artifacts.show(target)
     name = "ThresholdCrossed" if alerts else "CompletedWithRefusals" if refusals else "Completed"
-    message = f"{scored} new or changed tables scored, {len(refusals)} refused, {len(alerts)} thresholds crossed"
+    message = (
+        f"{scored} new or changed tables scored, {len(refusals)} refused, {len(alerts)} "
+        "thresholds crossed"
+    )
     PROGRESS.info(message)
     return Completed(name=name, message=message, data=target / "report.html")

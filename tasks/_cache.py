@@ -125,7 +125,7 @@ class Cache:
         return sorted(found, key=lambda entry: (entry.used, entry.name))
 
     def prune(self, older_than: float | None, max_size: int | None) -> list[Entry]:
-        """Remove what is unused for `older_than` seconds, and the oldest beyond `max_size` bytes."""
+        """Remove what is unused for `older_than` seconds, and the oldest over `max_size` bytes."""
         removed = []
         with self.lock("prune"):
             spared, entries = self._sweep(), self.entries()

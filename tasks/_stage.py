@@ -14,7 +14,6 @@ from prefect import Task
 from prefect.cache_policies import CachePolicy
 from prefect.states import State
 from prefect.task_runners import TaskRunner
-from prefect.utilities.annotations import quote
 
 from classmaps import _store
 from classmaps._errors import InputError
@@ -33,12 +32,13 @@ class Ref(TypedDict):
     digest: str
 
 
-@dataclass(frozen=True)
 class Call:
-    cache: Cache
-    artifact: str
-    options: dict[str, Any]
-    stamps: dict[str, list[int]]
+    """No dataclass, since Prefect and Dask would take that apart in search of futures."""
+
+    def __init__(
+        self, cache: Cache, artifact: str, options: dict[str, Any], stamps: dict[str, list[int]]
+    ) -> None:
+        self.cache, self.artifact, self.options, self.stamps = cache, artifact, options, stamps
 
 
 @dataclass
@@ -89,6 +89,7 @@ def stage(function: Callable[..., Any], info: Callable[[Any], Any] | None = None
         digest = call.cache.verified(call.artifact) or call.cache.store(call.artifact, write)
         return {"artifact": call.artifact, "digest": digest}
 
+    run.__name__ = function.__name__  # Dask names its tasks after it
     run.stage = function  # type: ignore[attr-defined]
     return Task(
         run,
@@ -125,10 +126,10 @@ class Stages:
         }
         key, stamps = self.keys.of(task.fn.stage, options, digests)  # type: ignore[attr-defined]
         call = Call(self.cache, f"{task.name}-{key}", options, stamps)
-        return {"title": title, "call": quote(call), "upstream": upstream}
+        return {"title": title, "call": call, "upstream": upstream}
 
     def map(
-        self, task: Task[..., Ref], subject: str, parts: Sequence[dict[str, Any]], **inputs: Any
+        self, task: Task[..., Ref], subject: str, parts: Sequence[dict[str, Any]], /, **inputs: Any
     ) -> list[Ref]:
         """One task run for each of the `parts`, which are further inputs."""
         title = f"{task.name} {subject}"
@@ -148,7 +149,7 @@ class Stages:
             return task(**call, return_state=True)
 
         # Another run that wants the same artifacts waits here, and then finds them cached.
-        with self.cache.lock(calls[0]["call"].unwrap().artifact[-2:]):
+        with self.cache.lock(calls[0]["call"].artifact[-2:]):
             if self.runner is None:
                 return [self._result(here(call)) for call in calls]
             _PROGRESS.debug(title)
@@ -160,7 +161,7 @@ class Stages:
     def _result(self, state: State[Ref]) -> Ref:
         self.states.append(str(state.name))
         ENDED.append(state.state_details.task_run_id)
-        return state.result()  # type: ignore[return-value]
+        return state.result()
 
     def run(self, task: Task[..., Ref], subject: str, **inputs: Any) -> Ref:
         return self.map(task, subject, [{}], **inputs)[0]

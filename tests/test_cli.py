@@ -30,7 +30,10 @@ from classmaps.flows._server import free_port
 
 
 def test_help_imports_nothing_heavy():
-    code = "import atexit, sys; atexit.register(lambda: print({'prefect', 'sklearn', 'numpy', 'polars'} & set(sys.modules)))"
+    code = (
+        "import atexit, sys; atexit.register(lambda: "
+        "print({'prefect', 'sklearn', 'numpy', 'polars'} & set(sys.modules)))"
+    )
     for words in (["--help"], ["analyze", "--help"]):
         assert finish(launch(*words, prelude=code)).endswith("set()\n")
 
@@ -49,7 +52,8 @@ def test_direct_needs_no_prefect(tmp_path):
 
 def test_importing_the_flows_turns_usage_reports_off():
     code = (
-        "from classmaps.flows import analyze; import os; from prefect.settings import get_current_settings as s;"
+        "from classmaps.flows import analyze; import os; from prefect.settings import "
+        "get_current_settings as s;"
         "assert os.environ['DO_NOT_TRACK'] == '1' and not s().server.analytics_enabled"
     )
     assert not subprocess.run([sys.executable, "-c", code], env={"HOME": "/nonexistent"}).returncode

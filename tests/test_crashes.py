@@ -15,7 +15,9 @@ KILL = "import os, signal; die = lambda *_, **__: os.kill(os.getpid(), signal.SI
 IN_STAGE = """
 from classmaps.tasks._cache import Cache
 store = Cache.store
-Cache.store = lambda self, name, write: store(self, name, (lambda folder: die(write(folder))) if name.startswith({!r}) else write)
+def trapped(self, name, write):
+    return store(self, name, (lambda f: die(write(f))) if name.startswith({!r}) else write)
+Cache.store = trapped
 """
 IN_PUBLISHING = "from classmaps import _publish; _publish._exchange = die"
 

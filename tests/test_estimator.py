@@ -36,10 +36,20 @@ def test_the_scores_table():
     scores = ClassMap("qda").fit(*blobs(classes=2), ids=range(120)).scores_
     text, number = pl.String, pl.Float64
     assert list(scores.schema.items()) == [
-        ("split", text), ("row", pl.Int64), ("id", text), ("given", text), ("predicted", text),
-        ("alternative", text), ("pac", number), ("farness", number), ("overall_farness", number),
-        ("outlier", pl.Boolean), ("farness_0", number), ("farness_1", number), ("suspicion", number),
-    ]  # fmt: skip
+        ("split", text),
+        ("row", pl.Int64),
+        ("id", text),
+        ("given", text),
+        ("predicted", text),
+        ("alternative", text),
+        ("pac", number),
+        ("farness", number),
+        ("overall_farness", number),
+        ("outlier", pl.Boolean),
+        ("farness_0", number),
+        ("farness_1", number),
+        ("suspicion", number),
+    ]
     assert scores["suspicion"].null_count() == 120
 
 

@@ -173,7 +173,8 @@ def test_colour_images(open_page, tmp_path, no_figures):
     images[..., 0] = 1
     page = open_page(ClassMap("lda").fit(x, y, images=images).report(tmp_path))
     pixel = page.evaluate(
-        "[...document.querySelector('#first canvas').getContext('2d').getImageData(4, 4, 1, 1).data]"
+        "[...document.querySelector('#first canvas').getContext('2d').getImageData(4, 4, "
+        "1, 1).data]"
     )
     assert pixel == [255, 0, 0, 255]
 

@@ -43,6 +43,8 @@ def read(tmp_path):
         "Survey,,\nlabel,,\n" + CLEAN,
         "# exported\n" + CLEAN + "Total,1203.375,\nSource: the survey\n",
         CLEAN + CLEAN.splitlines()[0],
+        CLEAN.replace("label\n", "label\ncm,(kg),\n"),
+        f"```csv\n{CLEAN}```\n",
         CLEAN.replace("1200.25", '"$1,200.25"').replace("-2", "\u22122").replace("0.125", "12.5%"),
         re.sub(r"[^,\n]+", r'"\g<0>" ', CLEAN),
         CLEAN.replace("size", " size ").rstrip(),
@@ -56,6 +58,8 @@ def test_the_same_table_however_it_is_written(content, read):
     ("content", "message"),
     [
         ("", "is empty"),
+        (CLEAN.encode() + b"1,2,\xe9\n", "Line 5 is not UTF-8"),
+        (CLEAN + "1,2,a\0b\n", "Line 5 has a NUL"),
         (CLEAN + "1,2,a,extra\n", "Line 5 has 4 cells"),
         (CLEAN + '1,2,"open\n3,4,b\n', "quote .* is not closed"),
         ('x,label\n"1,234",a\n"2,500",b\n', "'1,234'.*--decimal"),

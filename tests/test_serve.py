@@ -43,7 +43,8 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
         {"cwd": tmp_path, "env": no_server | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}},
     )
     (tmp_path / "classmaps.toml").write_text(
-        '[schedules.yearly]\nrun = "reproduce spam"\ncron = "0 6 1 7 *"\ntimezone = "Europe/Brussels"\n'
+        '[schedules.yearly]\nrun = "reproduce spam"\ncron = "0 6 1 7 *"\ntimezone = '
+        '"Europe/Brussels"\n'
     )
     command = f"analyze {IRIS} --label label --classifier lda"
     completed = {"state": {"type": {"any_": ["COMPLETED"]}}, "tags": {"all_": ["auto-scheduled"]}}

@@ -116,6 +116,7 @@ STUDY = Study(
     exhibits,
     claims,
     notes=[
-        "The distance uses 20 components, as in the article's figures. Its text says that all are kept."
+        "The distance uses 20 components, as in the article's figures. Its text says "
+        "that all are kept."
     ],
 )

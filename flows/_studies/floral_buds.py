@@ -65,7 +65,8 @@ STUDY = Study(
     exhibits,
     claims,
     notes=[
-        "The priors are equal, as in the article's figures. Its text says that they are the class shares."
+        "The priors are equal, as in the article's figures. Its text says that they are "
+        "the class shares."
     ],
     colours={"branch": "#8c510a", "bud": "#e69f00", "scales": "#009e73", "support": "#0072b2"},
 )

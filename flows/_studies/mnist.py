@@ -21,7 +21,10 @@ MARKS = {
     ("test", "0"): lettered([1621, 6597, 2713, 9879, 2185, 4065, 895, 9634, 717, 3818]),
     ("test", "3"): lettered([8777, 6569, 2551, 578, 2953, 8277, 2109, 7800, 8296, 2770]),
 }
-RULE = "a to f are spread evenly by farness over the misclassified images, and g to j are the farthest from all classes"
+RULE = (
+    "a to f are spread evenly by farness over the misclassified images, and g to j are the "
+    "farthest from all classes"
+)
 UNCENTRED = "With uncentred principal components, which the article's text does not mention."
 
 

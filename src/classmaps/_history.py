@@ -22,7 +22,8 @@ def read(folder: Path) -> pl.DataFrame | None:
         version = int(pl.read_parquet_metadata(path.read_bytes())["version"])
         if version > FORMAT:
             raise InputError(
-                f"Its format version is {version}; this classmaps reads up to {FORMAT}. Upgrade classmaps."
+                f"Its format version is {version}; this classmaps reads up to {FORMAT}. "
+                "Upgrade classmaps."
             )
         return pl.read_parquet(path, glob=False)
 

@@ -1,5 +1,6 @@
 """Every option, declared once for `ClassMap`, the command line and the flows' forms."""
 
+import math
 from dataclasses import dataclass, field, fields, is_dataclass
 from numbers import Integral, Real
 from typing import Any, ClassVar, Literal, get_args, get_origin
@@ -132,7 +133,7 @@ def check(options: Any) -> None:
         if is_dataclass(value):
             check(value)
             continue
-        number = isinstance(value, Real) and abs(value) < float("inf")
+        number = isinstance(value, Real) and math.isfinite(value)
         if least is not None:
             fine = isinstance(value, Integral) and least <= int(value) < 2**31
             wanted = f"a whole number of at least {least}"

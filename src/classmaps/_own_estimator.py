@@ -1,5 +1,6 @@
 """The user's own scikit-learn classifier or pipeline as the source of posteriors."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,7 @@ class OwnEstimator:
         """The importances by column, if the trees saw the columns one for one."""
         last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
         importances, names = getattr(last, "feature_importances_", ()), self.columns.names
+        owners: Sequence[str | None]
         if last is not estimator:
             try:  # a pipeline may reorder columns, or spread one over several
                 made = [

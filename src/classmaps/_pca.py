@@ -110,8 +110,7 @@ class Projection:
     def of_kernel(cls, kernel: Array, count: int | None) -> "Projection":
         """From kernel values against the training rows to uncentred feature-space coordinates."""
         values, vectors = leading_eigenpairs(kernel, count)
-        kept = values > 1e-9 * values.max(initial=0)  # smaller ones would magnify rounding errors
-        return cls(np.zeros(len(kernel)), vectors[:, kept] / np.sqrt(values[kept]))
+        return cls(np.zeros(len(kernel)), vectors / np.sqrt(values))
 
     def __call__(self, x: Array) -> Array:
         out = np.empty((len(x), self.axes.shape[1]))

@@ -31,6 +31,7 @@ class Scoring:
     features: Path | None = None
     review: bool = True
     reading: Reading = field(default_factory=Reading)
+    insist: bool = False  # refuse a table that lacks a column named in `roles`
 
     def open(self) -> Saved:
         saved = _model.load(self.header.parent)
@@ -40,7 +41,7 @@ class Scoring:
 
 
 def partitions(table: Path) -> list[range]:
-    """Runs of Parquet row groups that can be scored side by side. Another format is one partition."""
+    """Runs of Parquet row groups that can be scored side by side. Other formats have one."""
     with read.reading_from(table):
         if not read.is_parquet(table):
             return [range(0)]
@@ -108,19 +109,20 @@ class _Appender:
 
 def score_partition(job: Scoring, groups: range, folder: Path) -> None:
     saved, notices = job.open(), list[str]()
-    features = job.features and read.read_array(job.features)
+    features = read.read_array(job.features) if job.features else None
     folder.mkdir(exist_ok=True)
     with _Appender(folder / _SCORES) as out:
         for first, frame in _frames(job, saved, groups, notices):
             for option, name in (("--label", job.roles.label), ("--id", job.roles.id)):
-                if name:
+                if name and job.insist:
                     read.require_column(frame.columns, name, option)
             given = saved.roles.split(
                 frame, None if features is None else features[first : first + frame.height]
             )
             if given.y is None:
                 notices.append(
-                    "The table has no label column, so its rows are scored as unlabelled. Name one with --label."
+                    "The table has no label column, so its rows are scored as "
+                    "unlabelled. Name one with --label."
                 )
             if isinstance(given.x, pl.DataFrame) and not given.x.width:
                 given = replace(given, x=frame)  # so that the missing columns get named

@@ -5,7 +5,7 @@ Their class names and field names are the saved format: renaming one needs a mig
 """
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar, dataclass_transform
 
@@ -69,7 +69,7 @@ def write(value: Any, folder: Path) -> None:
         if isinstance(part, pl.DataFrame):
             part.rechunk().write_parquet(new_file(name))
             return {"frame": files[-1]}
-        if _TYPES.get(type(part).__name__) is type(part):
+        if is_dataclass(part) and _TYPES.get(type(part).__name__) is type(part):
             content = {f.name: encode(getattr(part, f.name), f.name) for f in fields(part)}
             return {"type": type(part).__name__, "fields": content}
         if isinstance(part, dict):

@@ -52,7 +52,9 @@ class Encoding:
     probability_order: list[str] | None  # the classes of a probability array's columns
     from_probabilities: bool  # there are no features, so the log probabilities stand in
 
-    def encode(self, given: Given, notices: list[str], first_row: int = 0) -> Part:
+    def encode(
+        self, given: Given, notices: list[str], first_row: int = 0, new: bool = True
+    ) -> Part:
         supplied = None
         if given.probabilities is not None:
             order = self.probability_order or self.labels.classes
@@ -80,6 +82,8 @@ class Encoding:
         names, y = self.labels.encode(written)
         if len(unseen := names.filter(y < 0).drop_nulls().unique().sort()):
             notices.append(f"Training never saw the label {listed(unseen)}: scored as unlabelled.")
+        if new and len(strays := written.filter(written != names).unique().sort()):
+            notices.append(f"Took {listed(strays)} for other spellings of known labels.")
         about = {"row": features.numbers, "id": ids, "given": names}
         shown = (
             given.shown
@@ -210,5 +214,8 @@ def build(
     shape = _image_shape(train.images)
     if test is not None and test.images is not None and _image_shape(test.images) != shape:
         raise InputError("The test images differ in shape from the training images. Resize them.")
-    parts = encoding.encode(train, notices), test and encoding.encode(test, notices)
+    parts = (
+        encoding.encode(train, notices, new=False),
+        encoding.encode(test, notices) if test else None,
+    )
     return Dataset(encoding, *parts, shape, list(dict.fromkeys(notices)))

@@ -20,7 +20,9 @@ _ID_NAME = re.compile(
 _REASONS = {
     "constant": "Left out as constant or empty: {}.",
     "id": "Left out as an index or id: {}. Name such a column with --id to see it in the results.",
-    "names": "Left out because most values are unique: {}. Use --text or --categorical to keep one.",
+    "names": (
+        "Left out because most values are unique: {}. Use --text or --categorical to keep one."
+    ),
     "other": "Left out as dates, times or nested values: {}. Turn them into numbers to use them.",
     "nominal": "Read as categories: {}.",
     "text": "Read as free text: {}.",

@@ -66,6 +66,7 @@ class Labels:
     classes: list[str]  # first those with training rows, then those with only a probability
     spellings: str
     unlabelled: list[str]
+    usual: dict[str, str]  # the commonest class for each spelling, without case and spaces
 
     def _cleaned(self, written: pl.Series) -> pl.Series:
         trimmed = written.str.strip_chars()
@@ -76,7 +77,7 @@ class Labels:
     def learn(
         cls, written: pl.Series, spellings: str, unlabelled: list[str], notices: list[str]
     ) -> "Labels":
-        cleaned = cls([], spellings, unlabelled)._cleaned(written)
+        cleaned = cls([], spellings, unlabelled, {})._cleaned(written)
         if len(padded := written.filter(written != cleaned).unique().sort()):
             notices.append(
                 f"Trimmed the spaces around the labels {listed(padded)}. "
@@ -102,7 +103,8 @@ class Labels:
             )
         if apart:
             notices.append(
-                f"Kept {listed(apart, quote=False)} as separate classes. --spellings merge joins them."
+                f"Kept {listed(apart, quote=False)} as separate classes. "
+                "--spellings merge joins them."
             )
         classes = sorted(counts, key=natural)
         _refuse_unfit({name: counts[name] for name in classes}, cleaned.count())
@@ -112,16 +114,15 @@ class Labels:
             )
         if cleaned.null_count():
             notices.append(f"{cleaned.null_count():,} rows have no label: scored, but not fitted.")
-        return cls(classes, spellings, unlabelled)
+        usual = {} if spellings == "keep" else {k: v[0] for k, v in sorted(variants.items())}
+        return cls(classes, spellings, unlabelled, usual)
 
     def encode(self, written: pl.Series) -> tuple[pl.Series, Array]:
         """The labels as they are reported, and their classes' numbers; -1 where there is none."""
         cleaned = self._cleaned(written)
         number = {name: g for g, name in enumerate(self.classes)}
-        if self.spellings != "keep":
-            by_fold = {_folded(name): g for g, name in reversed(list(enumerate(self.classes)))}
-            for name in cleaned.drop_nulls().unique():
-                number.setdefault(name, by_fold.get(_folded(name), -1))
+        for name in cleaned.drop_nulls().unique():
+            number.setdefault(name, number.get(self.usual.get(_folded(name), name), -1))
         y = cleaned.replace_strict(number, default=-1, return_dtype=pl.Int64).fill_null(-1)
         known = pl.Series(self.classes, dtype=pl.String).gather(np.maximum(y.to_numpy(), 0))
         return known.zip_with(y >= 0, cleaned), y.to_numpy()

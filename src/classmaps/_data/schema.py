@@ -40,7 +40,7 @@ class Features:
 
 
 def compact(x: Array) -> Array:
-    """As bytes if that loses nothing, as for pixels; otherwise as float64, with NaN for infinite."""
+    """As bytes if that loses nothing, as for pixels; else as float64, with NaN for infinite."""
     if x.dtype == np.uint8:
         return np.asarray(x)
     as_bytes = np.empty(x.shape, np.uint8)
@@ -159,7 +159,8 @@ class Schema:
         if isinstance(table, np.ndarray) and table.shape[1] != len(self.names):
             raise InputError(
                 f"The new rows have {table.shape[1]} columns and the training rows had "
-                f"{len(self.names)}. Give the same columns; one row has the shape (1, {len(self.names)})."
+                f"{len(self.names)}. Give the same columns; one row has the shape (1, "
+                f"{len(self.names)})."
             )
         numeric = all(column.kind in ("numeric", "constant") for column in self.columns)
         if isinstance(table, np.ndarray) and numeric and len(self.columns) == len(self.names):

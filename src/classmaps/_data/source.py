@@ -87,7 +87,7 @@ def read(source: Source) -> tuple[Given, Given | None, list[str]]:
     worded = [*(columns.categorical or ()), *(columns.ordinal or ()), *(columns.text or ())]
 
     def split(frame: pl.DataFrame, *arrays: Path | None) -> Given:
-        return roles.split(frame, *(array and read_array(array) for array in arrays))
+        return roles.split(frame, *(read_array(array) if array else None for array in arrays))
 
     keep = roles.as_written(None) + worded
     first, notices = read_table(

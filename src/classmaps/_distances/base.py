@@ -23,7 +23,7 @@ class Distance:
         raise NotImplementedError
 
     def measure(self, rows: Rows, own: Array | None = None) -> Array:
-        """Distances as [object, class]. `own` has the classes of `rows` if they are training rows."""
+        """As [object, class]. `own` has the classes of `rows` if they are training rows."""
         raise NotImplementedError
 
     def held_out(self, training: Training, plan: DistancePlan, in_sample: Array) -> Array:

@@ -12,6 +12,9 @@ from classmaps._pca import Projection
 from classmaps._plan import DistancePlan
 from classmaps._rows import Rows, Training, take
 from classmaps._store import stored
+from classmaps._threads import in_parallel, one_blas_thread
+
+_BLOCK = 192
 
 
 @stored
@@ -76,14 +79,23 @@ class Subspace(Distance):
         spread = positive_median(np.concatenate(radii), 1.0)
         return cls(kernel, projection, [ClassSubspace.fit(x, group, spread) for group in groups])
 
+    def _of(self, values: Array) -> Array:
+        x = self.projection(values)
+        return np.column_stack([np.hypot(*each.parts(x)) for each in self.classes])
+
     def measure(self, rows: Rows, own: Array | None = None) -> Array:
-        out = np.empty((len(rows), len(self.classes)))
-        for part in blocks(len(rows), 2**22 // len(self.projection.axes)):
-            values = self.kernel(take(rows, part)) if self.kernel else rows.points[part]
-            x = self.projection(values)
-            out[part] = np.column_stack([np.hypot(*each.parts(x)) for each in self.classes])
-            if self.kernel and self.kernel.plan.name == "rbf":
+        def block(part: slice) -> Array:
+            if self.kernel is None:
+                return self._of(rows.points[part])
+            # Small eigenvalues magnify rounding. With blocks of one shape, filled up by repeats,
+            # a row is rounded alike whichever rows come with it.
+            values = self.kernel(take(rows, np.resize(np.arange(part.start, part.stop), _BLOCK)))
+            distances = self._of(values)
+            if self.kernel.plan.name == "rbf":
                 # This kernel maps all remote rows to the origin, which may lie near a class.
                 resembled = np.count_nonzero(values > 1e-30, axis=1) - (own is not None)
-                out[part][resembled <= 0] = np.inf
-        return out
+                distances[resembled <= 0] = np.inf
+            return distances[: part.stop - part.start]
+
+        with one_blas_thread():
+            return np.vstack(in_parallel(block, blocks(len(rows), _BLOCK if self.kernel else 4096)))

@@ -89,6 +89,7 @@ class Digest:
         which = f"all {every:,}" if kept == every else f"the {kept:,} most extreme of the {every:,}"
         return (
             f"Of {total:,} objects, the class maps and the review list hold {which} suspects and "
-            f"outliers, and a sample of {self.shown.height - kept:,} others. The counts cover every "
+            f"outliers, and a sample of {self.shown.height - kept:,} others. The counts "
+            "cover every "
             "object, and so does scores.parquet."
         )

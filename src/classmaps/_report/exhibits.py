@@ -57,7 +57,7 @@ def grid(rows: int, columns: int) -> tuple[Figure, Array]:
 
 
 def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
-    """Draw and save, in Matplotlib's default style whatever the user's, the same bytes each time."""
+    """Draw and save, in Matplotlib's default style whatever the user's, reproducibly."""
     filed = []
     with _DRAWING, matplotlib.rc_context():
         matplotlib.rcdefaults()

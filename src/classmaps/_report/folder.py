@@ -160,7 +160,7 @@ def write_analysis(
     made: pl.DataFrame | None = None,
     before: dict[str, Fitted] | None = None,
 ) -> None:
-    """One folder, or one for each classifier. `before` are the fits without the decisions `made`."""
+    """A folder for each classifier. `before` are the fits without the decisions `made`."""
     for name, fitted in fits.items():
         more: dict[str, Any] = {}
         if made is not None and before is not None:

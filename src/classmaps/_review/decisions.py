@@ -38,7 +38,10 @@ def _locate(entry: dict[str, str | None], about: pl.DataFrame, by_id: dict[str, 
     if key and "id" in about.columns and (row is None or not _same(key, about["id"][row])):
         row = by_id[key][0] if len(by_id.get(key, ())) == 1 else None
     name = f"id {key!r}" if key else f"row {written}"
-    remedy = "The table has changed since the review: use the table that was reviewed, or review it again."
+    remedy = (
+        "The table has changed since the review: use the table that was reviewed, or review "
+        "it again."
+    )
     if row is None:
         raise InputError(f"The table has no {name}, or several. {remedy}")
     if "given" in entry and not _same(entry["given"], about["given"][row]):

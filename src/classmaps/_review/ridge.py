@@ -21,7 +21,7 @@ class Ridge:
 
     @classmethod
     def fit(cls, x: Array, y: Array, sharpness: float) -> tuple["Ridge", Array]:
-        """From rows in random order. Also gives each row's leverage, which is 0 if it is not used."""
+        """From rows in random order. Also gives each row's leverage; 0 if it is not used."""
         unused, classes = np.zeros(max(0, len(x) - _ROWS)), y.max() + 1
         x, y = x[:_ROWS], y[:_ROWS]
         landmarks, shares = x[:_LANDMARKS], np.bincount(y, minlength=classes) / len(y)

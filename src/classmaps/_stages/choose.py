@@ -143,8 +143,9 @@ def _notices(asked: Method, plan: Plan, shape: Shape) -> list[str]:
         separate = plan.classifier.name == "qda" or (
             distance.name == "mahalanobis" and not distance.pooled
         )
+        sizes = listed((f"{name!r} ({size})" for name, size in small.items()), 20, quote=False)
         notices.append(
-            f"Very small classes: {listed((f'{n!r} ({s})' for n, s in small.items()), 20, quote=False)}. "
+            f"Very small classes: {sizes}. "
             f"They are kept, and borrow {'the pooled covariance and ' * separate}the shape of "
             "their farness from all classes, so their scores are rough."
             + " A class of one has no farness."
@@ -155,7 +156,8 @@ def _notices(asked: Method, plan: Plan, shape: Shape) -> list[str]:
     if short and plan.calibration == "conformal":
         notices.append(
             f"Conformal farness can pass the cutoff {asked.cutoff:g} only in a class of at least "
-            f"{needed} members. Too small to reach it: {listed(short)}. So no object is an outlier; "
+            f"{needed} members. Too small to reach it: {listed(short)}. So no object is "
+            "an outlier; "
             "lower --cutoff, or use another --calibration."
         )
     if shape.gaps:
@@ -252,6 +254,7 @@ def choose(method: Method, shape: Shape, own_estimator: str | None = None) -> Pl
     if why:
         notices.insert(
             0,
-            f"auto chose {name} with {folds} folds and the {DISTANCES[distance].title}, because {why}.",
+            f"auto chose {name} with {folds} folds and the {DISTANCES[distance].title}, "
+            f"because {why}.",
         )
     return replace(plan, notices=notices)

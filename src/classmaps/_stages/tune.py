@@ -20,7 +20,7 @@ from classmaps._stages.classify import out_of_fold
 from classmaps._stages.reduce import reduce
 from classmaps._threads import in_parallel
 
-_GRIDS = {
+_GRIDS: dict[str, list[Any]] = {
     "length": [3, 4, 5, 6, 7, 8],
     "k": [1, 3, 5, 7, 9, 11, 15, 21],
     "cost": [0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0],
@@ -69,7 +69,7 @@ def tune(data: Dataset, space: SpacePlan, plan: ClassifierPlan, names: list[str]
     """The error of every combination, best first. Of equals, the smoother fit comes first."""
     trials = []
     for length in _GRIDS["length"] if "length" in names else [space.length]:
-        training = reduce(data, replace(space, length=length)).training  # type: ignore[arg-type]
+        training = reduce(data, replace(space, length=length)).training
         others = [name for name in names if name != "length"]
         for values in product(*(_GRIDS[name] for name in others)):
             trial: dict[str, Any] = dict(zip(others, values, strict=True))

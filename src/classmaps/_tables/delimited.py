@@ -13,7 +13,7 @@ from typing import Any
 import polars as pl
 
 from classmaps import _limits
-from classmaps._errors import InputError
+from classmaps._errors import InputError, listed
 from classmaps._tables import grid
 
 _MARKS = [
@@ -36,11 +36,14 @@ def _decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
         raise InputError(f"--encoding {encoding!r} is unknown. Try cp1252 or utf-8.") from None
     except UnicodeDecodeError as error:
         # Western text has its accents one by one; other scripts have whole words of high bytes.
-        if encoding or re.search(rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]", data):
+        # A file that is UTF-8 in other places is damaged or mixed.
+        if encoding or re.search(
+            rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf]", data
+        ):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"Line {line} is not {encoding or 'UTF-8'} text. Name the file's encoding, as in "
-                "--encoding cp1251, or save it as UTF-8."
+                f"Line {line} is not {encoding or 'UTF-8'} text. Correct it, or name the file's "
+                "encoding, as in --encoding cp1251."
             ) from None
         notices.append(
             "The file is not UTF-8 and is read as Windows-1252. If letters come out wrong, "
@@ -48,8 +51,12 @@ def _decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
         )
         text = data.decode("cp1252")
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text[:100_000]:
-        raise InputError("This is no text table. Use CSV, TSV, xlsx, Parquet or Arrow.")
+    if (at := text.find("\x00")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(
+            f"Line {line} has a NUL byte, so the file is damaged or no text. Remove the byte, or "
+            "use CSV, TSV, xlsx, Parquet or Arrow."
+        )
     return text
 
 
@@ -82,7 +89,7 @@ def _parse(reader: Any, expected: list[str], notices: list[str]) -> pl.DataFrame
     header, below = top[at][1], [row for _, row in top[at + 1 :] if any(row)]
     if len(below) > 1 and all(len(row) == len(header) + 1 and row[-1] for row in below):
         header = ["", *header]  # R writes no name above its row names
-    width, short = len(header), []
+    width, short, comments = len(header), [], []
 
     def rows() -> Iterator[list[str]]:
         for source in (top[at + 1 :], ((reader.line_num, row) for row in reader)):
@@ -94,7 +101,9 @@ def _parse(reader: Any, expected: list[str], notices: list[str]) -> pl.DataFrame
                         f"Line {line} has {len(row)} cells and the header has {width}. "
                         "Put quotes around cells that contain the separator."
                     )
-                elif row and not row[0].startswith("#"):
+                elif len(row) == 1 and row[0].startswith(("#", "```")):
+                    comments.append(line)
+                elif row:
                     if 1 < len(row) < width:
                         short.append(line)
                     yield (row + [""] * width)[:width]
@@ -102,6 +111,8 @@ def _parse(reader: Any, expected: list[str], notices: list[str]) -> pl.DataFrame
     schema, batches, remaining = {str(j): pl.String for j in range(width)}, [], rows()
     while batch := list(islice(remaining, max(1, 2**20 // width))):
         batches.append(pl.DataFrame(batch, schema=schema, orient="row"))
+    if comments:
+        notices.append(f"Left out as comments: line {listed(comments)}.")
     if short:
         notices.append(
             f"{len(short)} lines have fewer cells than the header (first: line {short[0]}). "

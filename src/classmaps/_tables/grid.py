@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from classmaps._errors import InputError, listed
+from classmaps._tables.numbers import is_gap
 
 TOP = 100  # the header is looked for in this many rows
 
@@ -44,6 +45,16 @@ def _names(header: Sequence[str | None], expected: Iterable[str], notices: list[
     )
 
 
+def _has_units(body: pl.DataFrame) -> bool:
+    """Whether the first row has words, and nothing else, above the columns of numbers."""
+    number = r"^\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*$"
+    numeric = [c[:1] for c in body if c[1:20].count() > 2 and c[1:20].str.contains(number).all()]
+    above = pl.concat(numeric).drop_nulls() if numeric else pl.Series(dtype=pl.String)
+    alone = len(above) == sum(column[:1].count() for column in body)  # no label beside them
+    words = above if alone else above.filter(~is_gap(above))
+    return len(words) > 1 and not above.str.contains(number).any()
+
+
 def to_table(
     header: Sequence[str | None], body: pl.DataFrame, expected: Iterable[str], notices: list[str]
 ) -> pl.DataFrame:
@@ -69,5 +80,8 @@ def to_table(
             break
         notices.append(f"Left out the last row, which starts with {first[:60]!r}, as a footer.")
         body = body[:-1]
+    if _has_units(body):
+        notices.append("Left out the row below the header, which has no number, as units.")
+        body = body[1:]
     body.columns = _names(header, expected, notices)
     return body

@@ -26,7 +26,7 @@ def is_numeric(cells: pl.Series, numbers: pl.Series) -> bool:
     """Whether text is a numeric column, if one with gaps and a few strays."""
     filled = ~is_gap(cells)
     parsed, words = filled & numbers.is_not_null(), filled & numbers.is_null()
-    if parsed.sum() >= _MOSTLY * filled.sum():
+    if int(parsed.sum()) >= _MOSTLY * int(filled.sum()):
         return bool(parsed.any())
     # One word, however often, among many different numbers stands for a gap.
     return cells.filter(words).n_unique() <= 2 and numbers.filter(parsed).n_unique() > 10
@@ -78,7 +78,8 @@ def typed(
         if mark is None and (doubtful := doubtful & cells.str.contains(",")).any():
             raise InputError(
                 f"Column {name!r} has {cells.filter(doubtful)[0]!r}, in which the comma may be a "
-                "decimal mark or group thousands. Say which with --decimal comma or --decimal point."
+                "decimal mark or group thousands. Say which with --decimal comma or "
+                "--decimal point."
             )
         value = comma.fill_null(point) if mark == "comma" else point.fill_null(comma)
         percent = cells.str.contains("%", literal=True).fill_null(False)

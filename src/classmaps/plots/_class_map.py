@@ -70,7 +70,8 @@ def class_map(
         for edge, part in (("none", chosen[~outlier[chosen]]), ("black", chosen[outlier[chosen]])):
             if len(part):
                 ax.scatter(
-                    *xy[part].T,
+                    xy[part, 0],
+                    xy[part, 1],
                     s=size if other == name else 26,
                     color=palette.get(other, _colours.OTHER),
                     marker=shapes.get(other, "o"),

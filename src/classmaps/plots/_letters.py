@@ -40,9 +40,8 @@ def place(ax: Axes, letters: list[str], marked: Array, others: Array) -> None:
             textcoords="axes fraction",
             arrowprops=line,
         )
-        drawn = ax.text(
-            *spot / size, text, transform=ax.transAxes, ha="center", va="center", zorder=5
-        )
+        x, y = spot / size
+        drawn = ax.text(x, y, text, transform=ax.transAxes, ha="center", va="center", zorder=5)
         literal([drawn])
 
 

@@ -1,0 +1,44 @@
+# Each target makes its own environment from the locked versions in requirements/.
+PYTHON ?= python3
+
+.PHONY: reproduce test lint benchmark lock
+
+reproduce: .venv/ready
+	.venv/bin/classmaps reproduce $(STUDIES)
+
+test: .venv-test/ready
+	.venv-test/bin/python -m pytest $(ARGS)
+
+# Mypy cannot follow the package's folder mapping, so it checks a regular install.
+lint: .venv-test/ready
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	rm -rf build
+	.venv-test/bin/pip install -q --no-deps --no-compile --target build/checked .
+	cd build/checked && ../../.venv-test/bin/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p classmaps
+	rm -rf build
+
+benchmark: .venv-benchmark/ready
+	.venv-benchmark/bin/python benchmarks/run.py $(SECTIONS)
+
+define environment
+	$(PYTHON) -c 'import sys; sys.exit("classmaps needs Python 3.11 or newer: set PYTHON" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/pip install -q --compile --no-deps -r $<
+	$(@D)/bin/pip install -q --no-deps -e .
+	touch $@
+endef
+
+.venv/ready: requirements/main.txt pyproject.toml
+	$(environment)
+
+.venv-%/ready: requirements/%.txt pyproject.toml
+	$(environment)
+
+.PRECIOUS: .venv-%/ready
+
+LOCK = uv pip compile -q pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
+lock:
+	$(LOCK) -o requirements/main.txt
+	$(LOCK) -c requirements/main.txt --extra test -o requirements/test.txt
+	$(LOCK) -c requirements/main.txt --extra benchmark -o requirements/benchmark.txt
