@@ -2,12 +2,13 @@
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import library
 import polars as pl
 import pyarrow.parquet as pq
-from harness import blobs, head, mnist, process, row
+from harness import blobs, head, in_turns, mnist, process, row
 
 CLASSMAPS = (sys.executable, "-m", "classmaps")
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
@@ -19,53 +20,48 @@ def main():
 
     with tempfile.TemporaryDirectory() as folder:
 
-        def run(*command, home="home", times=3):
-            home = str(Path(folder, home))
-            costs = [
-                process(*command, cwd=folder, PREFECT_HOME=home, **QUIET) for _ in range(times)
-            ]
-            return min(costs, key=lambda cost: cost.seconds)
+        def run(*command, home="home"):
+            return partial(
+                process, *command, cwd=folder, PREFECT_HOME=str(Path(folder, home)), **QUIET
+            )
+
+        def beyond(cost, flow):
+            return f"the empty flow {cost.seconds - flow.seconds:+.1f} s"
 
         head("Command", "Cost", "Against")
-        first = run(sys.executable, "-c", EMPTY_FLOW, times=1)
-        empty = run(sys.executable, "-c", EMPTY_FLOW)
-        row(
-            "An empty flow on Prefect's temporary server",
-            empty,
-            f"{first.seconds:.3g} s with a new database",
+        first = run(sys.executable, "-c", EMPTY_FLOW)()
+        cold = run(*CLASSMAPS, "reproduce")()
+        empty, everything, spam = in_turns(
+            run(sys.executable, "-c", EMPTY_FLOW),
+            run(*CLASSMAPS, "reproduce"),
+            run(*CLASSMAPS, "reproduce", "spam"),
         )
-        cold = run(*CLASSMAPS, "reproduce", times=1)
-        against = f"the empty flow + {cold.seconds - empty.seconds:.1f} s"
+        row("An empty flow on Prefect's temporary server", empty, "")
+        against = beyond(cold, empty)
         if library.has_r():
             r = library.in_r("mnist", mnist()).seconds
-            against += (
-                f", which is {(cold.seconds - empty.seconds) / r:.1f} times R's {r:.3g} s for MNIST"
-            )
+            against += f": {(cold.seconds - empty.seconds) / r:.1f} times R's MNIST"
         row("`reproduce`, empty cache", cold, against)
-        for words in (["reproduce"], ["reproduce", "spam"]):
-            cached = run(*CLASSMAPS, *words)
-            row(
-                f"`{' '.join(words)}`, cached",
-                cached,
-                f"the empty flow {cached.seconds - empty.seconds:+.1f} s",
-            )
-        fresh = run(*CLASSMAPS, "reproduce", "spam", home="other", times=1)
-        row(
-            "The same with a new database",
-            fresh,
-            f"the empty flow {fresh.seconds - first.seconds:+.1f} s",
-        )
+        row("`reproduce`, cached", everything, beyond(everything, empty))
+        row("`reproduce spam`, cached", spam, beyond(spam, empty))
+        fresh = run(*CLASSMAPS, "reproduce", "spam", home="other")()
+        row("The same, both with a new Prefect database", fresh, beyond(fresh, first))
 
         x, y = load_iris(return_X_y=True)
         pl.DataFrame(x).with_columns(species=y).write_csv(Path(folder, "iris.csv"))
-        imports = run(sys.executable, "-c", "import sklearn, polars, matplotlib", times=5)
-        direct = run(*CLASSMAPS, "analyze", "iris.csv", "--label", "species", "--direct", times=5)
+        imports, direct, usage = in_turns(
+            run(sys.executable, "-c", "import sklearn, polars, matplotlib"),
+            run(*CLASSMAPS, "analyze", "iris.csv", "--label", "species", "--direct"),
+            run(*CLASSMAPS, "--help"),
+            rounds=5,
+        )
+        ratio = f"{direct.seconds / imports.seconds:.2f} times"
         row(
             "`analyze --direct` on iris",
             direct,
-            f"{direct.seconds / imports.seconds:.2f} times the imports' {imports.seconds:.3g} s",
+            f"{ratio} the import of scikit-learn, Polars and Matplotlib",
         )
-        row("`--help`", run(*CLASSMAPS, "--help"), "")
+        row("`--help`", usage, "")
 
 
 def _write(path, millions):

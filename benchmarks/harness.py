@@ -68,6 +68,12 @@ def best(work):
     return min(times)
 
 
+def in_turns(*measurements, rounds=3):
+    """The best of each. Taking turns spreads a machine's changing load over all of them."""
+    costs = [[measure() for measure in measurements] for _ in range(rounds)]
+    return [min(each, key=lambda cost: cost.seconds) for each in zip(*costs, strict=True)]
+
+
 def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 

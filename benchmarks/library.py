@@ -4,10 +4,11 @@ import os
 import shutil
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import blobs, head, isolated, mnist, process, row, study_files, study_table
+from harness import blobs, head, in_turns, isolated, mnist, process, row, study_files, study_table
 
 import classmaps
 
@@ -129,9 +130,14 @@ def main():
     if not with_r:
         print("R with the packages classmap and svd is not installed, so it is left out.\n")
     head("Work", "classmaps", "Peer", "Its cost", "Times faster")
-    in_bytes, in_floats = (isolated(mnist_ours, dtype, False) for dtype in ("uint8", "float64"))
-    compare("MNIST, as bytes", in_bytes, "scikit-learn", isolated(mnist_sklearn, "uint8"))
-    compare("MNIST, as float64", in_floats, "scikit-learn", isolated(mnist_sklearn, "float64"))
+    in_bytes, theirs = in_turns(
+        partial(isolated, mnist_ours, "uint8", False), partial(isolated, mnist_sklearn, "uint8")
+    )
+    compare("MNIST, as bytes", in_bytes, "scikit-learn", theirs)
+    in_floats, theirs = in_turns(
+        partial(isolated, mnist_ours, "float64", False), partial(isolated, mnist_sklearn, "float64")
+    )
+    compare("MNIST, as float64", in_floats, "scikit-learn", theirs)
     spam = isolated(knn_ours, 0)
     compare("Spam", spam, "scikit-learn", isolated(knn_sklearn, 0))
     if with_r:

@@ -51,7 +51,14 @@ class Server:
 
     def __init__(self, port: int, temporary: bool) -> None:
         self.url = f"http://127.0.0.1:{port}/api"
-        settings = _TEMPORARY if temporary else {"PREFECT_SERVER_UI_API_URL": self.url}
+        settings = (
+            _TEMPORARY
+            if temporary
+            else {
+                "PREFECT_SERVER_UI_API_URL": self.url,
+                "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+            }
+        )
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
             [

@@ -160,6 +160,8 @@ def test_a_new_report_removes_only_its_own_old_files(analyze, tmp_path):
     (tmp_path / "out" / "notes.txt").unlink()
     assert is_whole(tmp_path / "out")
     assert "is an input" in analyze("out/scores.parquet", status=2)
+    (tmp_path / "out" / "manifest.json").write_text('{"name": "a web site"}')
+    assert "another program's" in analyze(IRIS, status=2)
 
 
 def test_two_first_runs_on_temporary_servers_lose_no_record(no_server, tmp_path):

@@ -27,6 +27,17 @@ def test_labels_are_kept_as_written(names, analyze):
     assert ("--unlabelled" in text) == ("NA" in names)
 
 
+def test_codes_with_a_point_are_classes():
+    assert len(ClassMap("lda").fit(X, [f"250.{i % 12}1" for i in range(120)]).classes_) == 12
+
+
+def test_a_stray_joins_the_commonest_of_two_spellings():
+    fit = ClassMap("lda").fit(X, ["DOG"] + ["Dog"] * 49 + ["dog"] * 70)
+    assert fit.scores_["given"][0] == "dog"
+    with pytest.warns(Notice, match="'dOg' for other spellings"):
+        assert fit.score_objects(X[:2], ["dOg", "Dog"])["given"].to_list() == ["dog", "Dog"]
+
+
 def test_spaces_and_letter_case(analyze):
     labels = np.array(["cat", "Dog", "dog"], object)[Y]
     labels[[0, 3]] = "cat ", "CAT"
@@ -90,6 +101,7 @@ def test_tiny_tables(labels, classifier):
         (120, [None] * 120, "No row has a label"),
         (120, X[:, 0], "a measurement"),
         (120, X[:, 0].round(1), "a measurement"),
+        (120, (X[:, 0] * 4).round(), "a measurement"),
         (120, range(120), "an id"),
         (120, [f"P{i}" for i in range(120)], "an id"),
     ],

@@ -62,3 +62,13 @@ def listed_files(index: Path) -> dict[str, str]:
         return dict(content["files"]) if content["format"].startswith("classmaps-") else {}
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {}
+
+
+def is_foreign(index: Path) -> bool:
+    """Whole JSON that is not ours. What is merely damaged may be replaced."""
+    try:
+        return (
+            bool(json.loads(text := index.read_text(encoding="utf-8"))) and "classmaps" not in text
+        )
+    except (OSError, ValueError):
+        return False

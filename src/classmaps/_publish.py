@@ -24,6 +24,8 @@ def check_target(folder: Path) -> None:
         raise InputError(f"{existing} is a file, where a folder is needed. Choose another folder.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"{existing} is not writable. Choose another folder.")
+    if _manifest.is_foreign(folder / _manifest.FILE):
+        raise InputError(f"{folder} has another program's {_manifest.FILE}. Choose another folder.")
 
 
 @contextmanager
@@ -61,7 +63,11 @@ def _keep_edits(folder: Path, known: dict[str, str], incoming: dict[str, str]) -
 
 
 def _files(folder: Path) -> Iterator[str]:
-    return (path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir())
+    return (
+        path.relative_to(folder).as_posix()
+        for path in folder.rglob("*")
+        if path.is_symlink() or not path.is_dir()
+    )
 
 
 def publish(built: Path, folder: Path, index: str = _manifest.FILE) -> None:

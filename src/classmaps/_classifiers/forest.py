@@ -56,16 +56,20 @@ class Forest(Classifier):
         from sklearn import config_context
         from sklearn.tree import DecisionTreeClassifier
 
+        gaps = bool(np.isnan(x).any())  # only the input check finds them
+
         def grow(tree: int) -> Any:
             random = np.random.default_rng([plan.seed, tree])
             drawn, times = np.unique(
                 random.integers(len(y), size=min(len(y), _ROWS_PER_TREE)), return_counts=True
             )
             model = DecisionTreeClassifier(
-                max_features="sqrt", min_samples_leaf=plan.leaf, random_state=random.integers(2**31)
+                max_features="sqrt",
+                min_samples_leaf=plan.leaf,
+                random_state=np.random.RandomState(random.bit_generator),
             )
-            with config_context(skip_parameter_validation=True):
-                return model.fit(x[drawn], y[drawn], times)
+            with config_context(skip_parameter_validation=True, assume_finite=not gaps):
+                return model.fit(x[drawn], y[drawn], times, check_input=gaps)
 
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The number of unique classes")  # in a small sample

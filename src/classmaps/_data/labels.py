@@ -31,6 +31,18 @@ def _is_stray(count: int, common: int) -> bool:
     return count <= common / 10 or (count <= 2 and count < common / 2)
 
 
+def _is_measurement(counts: dict[str, int]) -> bool:
+    """Many numbers: fractions of which some occur once, or whole ones that thin out at both ends."""
+    values = pl.Series(list(counts)).str.replace(",", ".").cast(pl.Float64, strict=False)
+    if values.null_count() or len(values) <= 10:
+        return False
+    sizes = np.array(list(counts.values()))[values.arg_sort()]
+    if (values != values.round()).any():
+        return bool(sizes.min() == 1 or len(sizes) > 30)
+    low, middle, high = map(np.median, np.array_split(sizes, 3))
+    return bool(len(sizes) > 20 and sizes.min() <= 2 and middle > 3 * max(low, high))
+
+
 def _refuse_unfit(counts: dict[str, int], rows: int) -> None:
     if not counts:
         raise InputError("No row has a label. Check --label, or fill in the labels.")
@@ -39,26 +51,18 @@ def _refuse_unfit(counts: dict[str, int], rows: int) -> None:
             f"Every labelled row is of the one class {next(iter(counts))!r}. "
             "A class map needs two classes or more: check --label."
         )
-    numbers = pl.Series(list(counts)).str.replace(",", ".").cast(pl.Float64, strict=False)
-    numeric, alone = not numbers.null_count(), sum(count == 1 for count in counts.values())
-    if (
-        numeric
-        and len(counts) > 10
-        and (numbers != numbers.round()).any()
-        and rows < 10 * len(counts) ** 2
-    ):
-        what = "a measurement"
-    elif alone == rows or (alone > rows / 2 and len(counts) > 10):
-        what = "an id or a measurement" if numeric else "an id"
-    elif numeric and len(counts) > 20 and alone > len(counts) / 3 and rows < 3 * len(counts):
-        what = "a measurement"
-    else:
-        _limits.at_most(len(counts), _limits.CLASSES, "classes", "Check --label, or group them.")
-        return
-    raise InputError(
-        f"The labels look like {what}, not like classes: {len(counts):,} different values in "
-        f"{rows:,} rows, such as {listed(list(counts)[:3])}. Give --label a column of classes."
-    )
+    alone = sum(count == 1 for count in counts.values())
+    unique = alone == rows or (alone > rows / 2 and len(counts) > 10)
+    if (measured := _is_measurement(counts)) or unique:
+        raise InputError(
+            f"The labels look like {'a measurement' if measured else 'an id'}, not like classes: "
+            f"{len(counts):,} different values in {rows:,} rows, such as "
+            f"{listed(list(counts)[:3])}. "
+            "Give --label a column of classes."
+            + " If they are codes, put a letter before them."
+            * measured
+        )
+    _limits.at_most(len(counts), _limits.CLASSES, "classes", "Check --label, or group them.")
 
 
 @stored

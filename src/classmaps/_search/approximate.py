@@ -1,7 +1,5 @@
 """Approximate Euclidean shortlists from Faiss's inverted-file index."""
 
-from typing import Any
-
 import numpy as np
 
 from classmaps._arrays import Array
@@ -24,12 +22,10 @@ class ApproximateSearch:
             ) from None
         self.members, self.k, self.centre = members, k, members.mean(axis=0)
         centred = (members - self.centre).astype(np.float32)
-        self.index: Any = faiss.index_factory(
-            members.shape[1], f"IVF{int(len(members) ** 0.5)},Flat"
-        )
+        self.index = faiss.index_factory(members.shape[1], f"IVF{int(len(members) ** 0.5)},Flat")
         self.index.train(centred)
         self.index.add(centred)
-        self.index.nprobe = _PROBES
+        faiss.extract_index_ivf(self.index).nprobe = _PROBES
 
     def __call__(self, queries: Array) -> Shortlist:
         import faiss
