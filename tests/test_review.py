@@ -37,6 +37,11 @@ def test_clean_labels_raise_no_suspicion():
     assert ClassMap().fit(*blobs(300)).scores_["suspicion"].max() < 0.5
 
 
+def test_overlap_among_many_classes_is_not_taken_for_wrong_labels():
+    scores = ClassMap("lda", folds=5).fit(*blobs(1500, 100, columns=8, apart=1.2)).scores_
+    assert (scores["pac"] > 0.5).mean() > 0.3 and (scores["suspicion"] > 0.5).mean() < 0.01
+
+
 def test_test_rows_have_suspicion_after_an_in_sample_fit():
     x, y = blobs(30, seed=1)
     y[5] = 0

@@ -32,7 +32,7 @@ def _is_stray(count: int, common: int) -> bool:
 
 
 def _is_measurement(counts: dict[str, int]) -> bool:
-    """Many numbers: fractions of which some occur once, or whole ones that thin out at both ends."""
+    """Many fractions of which some occur once, or whole numbers that thin out at both ends."""
     values = pl.Series(list(counts)).str.replace(",", ".").cast(pl.Float64, strict=False)
     if values.null_count() or len(values) <= 10:
         return False

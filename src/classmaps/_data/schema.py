@@ -139,6 +139,9 @@ class Schema:
     names: list[str]  # of all columns of the training table, for arrays that have none
     precomputed: str | None
 
+    def used(self) -> set[str]:
+        return {column.name for column in self.columns}
+
     def per_value(self) -> list[Column]:
         """The column behind each column of `Features.values`."""
         return [c for c in self.columns if c.kind != "text" for _ in range(c.width)]

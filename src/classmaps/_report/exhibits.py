@@ -18,7 +18,7 @@ from classmaps._files import safe_name
 from classmaps._report import font
 from classmaps._report.digest import Digest
 from classmaps._tables.spreadsheet import write_csv
-from classmaps.plots._common import literal, short
+from classmaps.plots._common import classes_of, literal, short
 
 _MOST_MAPS = 12
 _DRAWING = threading.RLock()  # Matplotlib's settings belong to the process
@@ -51,8 +51,10 @@ def canvas(width: float = 6.4, height: float = 4.2) -> tuple[Figure, Axes]:
     return figure, figure.add_subplot()
 
 
-def grid(rows: int, columns: int) -> tuple[Figure, Array]:
-    figure = Figure((5.2 * columns, 3.6 * rows), layout="constrained")
+def grid(rows: int, columns: int, classes: Sequence[str]) -> tuple[Figure, Array]:
+    """Axes for class maps, with room for legends of these `classes`."""
+    legend = 0.08 * max(9, *(len(short(name)) for name in classes))
+    figure = Figure(((4.5 + legend) * columns, 3.6 * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
@@ -134,9 +136,11 @@ def standard(
             yield Exhibit(f"quasi-residuals{suffix}", f"PAC against {variable.name}{of}", figure)
 
 
-def most_telling(details: pl.DataFrame | None, pac: pl.Series) -> pl.Series | None:
+def most_telling(details: pl.DataFrame | None, used: set[str], pac: pl.Series) -> pl.Series | None:
     """The numeric column whose ranks go best with PAC."""
-    numeric = [c for c in (() if details is None else details) if c.dtype.is_numeric()][:200]
+    numeric = [
+        c for c in (() if details is None else details) if c.dtype.is_numeric() and c.name in used
+    ]
 
     def strength(column: pl.Series) -> float:
         pairs = pl.DataFrame({"x": column.cast(pl.Float64), "y": pac}).gather_every(
@@ -156,7 +160,9 @@ def side_by_side(
     spare_rows: int = 0,
 ) -> tuple[Figure, Array]:
     """A column of class maps for each classifier, below `spare_rows` of empty axes."""
-    figure, axes = grid(spare_rows + len(classes), len(scores))
+    figure, axes = grid(
+        spare_rows + len(classes), len(scores), classes_of(next(iter(scores.values())))
+    )
     for column, (title, table) in zip(axes[spare_rows:].T, scores.items(), strict=True):
         for ax, name in zip(column, classes, strict=True):
             plots.class_map(table, name, cutoff=cutoff, colours=colours, ax=ax)

@@ -42,7 +42,9 @@ def finish(
     """Write all but scores.parquet and the model. Without `drawn`, the standard figures."""
     if drawn is None:
         drawn = exhibits.standard(
-            digest, exhibits.most_telling(content.details, digest.shown["pac"]), content.colours
+            digest,
+            exhibits.most_telling(content.details, content.used, digest.shown["pac"]),
+            content.colours,
         )
     filed = exhibits.write(drawn, folder)
     content = replace(content, notices=content.notices + list(filter(None, [digest.sampling()])))
@@ -102,6 +104,7 @@ def write_fit(
         fitted.model.describe(),
         fitted.notices,
         fingerprint,
+        data.encoding.schema.used(),
         details,
         images,
         data.image_shape,

@@ -74,7 +74,7 @@ function showObject(i) {
   const rows = all.filter((cell) => !isProse(cell)).map((cell) =>
     element("tr", { className: cell.oddity > 2 ? "unusual" : "" },
       element("td", {}, cell.name), element("td", {}, cell.text), element("td", {}, cell.usual)));
-  const head = element("tr", {}, ...["Most unusual first", "Value", "Usual in class"].map((text) => element("th", {}, text)));
+  const head = element("tr", {}, ...["Most unusual first", "Value", "Usual"].map((text) => element("th", {}, text)));
   const omitted = (data.images && !image) || (data.columns && !all.length);
   panel.replaceChildren(element("div", {},
     element("h3", {}, `${titleOf(i)}: ${verdict(i)}`),

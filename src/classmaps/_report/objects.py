@@ -96,7 +96,11 @@ def _typical(column: pl.Series, groups: pl.Series) -> dict[str, Any]:
     return levels
 
 
-def columns_payload(details: pl.DataFrame, digest: Digest, share: float) -> dict[str, Any]:
+def columns_payload(
+    details: pl.DataFrame, used: set[str], digest: Digest, share: float
+) -> dict[str, Any]:
+    """Only the `used` columns are compared with their class."""
+
     def values(rows: Array) -> list[list[Any]]:
         return [
             (c.round_sig_figs(12) if c.dtype.is_numeric() else c).to_list() for c in details[rows]
@@ -119,7 +123,7 @@ def columns_payload(details: pl.DataFrame, digest: Digest, share: float) -> dict
         "names": details.columns,
         "rows": rows.tolist(),
         "values": values(rows),
-        "typical": [_typical(column, groups) for column in details],
+        "typical": [_typical(column, groups) if column.name in used else {} for column in details],
     }
 
 

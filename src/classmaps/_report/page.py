@@ -30,6 +30,7 @@ class Page:
     facts: dict[str, str]
     notices: list[str]
     fingerprint: str  # of the objects: the browser keeps decisions under it
+    used: set[str]  # the columns that the fit uses
     details: pl.DataFrame | None = None  # aligned with the rows shown, as are the images
     images: Array | None = None
     image_shape: list[int] | None = None
@@ -119,7 +120,7 @@ def write(folder: Path, page: Page, digest: Digest, filed: list[Filed]) -> None:
     payload, pixels = _payload(page, digest), ""
     share = 1 if page.details is None or page.images is None else 0.5
     if page.details is not None:
-        payload["columns"] = objects.columns_payload(page.details, digest, share)
+        payload["columns"] = objects.columns_payload(page.details, page.used, digest, share)
     if page.images is not None and page.image_shape:
         payload["images"], pixels = objects.images_payload(
             page.images, page.image_shape, digest, share

@@ -23,6 +23,7 @@ def write_scored(folder: Path, request: Request, job: Scoring, parts: list[Path]
         facts,
         notices,
         fingerprint,
+        saved.model.encoding.schema.used(),
         None if details is None else objects.readable(details),
     )
     finish(folder, request, content, digest)

@@ -23,6 +23,12 @@ from classmaps._scores import with_outliers
 FAILS = "FAILS"
 
 
+def _worded(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ("; " if isinstance(value[0], list) else ", ").join(map(_worded, value))
+    return {"True": "yes", "False": "no"}.get(str(value), str(value))
+
+
 @dataclass(frozen=True)
 class Claim:
     """A statement of the article, beside what this run computed."""
@@ -40,7 +46,7 @@ class Claim:
             status = "agrees under a setting" if self.setting else "agrees"
         else:
             status = "differs" if self.excuse else FAILS
-        texts = {"claim": self.claim, "article": str(self.article), "ours": str(self.ours)}
+        texts = {"claim": self.claim, "article": _worded(self.article), "ours": _worded(self.ours)}
         return texts | {"status": status, "remark": self.setting or self.excuse}
 
 
@@ -124,7 +130,7 @@ class Results:
         return figure
 
     def four_maps(self, marks: Mapping[str, int]) -> Figure:
-        figure, axes = exhibits.grid(2, 2)
+        figure, axes = exhibits.grid(2, 2, self.data.encoding.labels.classes)
         for ax, label in zip(axes.flat, self.data.encoding.labels.classes, strict=True):
             self._map(ax, label, marks, "train")
         return figure

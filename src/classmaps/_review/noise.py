@@ -13,20 +13,28 @@ def even_flips(n_classes: int, rate: float) -> Array:
     return np.where(np.eye(n_classes, dtype=bool), 1 - rate, rate / (n_classes - 1))
 
 
-def given_label(true: Array, flips: Array, y: Array) -> Array:
-    """The chance of each true class, once the label is known too."""
-    joint = true * flips.T[y]
+def given_label(true: Array, chances: Array) -> Array:
+    """The chance of each true class, from the `chances` of the row's label under each."""
+    joint = true * chances
     return joint / joint.sum(axis=1, keepdims=True)
 
 
-def _updated_flips(true: Array, flips: Array, y: Array) -> Array:
-    """One rate for all classes, since a rate for each is not told apart from their overlap."""
-    counts = np.zeros_like(flips)
-    np.add.at(counts.T, y, given_label(true, flips, y))
-    rate = float(np.clip(1 - np.trace(counts) / len(y), 0.005, 0.45))
-    wrong = counts + _PRIOR_ROWS * even_flips(len(flips), rate)
+def _updated_flips(true: Array, chances: Array, y: Array) -> tuple[Array, Array]:
+    """The table of flips, and each row's column of it as the other rows alone would make it.
+
+    There is one rate for all classes, since a rate for each is not told apart from their overlap.
+    """
+    n, n_classes = true.shape
+    shares, counts = given_label(true, chances), np.zeros((n_classes, n_classes))
+    np.add.at(counts.T, y, shares)
+    rate = float(np.clip(1 - np.trace(counts) / n, 0.005, 0.45))
+    wrong = counts + _PRIOR_ROWS * even_flips(n_classes, rate)
     np.fill_diagonal(wrong, 0)
-    return rate * wrong / wrong.sum(axis=1, keepdims=True) + (1 - rate) * np.eye(len(flips))
+    totals = wrong.sum(axis=1)
+    shares[np.arange(n), y] = 0
+    chances = rate * (wrong.T[y] - shares) / (totals - shares)
+    chances[np.arange(n), y] = 1 - rate
+    return rate * wrong / totals[:, None] + (1 - rate) * np.eye(n_classes), chances
 
 
 @stored
@@ -36,8 +44,11 @@ class NoiseModel:
     flips: Array  # [true class, label]
 
     @classmethod
-    def fit(cls, evidence: Array, y: Array) -> "NoiseModel":
-        """From evidence as [row, class, kind] that did not see the row's own label."""
+    def fit(cls, evidence: Array, y: Array) -> tuple["NoiseModel", Array]:
+        """From evidence as [row, class, kind] that did not see the row's own label.
+
+        Also gives the chances of these rows' labels, for `given_label`.
+        """
         from scipy.optimize import minimize
 
         n, n_classes, kinds = evidence.shape
@@ -58,15 +69,15 @@ class NoiseModel:
             value = _PENALTY / 2 * parameters @ parameters - np.log(likelihood).sum()
             return value, gradient + _PENALTY * parameters
 
-        parameters, flips = np.zeros(kinds + n_classes), even_flips(n_classes, 0.1)
+        parameters, chances = np.zeros(kinds + n_classes), even_flips(n_classes, 0.1)[y]
         for _ in range(6):
             parameters = minimize(
-                loss, parameters, (flips.T[y],), "L-BFGS-B", True, options={"maxiter": 25}
+                loss, parameters, (chances,), "L-BFGS-B", True, options={"maxiter": 25}
             ).x
             true = true_classes(parameters)
             for _ in range(5):
-                flips = _updated_flips(true, flips, y)
-        return cls(parameters[:kinds] / scale, parameters[kinds:], flips)
+                flips, chances = _updated_flips(true, chances, y)
+        return cls(parameters[:kinds] / scale, parameters[kinds:], flips), chances
 
     def true_classes(self, evidence: Array) -> Array:
         return np.exp(log_softmax(evidence @ self.weights + self.biases))

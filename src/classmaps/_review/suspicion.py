@@ -59,7 +59,10 @@ class Reviewer:
     witnesses: Witnesses
     noise: NoiseModel
 
-    def verdicts(self, evidence: Array, log: Array, y: Array) -> tuple[Array, Array]:
+    def verdicts(
+        self, evidence: Array, log: Array, y: Array, fitted: Array | None = None
+    ) -> tuple[Array, Array]:
+        """`fitted` are the labels' chances, for the rows that the noise model was fitted on."""
         true, flips = self.noise.true_classes(evidence), self.noise.flips
         known, posteriors = len(flips), np.exp(log)
         if log.shape[1] > known:  # a class without rows has only its posterior to speak for it
@@ -70,7 +73,10 @@ class Reviewer:
             flips[:known, :known] = self.noise.flips
         if not self.witnesses.use_posteriors:
             true = (true + posteriors) / 2
-        chances = given_label(true, flips, y)
+        of_label = flips.T[y]
+        if fitted is not None:
+            of_label[:, :known] = fitted
+        chances = given_label(true, of_label)
         chances[np.arange(len(y)), y] = -1
         return np.minimum(np.maximum(chances, 0).sum(axis=1), 1), chances.argmax(axis=1)
 
@@ -127,10 +133,13 @@ def review(training: Training, log: Array, honest: bool, seed: int) -> Reviewed:
 
     sample = reference[: max(5000, _NOISE_CELLS // log.shape[1]) if honest else 5000]
     first = evidence(sample)
-    reviewer = Reviewer(witnesses, NoiseModel.fit(first, y[sample]))
+    noise, chances = NoiseModel.fit(first, y[sample])
+    reviewer = Reviewer(witnesses, noise)
     suspicion, suggested = np.full(len(y), np.nan), np.zeros(len(y), np.intp)
     if honest:
-        suspicion[sample], suggested[sample] = reviewer.verdicts(first, log[sample], y[sample])
+        suspicion[sample], suggested[sample] = reviewer.verdicts(
+            first, log[sample], y[sample], chances
+        )
         rest = np.setdiff1d(np.arange(len(y)), sample)
         for i in (rest[part] for part in blocks(len(rest), 2**19 // log.shape[1])):
             suspicion[i], suggested[i] = reviewer.verdicts(evidence(i), log[i], y[i])

@@ -35,13 +35,13 @@ def _auto(method: Method, shape: Shape) -> tuple[Method, str]:
         name, why = "svm", "the only column is text"
     elif shape.dense or shape.width > _LOW_DIMENSION + 200 * shape.mixed or method.penalty:
         name, why = "logistic", "the data is high-dimensional or holds embeddings"
-    elif shape.rows > 200_000 or shape.rows * len(shape.sizes) > 5_000_000:
-        name, why = "logistic", "the table is large"
+    elif shape.rows > 200_000 or len(shape.sizes) > 50:
+        name, why = "logistic", "there are many rows or classes"
     else:
         name, why = "forest", "the table has ordinary columns"
     chosen = replace(method, classifier=name, folds=method.folds or 5)  # type: ignore[arg-type]
     if name == "logistic":
-        chosen = replace(chosen, penalty=method.penalty or "ridge", cost=method.cost)
+        chosen = replace(chosen, penalty=method.penalty or "ridge")
     if name in ("logistic", "forest"):
         distance = "neighbours" if shape.rows <= 200_000 else "subspace"
         metric = method.metric or (None if small and not method.approximate else "euclidean")
