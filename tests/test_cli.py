@@ -179,3 +179,11 @@ def test_a_configured_server_that_is_down_is_named(no_server, tmp_path):
     (tmp_path / "prefect.toml").write_text(f'[api]\nurl = "{url}"\n')
     assert url in finish(launch("reproduce", "spam", cwd=tmp_path, env=no_server), 1)
     assert not (tmp_path / "prefect" / "prefect.db").exists()
+
+
+def test_unlabelled_rows_get_a_figure(cli, tmp_path):
+    pl.read_csv(IRIS_TEST).drop("label").write_csv("new.csv")
+    cli("analyze", IRIS, "--label", "label", "--classifier", "lda", "--direct", "--out", "out")
+    cli("score", "out/model", "new.csv", "--direct")
+    figures = tmp_path / "reports" / "new-scored" / "figures"
+    assert {f.name for f in figures.iterdir()} == {"overall-farness.png", "overall-farness.pdf"}

@@ -98,6 +98,7 @@ def standard(
     for split in digest.splits:
         worst = digest.by_class().filter(split=split)["given"].to_list()
         if not worst:
+            yield _unlabelled(shown.filter(split=split), digest.cutoff, colours, whole)
             continue
         suffix, of = ("-test", " of the test rows") if split == "test" else ("", "")
         figure, ax = canvas()
@@ -134,6 +135,18 @@ def standard(
             figure, ax = canvas()
             plots.quasi_residual_plot(shown, variable.filter(here), split=split, ax=ax)
             yield Exhibit(f"quasi-residuals{suffix}", f"PAC against {variable.name}{of}", figure)
+
+
+def _unlabelled(rows: pl.DataFrame, cutoff: float, colours: dict[str, str], whole: bool) -> Exhibit:
+    """Without labels there is no PAC, and an object stands under its predicted class."""
+    figure, ax = canvas()
+    rows = rows.sort("row").with_columns(given="predicted", farness="overall_farness")
+    plots.farness_by_class(rows, colours=colours, cutoff=cutoff, ax=ax)
+    ax.set_xlabel(ax.get_xlabel().replace("given", "predicted").replace("worst", "first"))
+    ax.set_ylabel("overall farness")
+    if not whole:
+        ax.set_title("a sample of the ordinary objects", loc="right", fontsize=7)
+    return Exhibit("overall-farness", "Overall farness of the unlabelled rows", figure)
 
 
 def most_telling(details: pl.DataFrame | None, used: set[str], pac: pl.Series) -> pl.Series | None:
