@@ -13,6 +13,8 @@ from classmaps.tasks import _download
 from classmaps.tasks._download import Supplier, Unavailable
 
 BODY = bytes(range(256)) * 400
+# The task runs here outside a flow.
+pytestmark = pytest.mark.filterwarnings("ignore:Logger 'prefect.task_runs'")
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ def _is_stray(count: int, common: int) -> bool:
 
 
 def _is_measurement(counts: dict[str, int]) -> bool:
-    """Many fractions of which some occur once, or whole numbers that thin out at both ends."""
+    """Many numbers, some rare: fractions, signed ones, or ones that thin out at both ends."""
     values = pl.Series(list(counts)).str.replace(",", ".").cast(pl.Float64, strict=False)
     if values.null_count() or len(values) <= 10:
         return False
@@ -40,7 +40,8 @@ def _is_measurement(counts: dict[str, int]) -> bool:
     if (values != values.round()).any():
         return bool(sizes.min() == 1 or len(sizes) > 30)
     low, middle, high = map(np.median, np.array_split(sizes, 3))
-    return bool(len(sizes) > 20 and sizes.min() <= 2 and middle > 3 * max(low, high))
+    unlike_codes = (values < 0).sum() > 2 or middle > 3 * max(low, high)
+    return bool(len(sizes) > 20 and sizes.min() <= 2 and unlike_codes)
 
 
 def _refuse_unfit(counts: dict[str, int], rows: int) -> None:
