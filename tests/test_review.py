@@ -37,6 +37,14 @@ def test_clean_labels_raise_no_suspicion():
     assert ClassMap().fit(*blobs(300)).scores_["suspicion"].max() < 0.5
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_plain_mistake_in_a_small_table_is_called_one(seed):
+    x, y = blobs(45, seed=seed)
+    y[0] = (y[0] + 1) % 3
+    review = ClassMap().fit(x, y).review_list()
+    assert review.filter(pl.col("suspicion") > 0.5)["row"].to_list() == [0]
+
+
 def test_overlap_among_many_classes_is_not_taken_for_wrong_labels():
     scores = ClassMap("lda", folds=5).fit(*blobs(1500, 100, columns=8, apart=1.2)).scores_
     assert (scores["pac"] > 0.5).mean() > 0.3 and (scores["suspicion"] > 0.5).mean() < 0.01

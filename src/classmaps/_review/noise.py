@@ -1,12 +1,19 @@
 """A model of true classes and of the mistakes that turn them into labels, fitted by EM."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from classmaps._arrays import Array, log_softmax
 from classmaps._store import stored
 
 _PENALTY = 4.0
-_PRIOR_ROWS = 40  # of each class, whose wrong labels are spread evenly
+# With few rows, weights that are learnt freely rank worse than the posteriors alone. So they are
+# pulled firmly towards a softmax of the log posteriors, at this weight.
+_PULL, _POSTERIOR_WEIGHT = 30.0, 0.5
+_FACTOR, _FACTOR_PENALTY = 1.7, 1.0
+_PRIOR_RATE, _PRIOR_RATE_ROWS = 0.05, 40
+_PRIOR_ROWS = 80  # of each class, whose wrong labels are spread evenly
 
 
 def even_flips(n_classes: int, rate: float) -> Array:
@@ -27,7 +34,8 @@ def _updated_flips(true: Array, chances: Array, y: Array) -> tuple[Array, Array]
     n, n_classes = true.shape
     shares, counts = given_label(true, chances), np.zeros((n_classes, n_classes))
     np.add.at(counts.T, y, shares)
-    rate = float(np.clip(1 - np.trace(counts) / n, 0.005, 0.45))
+    mistakes = n - np.trace(counts) + _PRIOR_RATE * _PRIOR_RATE_ROWS
+    rate = float(np.clip(mistakes / (n + _PRIOR_RATE_ROWS), 0.005, 0.45))
     wrong = counts + _PRIOR_ROWS * even_flips(n_classes, rate)
     np.fill_diagonal(wrong, 0)
     totals = wrong.sum(axis=1)
@@ -37,6 +45,34 @@ def _updated_flips(true: Array, chances: Array, y: Array) -> tuple[Array, Array]
     return rate * wrong / totals[:, None] + (1 - rate) * np.eye(n_classes), chances
 
 
+def _em(
+    scores: Callable[[Array], Array],
+    gradient: Callable[[Array], Array],
+    prior: Array,
+    penalty: Array,
+    chances: Array,
+    y: Array,
+) -> tuple[Array, Array, Array]:
+    """Fit, in turns, the parameters of a softmax of linear `scores` and the table of flips."""
+    from scipy.optimize import minimize
+
+    def loss(parameters: Array, chances: Array) -> tuple[float, Array]:
+        true = np.exp(log_softmax(scores(parameters)))
+        joint = true * chances
+        likelihood = joint.sum(axis=1, keepdims=True)
+        pull = penalty * (parameters - prior)
+        value = pull @ (parameters - prior) / 2 - np.log(likelihood).sum()
+        return value, gradient(true - joint / likelihood) + pull
+
+    found = prior
+    for _ in range(5):
+        found = minimize(loss, found, (chances,), "L-BFGS-B", True, options={"maxiter": 25}).x
+        true = np.exp(log_softmax(scores(found)))
+        for _ in range(5):
+            flips, chances = _updated_flips(true, chances, y)
+    return found, flips, chances
+
+
 @stored
 class NoiseModel:
     weights: Array  # one for each kind of evidence, the same for all classes
@@ -44,40 +80,40 @@ class NoiseModel:
     flips: Array  # [true class, label]
 
     @classmethod
-    def fit(cls, evidence: Array, y: Array) -> tuple["NoiseModel", Array]:
+    def fit(cls, evidence: Array, y: Array, with_posteriors: bool) -> tuple["NoiseModel", Array]:
         """From evidence as [row, class, kind] that did not see the row's own label.
 
-        Also gives the chances of these rows' labels, for `given_label`.
+        `with_posteriors` says that the last kind is the log posterior. Also gives the chances of
+        these rows' labels, for `given_label`.
         """
-        from scipy.optimize import minimize
-
         n, n_classes, kinds = evidence.shape
         evidence = evidence - evidence.mean(axis=1, keepdims=True)
         scale = evidence.std(axis=(0, 1)) + 1e-9
         flat = (evidence / scale).reshape(-1, kinds)
-
-        def true_classes(parameters: Array) -> Array:
-            scores = np.einsum("ik,k->i", flat, parameters[:kinds]).reshape(n, -1)
-            return np.exp(log_softmax(scores + parameters[kinds:]))
-
-        def loss(parameters: Array, chances: Array) -> tuple[float, Array]:
-            true = true_classes(parameters)
-            joint = true * chances
-            likelihood = joint.sum(axis=1, keepdims=True)
-            slope = true - joint / likelihood
-            gradient = np.append(np.einsum("ik,i->k", flat, slope.ravel()), slope.sum(axis=0))
-            value = _PENALTY / 2 * parameters @ parameters - np.log(likelihood).sum()
-            return value, gradient + _PENALTY * parameters
-
-        parameters, chances = np.zeros(kinds + n_classes), even_flips(n_classes, 0.1)[y]
-        for _ in range(6):
-            parameters = minimize(
-                loss, parameters, (chances,), "L-BFGS-B", True, options={"maxiter": 25}
-            ).x
-            true = true_classes(parameters)
-            for _ in range(5):
-                flips, chances = _updated_flips(true, chances, y)
-        return cls(parameters[:kinds] / scale, parameters[kinds:], flips), chances
+        prior, penalty = np.zeros(kinds + n_classes), np.full(kinds + n_classes, _PENALTY)
+        if with_posteriors:
+            prior[kinds - 1], penalty[:kinds] = _POSTERIOR_WEIGHT * scale[-1], _PULL
+        found, _, chances = _em(
+            lambda p: np.einsum("ik,k->i", flat, p[:kinds]).reshape(n, -1) + p[kinds:],
+            lambda slope: np.append(np.einsum("ik,i->k", flat, slope.ravel()), slope.sum(axis=0)),
+            prior,
+            penalty,
+            even_flips(n_classes, 0.1)[y],
+            y,
+        )
+        # The penalty leaves the softmax too flat, so that it explains wrong labels away as
+        # overlap. One common factor restores its confidence, and hardly changes the ranking.
+        scores = (flat @ found[:kinds]).reshape(n, -1) + found[kinds:]
+        factor, flips, chances = _em(
+            lambda factor: factor * scores,
+            lambda slope: (slope * scores).sum()[None],
+            np.array([_FACTOR]),
+            np.array([_FACTOR_PENALTY]),
+            chances,
+            y,
+        )
+        found = found * factor
+        return cls(found[:kinds] / scale, found[kinds:], flips), chances
 
     def true_classes(self, evidence: Array) -> Array:
         return np.exp(log_softmax(evidence @ self.weights + self.biases))

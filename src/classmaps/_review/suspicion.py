@@ -133,7 +133,7 @@ def review(training: Training, log: Array, honest: bool, seed: int) -> Reviewed:
 
     sample = reference[: max(5000, _NOISE_CELLS // log.shape[1]) if honest else 5000]
     first = evidence(sample)
-    noise, chances = NoiseModel.fit(first, y[sample])
+    noise, chances = NoiseModel.fit(first, y[sample], honest)
     reviewer = Reviewer(witnesses, noise)
     suspicion, suggested = np.full(len(y), np.nan), np.zeros(len(y), np.intp)
     if honest:
