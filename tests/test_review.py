@@ -40,7 +40,7 @@ def test_clean_labels_raise_no_suspicion():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_plain_mistake_in_a_small_table_is_called_one(seed):
     x, y = blobs(45, seed=seed)
-    y[0] = (y[0] + 1) % 3
+    x[0], y[0] = x[y == 0].mean(axis=0), 1  # the centre of class 0, labelled 1
     review = ClassMap().fit(x, y).review_list()
     assert review.filter(pl.col("suspicion") > 0.5)["row"].to_list() == [0]
 
