@@ -112,7 +112,7 @@ def standard(
             figure, ax = canvas()
             plots.class_map(shown, name, colours=colours, split=split, cutoff=digest.cutoff, ax=ax)
             if not whole:
-                ax.set_title("a sample of the ordinary objects", loc="right", fontsize=7)
+                _mark_as_sample(ax)
             place = f" (the {len(worst)} classes' no. {rank} by errors)" * (len(worst) > _MOST_MAPS)
             yield Exhibit(
                 f"class-map{suffix}_{safe_name(name)}", f"Class map of {name}{of}{place}", figure
@@ -137,6 +137,10 @@ def standard(
             yield Exhibit(f"quasi-residuals{suffix}", f"PAC against {variable.name}{of}", figure)
 
 
+def _mark_as_sample(ax: Axes) -> None:
+    ax.set_title("a sample of the ordinary objects", loc="right", fontsize=7)
+
+
 def _unlabelled(rows: pl.DataFrame, cutoff: float, colours: dict[str, str], whole: bool) -> Exhibit:
     """Without labels there is no PAC, and an object stands under its predicted class."""
     figure, ax = canvas()
@@ -145,7 +149,7 @@ def _unlabelled(rows: pl.DataFrame, cutoff: float, colours: dict[str, str], whol
     ax.set_xlabel(ax.get_xlabel().replace("given", "predicted").replace("worst", "first"))
     ax.set_ylabel("overall farness")
     if not whole:
-        ax.set_title("a sample of the ordinary objects", loc="right", fontsize=7)
+        _mark_as_sample(ax)
     return Exhibit("overall-farness", "Overall farness of the unlabelled rows", figure)
 
 

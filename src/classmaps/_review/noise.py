@@ -93,8 +93,12 @@ class NoiseModel:
         prior, penalty = np.zeros(kinds + n_classes), np.full(kinds + n_classes, _PENALTY)
         if with_posteriors:
             prior[kinds - 1], penalty[:kinds] = _POSTERIOR_WEIGHT * scale[-1], _PULL
+
+        def linear(p: Array) -> Array:
+            return np.einsum("ik,k->i", flat, p[:kinds]).reshape(n, -1) + p[kinds:]
+
         found, _, chances = _em(
-            lambda p: np.einsum("ik,k->i", flat, p[:kinds]).reshape(n, -1) + p[kinds:],
+            linear,
             lambda slope: np.append(np.einsum("ik,i->k", flat, slope.ravel()), slope.sum(axis=0)),
             prior,
             penalty,
@@ -103,7 +107,7 @@ class NoiseModel:
         )
         # The penalty leaves the softmax too flat, so that it explains wrong labels away as
         # overlap. One common factor restores its confidence, and hardly changes the ranking.
-        scores = (flat @ found[:kinds]).reshape(n, -1) + found[kinds:]
+        scores = linear(found)
         factor, flips, chances = _em(
             lambda factor: factor * scores,
             lambda slope: (slope * scores).sum()[None],

@@ -5,10 +5,7 @@ from classmaps._calibrations.conformal import smallest_class
 from classmaps._data.shape import Shape
 from classmaps._errors import InputError, listed
 from classmaps._options import Method, flag
-from classmaps._plan import (
-    SMALL_CLASS,
-    Plan,
-)
+from classmaps._plan import SMALL_CLASS, Plan
 
 
 def check_size(plan: Plan, shape: Shape) -> None:
