@@ -23,7 +23,7 @@ def repeats(_, rows, classes):
 
 
 def calibrating(name, rows, classes):
-    from classmaps._stages.calibrate import calibrate
+    from classmaps._fit.calibrate import calibrate
 
     distances = np.random.default_rng(0).gamma(4, size=(rows, classes))
     return lambda: calibrate(distances, np.arange(rows) % classes, name)

@@ -93,7 +93,7 @@ def study_files(name):
 
 def mnist():
     """Training images and labels, then test images and labels."""
-    from classmaps._data.article import digits
+    from classmaps._article.datasets import digits
 
     files = study_files("mnist")
     (x, y), (x_new, y_new) = digits(*files[:2]), digits(*files[2:])

@@ -64,7 +64,7 @@ def knn_sklearn(rows):
 
 
 def reviews(count):
-    from classmaps._data import article
+    from classmaps._article import datasets as article
 
     step, found = 2000 // count, []
     for texts, labels in map(article.reviews, study_files("book-reviews")):

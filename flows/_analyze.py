@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from classmaps._options import ClassifierName, Columns, Method, Reading
-from classmaps.flows import _jobs
-from classmaps.flows._common import Location, command, deliver, fit, plain_name, session
-from classmaps.flows._parameters import Analyze
+from classmaps.flows._commands import jobs as _jobs
+from classmaps.flows._commands.parameters import Analyze
+from classmaps.flows._session import Location, command, deliver, fit, plain_name, session
 from classmaps.tasks._load import load, load_decisions
 from classmaps.tasks._report import report
 from classmaps.tasks._stage import Ref

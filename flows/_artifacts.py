@@ -10,8 +10,8 @@ from typing import Any
 from PIL import Image
 from prefect.artifacts import create_markdown_artifact
 
-from classmaps import _manifest
-from classmaps.flows._terminal import totals_lines
+from classmaps._report import manifest as _manifest
+from classmaps.flows._commands.terminal import totals_lines
 
 _MOST_PICTURES = 4
 

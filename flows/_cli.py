@@ -9,8 +9,10 @@ from pathlib import Path
 
 import classmaps
 from classmaps._errors import InputError
-from classmaps.flows import _arguments, _imports, _terminal
-from classmaps.flows._parameters import checked
+from classmaps.flows._commands import arguments as _arguments
+from classmaps.flows._commands import imports as _imports
+from classmaps.flows._commands import terminal as _terminal
+from classmaps.flows._commands.parameters import checked
 
 
 def _run(arguments: argparse.Namespace) -> Path:
@@ -20,11 +22,11 @@ def _run(arguments: argparse.Namespace) -> Path:
         if asked.dask:
             raise InputError("--direct and --dask exclude each other. Leave one out.")
         with _imports.quickly():
-            from classmaps.flows import _direct
+            from classmaps.flows._commands import direct as _direct
 
         with _terminal.progress(name):
             return Path(getattr(_direct, name)(asked))
-    from classmaps.flows._server import run_flow
+    from classmaps.flows._serving.server import run_flow
 
     for path in (parameters.get(file) for file in ("table", "test", "model", "folder")):
         if path and not Path(path).expanduser().exists():  # no need to wait for a server to say so
@@ -69,7 +71,7 @@ def _dispatch(words: list[str] | None) -> None:
     elif arguments.command == "cache":
         _cache(arguments)
     elif arguments.command == "serve":
-        from classmaps.flows._serve import serve
+        from classmaps.flows._serving.serve import serve
 
         serve(arguments)
     else:

@@ -6,15 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from classmaps import _manifest
+from classmaps._article.index import write_index
+from classmaps._article.study import FAILS, Study
 from classmaps._options import check
+from classmaps._report import manifest as _manifest
 from classmaps._report.folder import Request
-from classmaps._report.index import write_index
-from classmaps._report.study import FAILS, Study
-from classmaps.flows._common import PROGRESS, Location, command, deliver, fit, session
-from classmaps.flows._parameters import Reproduce, StudyName
+from classmaps.flows._commands.parameters import Reproduce, StudyName
+from classmaps.flows._commands.terminal import Failure, study_line
+from classmaps.flows._session import PROGRESS, Location, command, deliver, fit, session
 from classmaps.flows._studies import STUDIES
-from classmaps.flows._terminal import Failure, study_line
 from classmaps.tasks._download import Supplier, Unavailable
 from classmaps.tasks._load import load_study
 from classmaps.tasks._report import report_study

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from classmaps._batch.scoring import Scoring, partitions
 from classmaps._options import Reading
-from classmaps._scoring import Scoring, partitions
-from classmaps.flows import _jobs
-from classmaps.flows._common import Location, command, deliver, plain_name, session
-from classmaps.flows._parameters import Score
+from classmaps.flows._commands import jobs as _jobs
+from classmaps.flows._commands.parameters import Score
+from classmaps.flows._session import Location, command, deliver, plain_name, session
 from classmaps.tasks._report import report_scores
 from classmaps.tasks._score import score_partition
 from classmaps.tasks._stage import Ref, Stages

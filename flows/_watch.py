@@ -9,16 +9,18 @@ from prefect import get_run_logger
 from prefect.events import emit_event
 from prefect.states import Completed, State
 
-from classmaps import _history, _scoring
+from classmaps._batch import history as _history
+from classmaps._batch import scoring as _scoring
+from classmaps._batch.scoring import Scoring
 from classmaps._errors import InputError
 from classmaps._options import Reading
-from classmaps._publish import publish, staging
+from classmaps._report.publish import publish, staging
 from classmaps._report.trend import write_trend
-from classmaps._scoring import Scoring
-from classmaps.flows import _artifacts, _jobs
-from classmaps.flows._common import PROGRESS, Location, command, session
-from classmaps.flows._parameters import Watch
+from classmaps.flows import _artifacts
+from classmaps.flows._commands import jobs as _jobs
+from classmaps.flows._commands.parameters import Watch
 from classmaps.flows._score import score_partitions
+from classmaps.flows._session import PROGRESS, Location, command, session
 from classmaps.tasks._stage import Stages
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from classmaps._files import checksums, intact
+from classmaps._core.files import checksums, intact
 
 FORMAT = 1
 _SEAL = "artifact.json"

@@ -1,8 +1,8 @@
 """The task that fits the classifier."""
 
-from classmaps._plan import ClassifierPlan
-from classmaps._stages import classify as library
-from classmaps._stages.reduce import Reduced
+from classmaps._core.plan import ClassifierPlan
+from classmaps._fit import classify as library
+from classmaps._fit.reduce import Reduced
 from classmaps.tasks._stage import stage
 
 

@@ -14,7 +14,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from rich import get_console, progress
 
-from classmaps._files import replacing, sha256
+from classmaps._core.files import replacing, sha256
 
 _PATIENCE = 4  # seconds in which a host must answer at all
 _TIMEOUT = httpx.Timeout(30, connect=10)

@@ -1,8 +1,8 @@
 """The task that turns distances into farness."""
 
-from classmaps._stages import measure
-from classmaps._stages.calibrate import Calibrated, calibrate
-from classmaps._stages.reduce import Reduced
+from classmaps._fit import measure
+from classmaps._fit.calibrate import Calibrated, calibrate
+from classmaps._fit.reduce import Reduced
 from classmaps.tasks._stage import stage
 
 

@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import classmaps
-from classmaps._files import sha256
-from classmaps._manifest import versions
-from classmaps._tables.read import reading_from
+from classmaps._core.files import sha256
+from classmaps._inputs.files.read import reading_from
+from classmaps._report.manifest import versions
 
 _IMPORT = re.compile(r"^\s*from (classmaps[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _ASSET = re.compile(r'"(\w+\.(?:html|css|js))"')
+_TEMPLATES = Path(classmaps.__file__).parent / "_report" / "templates"
 
 
 def _file(module: str) -> Path | None:
@@ -36,7 +37,7 @@ def _file(module: str) -> Path | None:
 def _scanned(path: Path) -> tuple[str, list[Path]]:
     """A file's hash, and the modules and templates that it names."""
     text = path.read_text(encoding="utf-8")
-    used: list[Path | None] = [path.with_name(name) for name in _ASSET.findall(text)]
+    used: list[Path | None] = [_TEMPLATES / name for name in _ASSET.findall(text)]
     for module, names in _IMPORT.findall(text):
         imported = re.findall(r"(\w+)(?: as \w+)?", names)
         used += [_file(f"{module}.{name}") or _file(module) for name in imported]

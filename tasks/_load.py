@@ -7,9 +7,9 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._data import source
-from classmaps._data.dataset import Dataset
-from classmaps._data.shape import Shape
+from classmaps._inputs import source
+from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.summary import Shape
 from classmaps._review import decisions
 from classmaps.tasks._stage import stage
 

@@ -1,9 +1,9 @@
 """The task that measures distances."""
 
-from classmaps._plan import DistancePlan
-from classmaps._stages import classify
-from classmaps._stages import measure as library
-from classmaps._stages.reduce import Reduced
+from classmaps._core.plan import DistancePlan
+from classmaps._fit import classify
+from classmaps._fit import measure as library
+from classmaps._fit.reduce import Reduced
 from classmaps.tasks._stage import stage
 
 

@@ -1,8 +1,8 @@
 """The task that makes coordinates."""
 
-from classmaps._data.dataset import Dataset
-from classmaps._plan import SpacePlan
-from classmaps._stages import reduce as library
+from classmaps._core.plan import SpacePlan
+from classmaps._fit import reduce as library
+from classmaps._inputs.dataset import Dataset
 from classmaps.tasks._stage import stage
 
 

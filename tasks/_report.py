@@ -4,12 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._data.dataset import Dataset
-from classmaps._model import Fitted
+from classmaps._article.study import Study, write_study
+from classmaps._batch.scoring import Scoring
+from classmaps._fit.model import Fitted
+from classmaps._inputs.dataset import Dataset
 from classmaps._report.folder import Request, write_analysis
 from classmaps._report.scored import write_scored
-from classmaps._report.study import Study, write_study
-from classmaps._scoring import Scoring
 from classmaps.tasks._stage import stage
 
 

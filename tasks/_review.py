@@ -1,8 +1,8 @@
 """The task that computes suspicion."""
 
+from classmaps._fit import classify
+from classmaps._fit.reduce import Reduced
 from classmaps._review import suspicion
-from classmaps._stages import classify
-from classmaps._stages.reduce import Reduced
 from classmaps.tasks._stage import stage
 
 

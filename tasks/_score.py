@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from classmaps import _scoring
-from classmaps._data.dataset import Dataset
-from classmaps._model import Fitted, assemble
-from classmaps._plan import Plan
+from classmaps._batch import scoring as _scoring
+from classmaps._core.plan import Plan
+from classmaps._fit import classify, measure
+from classmaps._fit.calibrate import Calibrated
+from classmaps._fit.model import Fitted, assemble
+from classmaps._fit.reduce import Reduced
+from classmaps._inputs.dataset import Dataset
 from classmaps._review.suspicion import Reviewed
-from classmaps._stages import classify, measure
-from classmaps._stages.calibrate import Calibrated
-from classmaps._stages.reduce import Reduced
 from classmaps.tasks._stage import stage
 
 

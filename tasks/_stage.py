@@ -15,7 +15,7 @@ from prefect.cache_policies import CachePolicy
 from prefect.states import State
 from prefect.task_runners import TaskRunner
 
-from classmaps import _store
+from classmaps._core import store as _store
 from classmaps._errors import InputError
 from classmaps.tasks._cache import Cache
 from classmaps.tasks._keys import Keys, stamp

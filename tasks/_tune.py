@@ -4,9 +4,9 @@ from functools import partial
 
 import polars as pl
 
-from classmaps._data.dataset import Dataset
-from classmaps._plan import ClassifierPlan, SpacePlan
-from classmaps._stages import tune as library
+from classmaps._core.plan import ClassifierPlan, SpacePlan
+from classmaps._fit import tune as library
+from classmaps._inputs.dataset import Dataset
 from classmaps.tasks._stage import stage
 
 

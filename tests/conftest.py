@@ -10,7 +10,7 @@ import pytest
 from hypothesis import settings
 
 from classmaps.flows._cli import main
-from classmaps.flows._server import Server, free_port, quieten
+from classmaps.flows._serving.server import Server, free_port, quieten
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")

@@ -12,12 +12,14 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from classmaps._files import checksums
+from classmaps._core.files import checksums
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
 IRIS, IRIS_TEST = REFERENCE / "iris_train.csv", REFERENCE / "iris_test.csv"
 CLASSMAPS = [sys.executable, "-m", "classmaps"]
+KILL = "import os, signal; die = lambda *_, **__: os.kill(os.getpid(), signal.SIGKILL)\n"
+NAMES = ["qda", "lda", "knn", "svm", "logistic", "tree", "forest"]
 NASTY = ["<script>alert(1)</script>", "$x^$", "../up", "a/b", "a_b", "=1+1", "日本語", "_[x](y)|"]
 
 
@@ -105,3 +107,11 @@ def eventually(probe, seconds=120):
         assert time.monotonic() < deadline, "it did not happen in time"
         time.sleep(0.2)
     return found
+
+
+def texts(count=60):
+    words = [["lovely", "splendid", "moving", "great"], ["dreadful", "boring", "awful", "dull"]]
+    random = np.random.default_rng(0)
+    return [
+        " ".join(random.choice([*words[i % 2], "the", "book"], 8)) for i in range(count)
+    ], np.arange(count) % 2

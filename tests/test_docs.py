@@ -8,7 +8,8 @@ from helpers import ROOT
 
 import classmaps
 from classmaps import plots
-from classmaps.flows import _arguments, _schedules
+from classmaps.flows._commands import arguments as _arguments
+from classmaps.flows._serving import schedules as _schedules
 
 PAGES = [
     "docs/guide.md",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from helpers import assert_finite, assert_same, blobs, is_whole, small
+from helpers import NAMES, assert_finite, assert_same, blobs, is_whole, small, texts
 from scipy import sparse
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
@@ -21,7 +21,6 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 from sklearn.svm import LinearSVC
-from test_classifiers import NAMES, texts
 
 from classmaps import ClassMap, InputError, Notice
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from classmaps._data import article
+from classmaps._article import datasets as article
+from classmaps._article.study import Claim, Results, Study, lettered
+from classmaps._geometry.pca import components_for
 from classmaps._options import Method
-from classmaps._pca import components_for
 from classmaps._report.exhibits import Exhibit
-from classmaps._report.study import Claim, Results, Study, lettered
 
 # The marks, with their figure and their table in the article.
 MAPS = {

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from classmaps._article import datasets as article
+from classmaps._article.study import Claim, Results, Study, lettered
 from classmaps._classifiers.discriminant import QDA
-from classmaps._data import article
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
-from classmaps._report.study import Claim, Results, Study, lettered
 
 MARKS = lettered([460, 116, 237, 267, 344])
 CONFUSION = [[46, 0, 0, 3], [0, 355, 2, 6], [2, 0, 90, 2], [6, 1, 0, 37]]

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from classmaps._data import article
-from classmaps._data.dataset import Given
+from classmaps._article import datasets as article
+from classmaps._article.study import Claim, Results, Study
+from classmaps._inputs.dataset import Given
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit, side_by_side
-from classmaps._report.study import Claim, Results, Study
 
 TITLES = {"qda": "QDA", "svm": "SVM", "knn": "kNN"}
 LOOK_ALIKE = "The data is a look-alike from a fixed seed: the article's points are not published."

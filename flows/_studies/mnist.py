@@ -7,10 +7,10 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from classmaps import plots
-from classmaps._data import article
+from classmaps._article import datasets as article
+from classmaps._article.study import Claim, Results, Study, lettered
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit, canvas
-from classmaps._report.study import Claim, Results, Study, lettered
 
 MARKS = {
     ("train", "0"): lettered([40612, 40280, 59653, 25159, 8223, 22910, 25386, 39848, 59433, 10265]),

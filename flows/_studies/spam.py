@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from classmaps._data import article
+from classmaps._article import datasets as article
+from classmaps._article.study import Claim, Results, Study, lettered
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
-from classmaps._report.study import Claim, Results, Study, lettered
 
 MARKS = lettered([2014, 3246, 3408, 4463, 3388, 3616, 1305, 1293, 1753, 176])
 ROUNDED = "The article gives a round figure."

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from classmaps._article import datasets as article
+from classmaps._article.study import Claim, Results, Study, lettered
 from classmaps._classifiers.svm import SVM
-from classmaps._data import article
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
-from classmaps._report.study import Claim, Results, Study, lettered
 
 MARKS = lettered([121, 0, 183, 341, 482, 476, 477, 398, 399, 474, 475, 478])
 MARKS |= lettered([545, 632, 684, 576, 721, 720, 762, 726, 803, 785, 710, 766], "m")

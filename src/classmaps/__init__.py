@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 from classmaps._errors import InputError, Notice
 
 if TYPE_CHECKING:
+    from classmaps._classifiers.pairwise import PairwiseCoupling
     from classmaps._estimator import ClassMap
-    from classmaps._pairwise import PairwiseCoupling
 
 __all__ = ["ClassMap", "InputError", "Notice", "PairwiseCoupling"]
 
 # Imported on first use, so that the command line starts without scikit-learn.
-_LAZY = {"ClassMap": "classmaps._estimator", "PairwiseCoupling": "classmaps._pairwise"}
+_LAZY = {"ClassMap": "classmaps._estimator", "PairwiseCoupling": "classmaps._classifiers.pairwise"}
 
 
 def __getattr__(name: str) -> Any:

@@ -13,17 +13,19 @@ import polars as pl
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from classmaps import _model, _options, _pipeline
-from classmaps._data import dataset
-from classmaps._data.convert import spelled
-from classmaps._data.dataset import Given, Part
-from classmaps._data.source import Roles
+from classmaps import _options
+from classmaps._classifiers.user_estimator import OwnEstimator, indexable
 from classmaps._errors import InputError, Notice
+from classmaps._fit import model as _model
+from classmaps._fit import pipeline as _pipeline
+from classmaps._fit.scores import public
+from classmaps._inputs import dataset
+from classmaps._inputs.convert import spelled
+from classmaps._inputs.dataset import Given, Part
+from classmaps._inputs.source import Roles
 from classmaps._options import Columns, Method
-from classmaps._own_estimator import OwnEstimator, indexable
-from classmaps._publish import check_target, publish, staging
+from classmaps._report.publish import check_target, publish, staging
 from classmaps._review.verdicts import review_list
-from classmaps._scores import public
 
 _NAMES = [option.name for option in (*fields(Method), *fields(Columns))]
 _FLAG = re.compile(rf"(?<![\w'])--({'|'.join(_NAMES)})\b")

@@ -5,9 +5,9 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.special import ndtr
 
-from classmaps._arrays import Array, mad, median
 from classmaps._calibrations import yeo_johnson
-from classmaps._store import stored
+from classmaps._core.arrays import Array, mad, median
+from classmaps._core.store import stored
 
 # A negative power bounds the transform, so the curve may never reach the cutoff. A distance this
 # many robust standard deviations above the median has farness 1 all the same.

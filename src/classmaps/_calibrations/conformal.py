@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from classmaps._arrays import Array
 from classmaps._calibrations.base import Calibration
-from classmaps._store import stored
+from classmaps._core.arrays import Array
+from classmaps._core.store import stored
 
 
 def smallest_class(cutoff: float) -> int:

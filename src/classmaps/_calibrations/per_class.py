@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from classmaps._arrays import Array
 from classmaps._calibrations.base import Calibration, Curve
 from classmaps._calibrations.pooled import Article
-from classmaps._plan import SMALL_CLASS
-from classmaps._store import stored
+from classmaps._core.arrays import Array
+from classmaps._core.plan import SMALL_CLASS
+from classmaps._core.store import stored
 
 
 @stored

@@ -4,10 +4,10 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from classmaps._arrays import Array, blocks, positive_median
 from classmaps._calibrations.base import Calibration, Curve
-from classmaps._store import stored
-from classmaps._threads import in_parallel
+from classmaps._core.arrays import Array, blocks, positive_median
+from classmaps._core.store import stored
+from classmaps._core.threads import in_parallel
 
 
 @stored

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from classmaps._arrays import Array, median
+from classmaps._core.arrays import Array, median
 
 _MAD = 1.482602218505602
 _KEEP = 2.5758293035489004  # the normal quantile at 0.995

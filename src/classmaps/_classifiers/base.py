@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import ClassVar, Self
 
-from classmaps._arrays import Array
-from classmaps._plan import ClassifierPlan
-from classmaps._rows import Rows, Training
-from classmaps._store import stored
+from classmaps._core.arrays import Array
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
 
 
 @stored

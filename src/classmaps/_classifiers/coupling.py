@@ -7,7 +7,7 @@ a high ratio speaks for the first class of the pair.
 import numpy as np
 from scipy.special import expit
 
-from classmaps._arrays import Array, blocks, members
+from classmaps._core.arrays import Array, blocks, members
 
 
 def fit_sigmoid(decisions: Array, first: Array) -> Array:

@@ -4,13 +4,13 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from classmaps._arrays import Array, log_softmax
 from classmaps._classifiers.base import Classifier, Posteriors
-from classmaps._ellipsoids import Ellipsoids
+from classmaps._core.arrays import Array, log_softmax
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
 from classmaps._errors import InputError, listed
-from classmaps._plan import ClassifierPlan
-from classmaps._rows import Rows, Training
-from classmaps._store import stored
+from classmaps._geometry.covariances import Ellipsoids
 
 
 def _priors(training: Training, priors: str | dict[str, float]) -> Array:

@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from classmaps._arrays import Array, log
 from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._core.arrays import Array, log
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
 from classmaps._errors import InputError
-from classmaps._plan import ClassifierPlan
-from classmaps._rows import Rows, Training
-from classmaps._store import stored
 
 
 @stored

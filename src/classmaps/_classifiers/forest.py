@@ -6,12 +6,12 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from classmaps._arrays import Array, blocks, log
 from classmaps._classifiers.base import Classifier, Posteriors
-from classmaps._plan import ClassifierPlan
-from classmaps._rows import Rows, Training
-from classmaps._store import stored
-from classmaps._threads import in_parallel
+from classmaps._core.arrays import Array, blocks, log
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
+from classmaps._core.threads import in_parallel
 
 _TREES = 100
 _ROWS_PER_TREE = 20_000

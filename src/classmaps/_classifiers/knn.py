@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
-from classmaps._arrays import Array, log
 from classmaps._classifiers.base import Classifier, Posteriors
-from classmaps._plan import ClassifierPlan
-from classmaps._rows import Rows, Training
-from classmaps._search.index import Found, Index
-from classmaps._store import stored
+from classmaps._core.arrays import Array, log
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
+from classmaps._geometry.search.index import Found, Index
 
 
 def _summary(found: Found) -> Array:

@@ -3,11 +3,11 @@
 import warnings
 from typing import Self
 
-from classmaps._arrays import Array, log_softmax
 from classmaps._classifiers.base import Classifier, Posteriors
-from classmaps._plan import ClassifierPlan
-from classmaps._rows import Rows, Training
-from classmaps._store import stored
+from classmaps._core.arrays import Array, log_softmax
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
 
 # Separable classes have no maximum-likelihood estimate. This vanishing ridge keeps one finite.
 _UNPENALISED = 1e8

@@ -7,15 +7,15 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from classmaps._arrays import Array, blocks
 from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._classifiers.coupling import couple, fit_sigmoids
+from classmaps._core.arrays import Array, blocks
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Rows, Training, take
+from classmaps._core.store import stored
+from classmaps._core.threads import in_parallel
 from classmaps._errors import InputError
-from classmaps._kernels import Kernel
-from classmaps._plan import ClassifierPlan
-from classmaps._rows import Rows, Training, take
-from classmaps._store import stored
-from classmaps._threads import in_parallel
+from classmaps._geometry.kernels import Kernel
 
 
 @stored

@@ -6,9 +6,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from classmaps._arrays import Array, own
-from classmaps._plan import DistancePlan
-from classmaps._rows import Rows, Training, take
+from classmaps._core.arrays import Array, own
+from classmaps._core.plan import DistancePlan
+from classmaps._core.points import Rows, Training, take
 
 
 class Distance:

@@ -4,12 +4,12 @@ from typing import Self
 
 import numpy as np
 
-from classmaps._arrays import Array
+from classmaps._core.arrays import Array
+from classmaps._core.plan import DistancePlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
 from classmaps._distances.base import Distance
-from classmaps._ellipsoids import Ellipsoids
-from classmaps._plan import DistancePlan
-from classmaps._rows import Rows, Training
-from classmaps._store import stored
+from classmaps._geometry.covariances import Ellipsoids
 
 
 @stored

@@ -2,12 +2,12 @@
 
 from typing import Self
 
-from classmaps._arrays import Array
+from classmaps._core.arrays import Array
+from classmaps._core.plan import DistancePlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
 from classmaps._distances.base import Distance
-from classmaps._plan import DistancePlan
-from classmaps._rows import Rows, Training
-from classmaps._search.index import Found, Index
-from classmaps._store import stored
+from classmaps._geometry.search.index import Found, Index
 
 
 @stored

@@ -5,14 +5,14 @@ from typing import Self
 
 import numpy as np
 
-from classmaps._arrays import Array, blocks, positive_median
+from classmaps._core.arrays import Array, blocks, positive_median
+from classmaps._core.plan import DistancePlan
+from classmaps._core.points import Rows, Training, take
+from classmaps._core.store import stored
+from classmaps._core.threads import in_parallel, one_blas_thread
 from classmaps._distances.base import Distance
-from classmaps._kernels import Kernel
-from classmaps._pca import Projection
-from classmaps._plan import DistancePlan
-from classmaps._rows import Rows, Training, take
-from classmaps._store import stored
-from classmaps._threads import in_parallel, one_blas_thread
+from classmaps._geometry.kernels import Kernel
+from classmaps._geometry.pca import Projection
 
 _BLOCK = 192
 

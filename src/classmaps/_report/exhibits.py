@@ -13,11 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from classmaps import plots
-from classmaps._arrays import Array
-from classmaps._files import safe_name
+from classmaps._core.arrays import Array
+from classmaps._core.files import safe_name
+from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import font
 from classmaps._report.digest import Digest
-from classmaps._tables.spreadsheet import write_csv
 from classmaps.plots._common import classes_of, literal, short
 
 _MOST_MAPS = 12

@@ -8,17 +8,18 @@ from typing import Any
 
 import polars as pl
 
-from classmaps import _manifest, _model
-from classmaps._data.dataset import Dataset
-from classmaps._data.source import Roles
-from classmaps._model import Fitted, Saved
+from classmaps._fit import model as _model
+from classmaps._fit.model import Fitted, Saved
+from classmaps._fit.scores import SCORES_METADATA, with_outliers
+from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.files.spreadsheet import write_csv
+from classmaps._inputs.source import Roles
 from classmaps._report import exhibits, objects, page
+from classmaps._report import manifest as _manifest
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
 from classmaps._review import decisions, verdicts
-from classmaps._scores import SCORES_METADATA, with_outliers
-from classmaps._tables.spreadsheet import write_csv
 
 
 @dataclass(frozen=True)

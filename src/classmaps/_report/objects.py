@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from classmaps._arrays import Array
-from classmaps._data.convert import as_text
-from classmaps._data.dataset import Part
+from classmaps._core.arrays import Array
+from classmaps._inputs.convert import as_text
+from classmaps._inputs.dataset import Part
+from classmaps._inputs.files.numbers import is_numeric, plain
 from classmaps._report.digest import Digest
 from classmaps._review.verdicts import FITS
-from classmaps._tables.numbers import is_numeric, plain
 
 _BUDGET = 6_000_000  # compressed bytes, for columns and images together
 MOST_COLUMNS = 300

@@ -11,12 +11,12 @@ import jinja2
 import numpy as np
 import polars as pl
 
-from classmaps import _colours
-from classmaps._arrays import Array
+from classmaps._core.arrays import Array
 from classmaps._report import objects
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Filed
 from classmaps._review.decisions import FORMAT
+from classmaps.plots import _colours
 
 _SCRIPTS = ("data.js", "objects.js", "review.js", "map.js", "main.js")
 _FIGURE_BYTES = 2_200_000  # figures beyond this are linked, not embedded
@@ -41,7 +41,7 @@ class Page:
 
 
 def _asset(name: str) -> str:
-    return files("classmaps._report").joinpath(name).read_text(encoding="utf-8")
+    return files("classmaps._report").joinpath("templates", name).read_text(encoding="utf-8")
 
 
 @cache

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from classmaps import _scoring
+from classmaps._batch import scoring as _scoring
+from classmaps._batch.scoring import Scoring
 from classmaps._report import objects
 from classmaps._report.digest import Digest
 from classmaps._report.folder import Request, finish
 from classmaps._report.page import Page
-from classmaps._scoring import Scoring
 
 
 def write_scored(folder: Path, request: Request, job: Scoring, parts: list[Path]) -> None:

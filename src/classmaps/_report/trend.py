@@ -8,10 +8,11 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from classmaps import _colours, _manifest
-from classmaps._history import SHARES
+from classmaps._batch.history import SHARES
 from classmaps._report import exhibits, page
+from classmaps._report import manifest as _manifest
 from classmaps._report.exhibits import Exhibit
+from classmaps.plots import _colours
 from classmaps.plots._common import legend
 
 

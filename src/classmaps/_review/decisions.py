@@ -4,12 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._data.convert import as_text
-from classmaps._data.dataset import Dataset
 from classmaps._errors import InputError, listed
+from classmaps._inputs.convert import as_text
+from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.files.read import read_table, reading_from
+from classmaps._inputs.files.spreadsheet import unescaped
 from classmaps._options import Reading
-from classmaps._tables.read import read_table, reading_from
-from classmaps._tables.spreadsheet import unescaped
 
 FORMAT = "classmaps-review-1"
 _CHOICES = ("keep", "relabel", "drop")

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from classmaps._arrays import Array, log_softmax
-from classmaps._store import stored
+from classmaps._core.arrays import Array, log_softmax
+from classmaps._core.store import stored
 
 _PENALTY = 4.0
 # With few rows, weights that are learnt freely rank worse than the posteriors alone. So they are

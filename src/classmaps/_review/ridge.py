@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from classmaps._arrays import Array, blocks
-from classmaps._kernels import gaussian
-from classmaps._store import stored
-from classmaps._threads import in_parallel
+from classmaps._core.arrays import Array, blocks
+from classmaps._core.store import stored
+from classmaps._core.threads import in_parallel
+from classmaps._geometry.kernels import gaussian
 
 _ROWS = 20_000
 _LANDMARKS = 500

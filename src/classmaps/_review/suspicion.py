@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from classmaps._arrays import Array, blocks, members, own, positive_median
-from classmaps._plan import SearchPlan
+from classmaps._core.arrays import Array, blocks, members, own, positive_median
+from classmaps._core.plan import SearchPlan
+from classmaps._core.points import Rows, Training
+from classmaps._core.store import stored
+from classmaps._geometry.search.index import Found, Index
 from classmaps._review.noise import NoiseModel, even_flips, given_label
 from classmaps._review.ridge import Ridge
 from classmaps._review.views import Views
-from classmaps._rows import Rows, Training
-from classmaps._search.index import Found, Index
-from classmaps._store import stored
 
 _REFERENCE_ROWS = 50_000  # neighbours and ridges come from a sample, so that time grows linearly
 _REFERENCE_CELLS = 20_000_000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from classmaps._arrays import Array, members
-from classmaps._pca import Projection
-from classmaps._store import stored
+from classmaps._core.arrays import Array, members
+from classmaps._core.store import stored
+from classmaps._geometry.pca import Projection
 
 _DIMENSIONS = 50
 _KNOTS = 33

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from classmaps._arrays import Array
-from classmaps._data.schema import Features, Schema
+from classmaps._core.arrays import Array
+from classmaps._core.plan import SpacePlan
+from classmaps._core.points import Layout, Rows
+from classmaps._core.store import stored
 from classmaps._errors import InputError
-from classmaps._pca import Projection
-from classmaps._plan import SpacePlan
-from classmaps._rows import Layout, Rows
+from classmaps._geometry.pca import Projection
+from classmaps._inputs.schema import Features, Schema
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
 from classmaps._spaces.spectrum import Spectrum
-from classmaps._store import stored
 
 _MATRIX_COORDINATES = 50
 

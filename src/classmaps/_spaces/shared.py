@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from classmaps._arrays import Array
-from classmaps._data.schema import Features, Schema
+from classmaps._core.arrays import Array
+from classmaps._core.points import Layout, Rows
 from classmaps._errors import InputError
-from classmaps._pca import Projection
-from classmaps._rows import Layout, Rows
+from classmaps._geometry.pca import Projection
+from classmaps._inputs.schema import Features, Schema
 
 
 def refuse_gaps(features: Features, schema: Schema, remedy: str) -> None:

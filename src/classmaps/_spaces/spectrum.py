@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
-from classmaps._arrays import Array, blocks
-from classmaps._store import stored
-from classmaps._threads import in_parallel
+from classmaps._core.arrays import Array, blocks
+from classmaps._core.store import stored
+from classmaps._core.threads import in_parallel
 
 
 def _counts(texts: list[str], length: int) -> tuple[Array, sparse.csr_array]:

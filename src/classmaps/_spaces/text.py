@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from classmaps._arrays import Array
-from classmaps._store import stored
+from classmaps._core.arrays import Array
+from classmaps._core.store import stored
 
 _TERMS = 20_000
 _DIMENSIONS = 100

@@ -8,10 +8,9 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from classmaps import _colours
-from classmaps._data.convert import spelled
 from classmaps._errors import InputError, listed
-from classmaps.plots import _common, _letters
+from classmaps._inputs.convert import spelled
+from classmaps.plots import _colours, _common, _letters
 
 _SHAPES = "os^DvsDo^v"  # with over seven classes, so that similar colours differ in shape
 

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.text import Text
 from scipy.special import ndtr, ndtri
 
-from classmaps._arrays import Array
+from classmaps._core.arrays import Array
 from classmaps._errors import InputError, listed
 
 GREY = "#ebebeb"

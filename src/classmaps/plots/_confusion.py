@@ -9,9 +9,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import PowerNorm
 from matplotlib.patches import Patch
 
-from classmaps import _colours
-from classmaps._arrays import Array
-from classmaps.plots import _common
+from classmaps._core.arrays import Array
+from classmaps.plots import _colours, _common
 
 _THINNEST = 0.004  # of the axes, so that a cell of one object stays visible
 

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from classmaps._arrays import Array
+from classmaps._core.arrays import Array
 from classmaps.plots._common import literal, short
 
 _ANGLES = np.radians([90, 45, 135, 0, 180, -45, -135, -90, 68, 112, 22, 158, -22, -158, -68, -112])

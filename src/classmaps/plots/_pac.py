@@ -7,10 +7,9 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 
-from classmaps import _colours
-from classmaps._arrays import Array
+from classmaps._core.arrays import Array
 from classmaps._errors import InputError
-from classmaps.plots import _common
+from classmaps.plots import _colours, _common
 
 
 def silhouette_plot(

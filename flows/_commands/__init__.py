@@ -1,0 +1,1 @@
+"""What the commands take, do and print. None of it needs Prefect."""

@@ -1,0 +1,95 @@
+"""What the terminal shows: progress, a short summary, and the report's path."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from classmaps._report import manifest as _manifest
+
+
+class Failure(RuntimeError):
+    """A run that failed for a reason that its message explains in full."""
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def _counts(row: dict[str, Any]) -> str:
+    parts = [f"{row['objects']:,} objects"]
+    if row["labelled"]:
+        share = row["disagreements"] / row["labelled"]
+        parts.append(f"{row['disagreements']:,} predicted as another class ({share:.1%})")
+        parts.append(f"{row['mislabelled']:,} likely mislabelled")
+    return ", ".join([*parts, f"{row['outliers']:,} outlier{'s' * (row['outliers'] != 1)}"])
+
+
+def totals_lines(summary: dict[str, Any]) -> list[str]:
+    lines = []
+    for name, part in summary.get("parts", {"": summary}).items():
+        for when, rows in (("before corrections", part.get("before")), ("", part.get("totals"))):
+            lines += [
+                f"{' '.join(filter(None, [name, row['split'], when]))}: {_counts(row)}"
+                for row in rows or ()
+            ]
+    return lines
+
+
+def study_line(name: str, summary: dict[str, Any]) -> str:
+    statuses = Counter(claim["status"].split()[0] for claim in summary["claims"])
+    words = {"agrees": "agree", "differs": "differ, as explained", "FAILS": "FAIL"}
+    claims = ", ".join(
+        f"{statuses[status]} {word}" for status, word in words.items() if statuses[status]
+    )
+    errors = ", ".join(
+        f"{row['disagreements'] / row['labelled']:.1%} ({fit or row['split']})"
+        for fit, part in summary.get("parts", {"": summary}).items()
+        for row in part["totals"]
+    )
+    return f"{name:<13} errors {errors}; claims: {claims}"
+
+
+def summarise(page: Path) -> None:
+    summary = (_manifest.read(page.parent) or {"summary": {}})["summary"]
+    if page.name == "report.html" and (totals := totals_lines(summary)):
+        lines = [f"Note: {notice}" for notice in summary["notices"]]
+        lines += (
+            ["; ".join(f"{k.lower()}: {v}" for k, v in summary["facts"].items())]
+            if "facts" in summary
+            else []
+        )
+        print(printable("\n".join(lines + totals)))
+    print(printable(f"Report: {page}"))
+
+
+@contextmanager
+def progress(first: str) -> Iterator[None]:
+    """Print the flows' messages and, on a terminal, a spinner with the present stage."""
+    from rich import get_console
+    from rich.text import Text
+
+    console = get_console()
+    status = console.status(Text(first)) if console.is_terminal else None
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            text = Text(printable(record.getMessage()))
+            if record.levelno > logging.DEBUG:
+                console.print(text, soft_wrap=True)
+            elif status:
+                status.update(text)
+
+    logger, handler = logging.getLogger("classmaps.progress"), Handler()
+    logger.setLevel(logging.DEBUG)
+    logger.propagate = False
+    logger.addHandler(handler)
+    try:
+        with status or nullcontext():
+            yield
+    finally:
+        logger.removeHandler(handler)

@@ -1,0 +1,132 @@
+"""Schedules, from the workspace's classmaps.toml and from flags."""
+
+import argparse
+import json
+import re
+import shlex
+import tomllib
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+from zoneinfo import available_timezones
+
+from cronsim import CronSim, CronSimError
+
+from classmaps._core.files import replacing
+from classmaps._errors import InputError, listed
+from classmaps.flows._commands import arguments as _arguments
+from classmaps.flows._commands.parameters import COMMANDS, checked
+
+FORMAT = 1
+_KEYS = ("run", "cron", "interval", "timezone")
+_PATHS = ["table", "test", "model", "folder", "out", "corrections", "workspace"]
+_PATHS += ["features", "test_features", "images", "test_images"]
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    name: str
+    flow: str
+    parameters: dict[str, Any]
+    cron: str | None
+    interval: float | None
+    timezone: str
+
+
+def _parsed(name: str, entry: Any, folder: Path, workspace: Path) -> Scheduled:
+    """`folder` is where the command's relative paths start."""
+    if not re.fullmatch(r"[\w-]+", name) or name == "classmaps":
+        raise InputError("Choose a name of letters, digits and hyphens, other than 'classmaps'.")
+    if not isinstance(entry, dict) or "run" not in entry or set(entry) - set(_KEYS):
+        raise InputError(f"It needs the key 'run', and may have only {listed(_KEYS)}.")
+    cron, interval, timezone = (
+        entry.get("cron"),
+        entry.get("interval"),
+        entry.get("timezone") or "UTC",
+    )
+    if (cron is None) == (interval is None):
+        raise InputError("Give it either a cron expression or an interval.")
+    if timezone != "UTC" and timezone not in available_timezones():
+        raise InputError(f"The time zone {timezone!r} is unknown. Use a name like Europe/Brussels.")
+    if interval is not None and (interval := _arguments.seconds(str(interval))) < 1:
+        raise InputError("Give it an interval of at least 1s.")
+    try:
+        words = shlex.split(str(entry["run"]).removeprefix("classmaps "))
+        if cron is not None:
+            CronSim(str(cron), datetime.now())
+    except CronSimError as error:
+        raise InputError(
+            f"{cron!r} is no cron expression ({error}). Write it like '0 6 * * *'."
+        ) from None
+    except ValueError as error:
+        raise InputError(f"Its command cannot be read ({error}). Check its quotes.") from None
+    if not words or words[0] not in COMMANDS or "--direct" in words:
+        raise InputError(f"Its command must be one of {listed(COMMANDS)}, without --direct.")
+    parameters = {"workspace": str(workspace)} | _arguments.flow_parameters(
+        _arguments.parser().parse_args(words)
+    )
+    checked(words[0], parameters)
+    parameters |= {
+        key: str(folder / Path(parameters[key]).expanduser()) for key in _PATHS if key in parameters
+    }
+    return Scheduled(name, words[0], parameters, cron, interval, timezone)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        content = json.loads(text) if path.suffix == ".json" else tomllib.loads(text)
+        if content.get("version", FORMAT) > FORMAT:
+            raise InputError(
+                f"{path} has a later format than this classmaps reads. Upgrade classmaps."
+            )
+        if unknown := set(content) - {"version", "schedules"}:
+            raise InputError(
+                f"{path} has {listed(sorted(unknown))}. Put each schedule under [schedules.NAME]."
+            )
+        return dict(content.get("schedules", {}))
+    except InputError:
+        raise
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"{path} cannot be read ({error}). Correct it.") from None
+
+
+def collect(
+    arguments: argparse.Namespace, workspace: Path
+) -> tuple[list[Scheduled], dict[str, Any]]:
+    """All schedules, and those among them that flags made, to `remember`."""
+    memory, config = (
+        workspace / "data" / "schedules.json",
+        Path(arguments.config or workspace / "classmaps.toml"),
+    )
+    flagged = _read(memory) if memory.exists() else {}
+    for name in arguments.unschedule:
+        if flagged.pop(name, None) is None:
+            raise InputError(
+                f"No flag made a schedule {name!r}. There are: {listed(flagged) or 'none'}."
+            )
+    timing = {key: getattr(arguments, key) for key in _KEYS[1:] if getattr(arguments, key)}
+    if arguments.schedule:
+        run = arguments.schedule.removeprefix("classmaps ")
+        name = arguments.name or f"scheduled-{run.partition(' ')[0]}"
+        flagged[name] = {"entry": {"run": run, **timing}, "folder": str(Path.cwd())}
+    elif timing or arguments.name:
+        raise InputError('Say what to run with --schedule, as in --schedule "reproduce spam".')
+    written = _read(config) if arguments.config or config.exists() else {}
+    entries = {name: (made["entry"], Path(made["folder"])) for name, made in flagged.items()}
+    entries |= {name: (entry, config.resolve().parent) for name, entry in written.items()}
+    found = []
+    for name, (entry, folder) in entries.items():
+        try:
+            found.append(_parsed(name, entry, folder, workspace))
+        except InputError as error:
+            raise InputError(f"Schedule {name!r}: {error}") from None
+    return found, flagged
+
+
+def remember(flagged: dict[str, Any], workspace: Path) -> None:
+    with replacing(workspace / "data" / "schedules.json") as temporary:
+        temporary.write_text(
+            json.dumps({"version": FORMAT, "schedules": flagged}, indent=1), encoding="utf-8"
+        )

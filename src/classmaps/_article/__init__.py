@@ -1,0 +1,1 @@
+"""What only the article's studies need."""

@@ -1,0 +1,32 @@
+"""reports/index.html, which links the studies' reports."""
+
+from pathlib import Path
+
+import polars as pl
+
+from classmaps._core.files import replacing
+from classmaps._inputs.files.spreadsheet import write_csv
+from classmaps._inputs.labels import natural
+from classmaps._report import manifest as _manifest
+from classmaps._report import page
+
+
+def write_index(folder: Path, studies: list[str], lacking: dict[str, str]) -> None:
+    """Covers every study that has a report in `folder`, from this run or an earlier one."""
+    manifests = {name: _manifest.read(folder / name) for name in studies}
+    done = {name: m["summary"] for name, m in manifests.items() if m and m["summary"].get("claims")}
+    exhibits = [(name, each) for name, summary in done.items() for each in summary["exhibits"]]
+    exhibits = sorted(
+        (pair for pair in exhibits if pair[1]["article"]),
+        key=lambda pair: natural(pair[1]["article"]),
+    )
+    claims = [
+        {"study": name, **claim} for name, summary in done.items() for claim in summary["claims"]
+    ]
+    absent = [name for name in studies if name not in done and name not in lacking]
+    with replacing(folder / "claims.csv") as temporary:
+        write_csv(pl.DataFrame(claims or {"study": []}), temporary)
+    with replacing(folder / "index.html") as temporary:
+        page.render(
+            "studies.html", temporary, done=done, lacking=lacking, absent=absent, exhibits=exhibits
+        )

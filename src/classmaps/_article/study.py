@@ -1,0 +1,178 @@
+"""What a study declares, and the pieces from which it makes its figures and claims."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+import polars as pl
+from matplotlib.figure import Figure
+
+from classmaps import plots
+from classmaps._core.arrays import Array
+from classmaps._fit.model import Fitted, Model
+from classmaps._fit.scores import with_outliers
+from classmaps._inputs.dataset import Dataset, Part
+from classmaps._options import Method
+from classmaps._report import exhibits
+from classmaps._report.exhibits import Exhibit
+from classmaps._report.folder import Request, write_comparison, write_fit
+
+FAILS = "FAILS"
+
+
+def _worded(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ("; " if isinstance(value[0], list) else ", ").join(map(_worded, value))
+    return {"True": "yes", "False": "no"}.get(str(value), str(value))
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A statement of the article, beside what this run computed."""
+
+    claim: str
+    article: object
+    ours: object
+    holds: bool | None = None  # by default, whether the two are equal
+    setting: str = ""  # under which it holds, and which the article's text does not give
+    excuse: str = ""  # why it is known not to hold, or need not
+
+    def row(self) -> dict[str, str]:
+        holds = self.article == self.ours if self.holds is None else self.holds
+        if holds:
+            status = "agrees under a setting" if self.setting else "agrees"
+        else:
+            status = "differs" if self.excuse else FAILS
+        texts = {"claim": self.claim, "article": _worded(self.article), "ours": _worded(self.ours)}
+        return texts | {"status": status, "remark": self.setting or self.excuse}
+
+
+def lettered(rows: Sequence[int], first: str = "a") -> dict[str, int]:
+    return dict(zip(ascii_lowercase[ascii_lowercase.index(first) :], rows, strict=False))
+
+
+@dataclass(frozen=True)
+class Results:
+    """A study's data and fits. The helpers use the first fit."""
+
+    data: Dataset
+    fits: dict[str, Fitted]
+    cutoff: float
+    colours: dict[str, str]
+
+    @property
+    def model(self) -> Model:
+        return next(iter(self.fits.values())).model
+
+    def part(self, split: str = "train") -> Part:
+        return self.data.test if split == "test" and self.data.test else self.data.train
+
+    def table(self, split: str = "train") -> pl.DataFrame:
+        shown = self.part(split).shown
+        assert shown is not None
+        return shown
+
+    def images(self, rows: Any, split: str = "train") -> Array:
+        images = self.part(split).images
+        assert images is not None and self.data.image_shape
+        return images[np.asarray(rows)].reshape(-1, *self.data.image_shape)
+
+    def scores(self, split: str = "train", fit: str | None = None) -> pl.DataFrame:
+        fitted = self.fits[fit or next(iter(self.fits))]
+        return with_outliers(fitted.scores.filter(split=split), self.cutoff)
+
+    def error(self, split: str = "train", fit: str | None = None) -> float:
+        scores = self.scores(split, fit)
+        return float((scores["given"] != scores["predicted"]).to_numpy().mean())
+
+    def marked(self, marks: Mapping[str, int], split: str = "train") -> pl.DataFrame:
+        return self.scores(split)[list(marks.values())].insert_column(
+            0, pl.Series("mark", list(marks))
+        )
+
+    def marks_where(
+        self, condition: pl.Expr, marks: Mapping[str, int], split: str = "train"
+    ) -> str:
+        return " ".join(self.marked(marks, split).filter(condition)["mark"])
+
+    def marks_table(
+        self, marks: Mapping[str, int], split: str = "train", **more: Any
+    ) -> pl.DataFrame:
+        columns = (
+            "mark",
+            "row",
+            "given",
+            "predicted",
+            pl.col("pac", "farness").round(3),
+            "outlier",
+        )
+        return self.marked(marks, split).select(
+            *columns, **{k: pl.Series(v) for k, v in more.items()}
+        )
+
+    def _map(self, ax: Any, label: str, marks: Mapping[str, int], split: str) -> None:
+        scores = self.scores(split)
+        own = {mark: row for mark, row in marks.items() if scores["given"][row] == label}
+        plots.class_map(scores, label, cutoff=self.cutoff, marks=own, colours=self.colours, ax=ax)
+
+    def class_map(self, label: str, marks: Mapping[str, int], split: str = "train") -> Figure:
+        """With the marked objects' images beneath, if there are images."""
+        if not (marks and self.data.image_shape):
+            figure, ax = exhibits.canvas()
+        else:
+            figure = Figure((6.4, 5.2), layout="constrained")
+            ax, below = figure.subplots(2, 1, height_ratios=[5, 1])
+            plots.gallery(self.images(list(marks.values()), split), captions=list(marks), ax=below)
+        self._map(ax, label, marks, split)
+        return figure
+
+    def four_maps(self, marks: Mapping[str, int]) -> Figure:
+        figure, axes = exhibits.grid(2, 2, self.data.encoding.labels.classes)
+        for ax, label in zip(axes.flat, self.data.encoding.labels.classes, strict=True):
+            self._map(ax, label, marks, "train")
+        return figure
+
+    def mosaic(self, split: str = "train", outliers: bool = True) -> Figure:
+        figure, ax = exhibits.canvas()
+        plots.stacked_mosaic(self.scores(split), outliers=outliers, colours=self.colours, ax=ax)
+        return figure
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    files: tuple[str, ...]  # in sources.toml, or shipped
+    load: Callable[..., Dataset]  # from those files
+    methods: dict[str, Method]
+    exhibits: Callable[[Results], Iterator[Exhibit]]
+    claims: Callable[[Results], Iterator[Claim]]
+    notes: list[str] = field(default_factory=list)
+    colours: dict[str, str] = field(default_factory=dict)
+
+
+def write_study(
+    folder: Path, study: Study, request: Request, data: Dataset, fits: list[Fitted]
+) -> None:
+    noted = [replace(fit, notices=study.notes + fit.notices) for fit in fits]
+    results = Results(
+        data, dict(zip(study.methods, noted, strict=True)), request.cutoff, study.colours
+    )
+    # The article's claims are about its own cutoff.
+    claims = pl.DataFrame([claim.row() for claim in study.claims(replace(results, cutoff=0.99))])
+
+    def asked(name: str) -> Request:
+        settings = vars(study.methods[name]) | request.parameters
+        return replace(request, parameters=settings)
+
+    if len(fits) == 1:
+        drawn, (name,) = study.exhibits(results), study.methods
+        write_fit(folder, asked(name), data, noted[0], drawn, claims=claims, colours=study.colours)
+        return
+    for name, fit in results.fits.items():
+        part = replace(asked(name), title=f"{request.title}, {name}")
+        write_fit(folder / name, part, data, fit, colours=study.colours)
+    write_comparison(folder, request, list(study.methods), study.exhibits(results), claims)

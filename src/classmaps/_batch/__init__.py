@@ -1,0 +1,1 @@
+"""New files against a saved fit."""

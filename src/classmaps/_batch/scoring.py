@@ -1,0 +1,167 @@
+"""Scoring a file against a saved fit, a batch at a time, so that memory does not grow with it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pyarrow.parquet as pq
+
+from classmaps._core.arrays import Array
+from classmaps._errors import InputError
+from classmaps._fit import model as _model
+from classmaps._fit.model import Saved
+from classmaps._fit.scores import SCORES_METADATA, with_outliers
+from classmaps._inputs.files import read
+from classmaps._inputs.source import Roles
+from classmaps._options import Reading
+
+_BATCH_CELLS = 2**21
+_PARTITION_ROWS = 500_000
+_SCORES, _NOTICES = "scores.parquet", "notices.json"
+
+
+@dataclass(frozen=True)
+class Scoring:
+    header: Path  # of the saved fit; its checksum covers the whole fit
+    table: Path
+    roles: Roles = field(default_factory=Roles)  # where they differ from the fit's
+    features: Path | None = None
+    review: bool = True
+    reading: Reading = field(default_factory=Reading)
+    insist: bool = False  # refuse a table that lacks a column named in `roles`
+
+    def open(self) -> Saved:
+        saved = _model.load(self.header.parent)
+        named = {role: name for role, name in vars(self.roles).items() if name}
+        model = saved.model if self.review else replace(saved.model, reviewer=None)
+        return replace(saved, model=model, roles=replace(saved.roles, **named))
+
+
+def partitions(table: Path) -> list[range]:
+    """Runs of Parquet row groups that can be scored side by side. Other formats have one."""
+    with read.reading_from(table):
+        if not read.is_parquet(table):
+            return [range(0)]
+        layout = pq.read_metadata(table)
+    found, start, rows = [], 0, 0
+    for group in range(layout.num_row_groups):
+        if (rows := rows + layout.row_group(group).num_rows) >= _PARTITION_ROWS:
+            found.append(range(start, group + 1))
+            start, rows = group + 1, 0
+    return [*found, range(start, layout.num_row_groups)] if rows or not found else found
+
+
+def _batches(path: Path, groups: range | None = None) -> Iterator[tuple[int, pl.DataFrame]]:
+    """A Parquet file's rows, each batch with the number of its first row."""
+    with read.reading_from(path), pq.ParquetFile(path, buffer_size=2**18, pre_buffer=False) as file:
+        layout = file.metadata
+        groups = range(layout.num_row_groups) if groups is None else groups
+        first = sum(layout.row_group(group).num_rows for group in range(groups.start))
+        for group in groups:  # one by one, since the reader keeps what it has read until it ends
+            part = layout.row_group(group)
+            cells = sum(part.column(j).num_values for j in range(part.num_columns))
+            size = int(np.clip(_BATCH_CELLS * part.num_rows // max(cells, 1), 100, 100_000))
+            for batch in file.iter_batches(size, [group], use_threads=False):
+                yield first, pl.DataFrame(batch)
+                first += batch.num_rows
+
+
+def _frames(
+    job: Scoring, saved: Saved, groups: range | None, notices: list[str]
+) -> Iterator[tuple[int, pl.DataFrame]]:
+    if read.is_parquet(job.table):
+        yield from _batches(job.table, groups)
+        return
+    schema, roles = saved.model.encoding.schema, saved.roles
+    frame, found = read.read_table(
+        job.table, job.reading, expected=roles.expected(schema), keep=roles.as_written(schema)
+    )
+    notices += found
+    size = max(100, _BATCH_CELLS // max(frame.width, 1))
+    yield from ((start, frame[start : start + size]) for start in range(0, frame.height, size))
+
+
+class _Appender:
+    """A Parquet file that is written a frame at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.writer: pq.ParquetWriter | None = None
+
+    def __enter__(self) -> "_Appender":
+        return self
+
+    def add(self, frame: pl.DataFrame) -> None:
+        table = frame.rechunk().to_arrow().replace_schema_metadata(SCORES_METADATA)
+        worded = [column.name for column in frame if column.dtype == pl.String]
+        self.writer = self.writer or pq.ParquetWriter(
+            self.path, table.schema, use_dictionary=worded
+        )
+        self.writer.write_table(table)
+
+    def __exit__(self, *_: object) -> None:
+        if self.writer:
+            self.writer.close()
+
+
+def score_partition(job: Scoring, groups: range, folder: Path) -> None:
+    saved, notices = job.open(), list[str]()
+    features = read.read_array(job.features) if job.features else None
+    folder.mkdir(exist_ok=True)
+    with _Appender(folder / _SCORES) as out:
+        for first, frame in _frames(job, saved, groups, notices):
+            for option, name in (("--label", job.roles.label), ("--id", job.roles.id)):
+                if name and job.insist:
+                    read.require_column(frame.columns, name, option)
+            given = saved.roles.split(
+                frame, None if features is None else features[first : first + frame.height]
+            )
+            if given.y is None:
+                notices.append(
+                    "The table has no label column, so its rows are scored as "
+                    "unlabelled. Name one with --label."
+                )
+            if isinstance(given.x, pl.DataFrame) and not given.x.width:
+                given = replace(given, x=frame)  # so that the missing columns get named
+            out.add(saved.model.score(saved.model.encoding.encode(given, notices, first)))
+            notices[:] = list(dict.fromkeys(notices))[:20]
+    if out.writer is None:
+        raise InputError(f"{job.table.name} has no rows. Give a table with rows below its header.")
+    (folder / _NOTICES).write_text(json.dumps(notices), encoding="utf-8")
+
+
+def merge(parts: list[Path], target: Path, cutoff: float) -> Iterator[pl.DataFrame]:
+    """Write the partitions' scores as one table, and pass each batch on."""
+    with _Appender(target) as out:
+        for part in parts:
+            for _, batch in _batches(part / _SCORES):
+                scores = with_outliers(batch, cutoff)
+                out.add(scores.drop("suggested"))
+                yield scores
+
+
+def totals(parts: list[Path]) -> tuple[int, list[str]]:
+    """The partitions' rows and notices."""
+    notices = [
+        n for part in parts for n in json.loads((part / _NOTICES).read_text(encoding="utf-8"))
+    ]
+    return sum(pq.read_metadata(part / _SCORES).num_rows for part in parts), list(
+        dict.fromkeys(notices)
+    )[:20]
+
+
+def look_up(job: Scoring, saved: Saved, rows: Array, most_columns: int) -> pl.DataFrame | None:
+    """The readable columns of some rows, in the order asked for."""
+    wanted, found = np.sort(rows), []
+    for first, frame in _frames(job, saved, None, []):
+        here = wanted[
+            np.searchsorted(wanted, first) : np.searchsorted(wanted, first + frame.height)
+        ]
+        shown = saved.roles.split(frame[here - first], np.empty(0)).shown
+        if shown is not None:
+            found.append(pl.DataFrame([c for c in shown if not c.dtype.is_nested()][:most_columns]))
+    usable = found and found[0].width
+    return pl.concat(found)[np.searchsorted(wanted, rows)] if usable else None

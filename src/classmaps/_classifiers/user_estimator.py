@@ -1,0 +1,109 @@
+"""The user's own scikit-learn classifier or pipeline as the source of posteriors."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import check_is_fitted
+
+from classmaps._classifiers.external import External
+from classmaps._classifiers.pairwise import PairwiseCoupling
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Training
+from classmaps._errors import InputError, listed
+from classmaps._inputs.convert import as_text
+from classmaps._inputs.dataset import Dataset
+
+
+def indexable(x: Any) -> Any:
+    """`x` in a form that the estimator takes and from which rows can be picked."""
+    if hasattr(x, "tocsr"):
+        return x.tocsr()
+    if isinstance(x, pl.LazyFrame):
+        return x.collect()
+    if isinstance(x, list | tuple) and x and isinstance(x[0], str | dict):
+        return np.array(x, object)
+    return x if hasattr(x, "iloc") or isinstance(x, pl.DataFrame | pl.Series) else np.asarray(x)
+
+
+class OwnEstimator:
+    def __init__(self, estimator: Any, seed: int) -> None:
+        self.notices = []
+        if not hasattr(estimator, "predict_proba"):
+            if not hasattr(estimator, "decision_function"):
+                raise InputError(
+                    f"{type(estimator).__name__} has neither predict_proba nor decision_function. "
+                    "Use a classifier that has one."
+                )
+            estimator = PairwiseCoupling(clone(estimator), seed=seed)
+            self.notices.append(
+                "The classifier has no predict_proba, so a copy was fitted for each pair of "
+                "classes, with Platt scaling and pairwise coupling."
+            )
+        self.estimator = estimator
+        try:
+            check_is_fitted(estimator)
+            self.known: list[str] | None = as_text(estimator.classes_).to_list()
+        except NotFittedError:
+            self.known = None
+        last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
+        self.kind = "trees" if hasattr(type(last), "feature_importances_") else "other"
+
+    def bind(self, data: Dataset, y: Any) -> None:
+        """Learn how the user writes each class, since the estimator's options may name them."""
+        self.labels, self.columns = data.encoding.labels, data.encoding.schema
+        written, values = as_text(y).to_numpy(), np.asarray(y, object).ravel()
+        self.values = {}
+        for g, name in enumerate(self.labels.classes[: len(data.encoding.sizes)]):
+            rows = np.flatnonzero(data.train.y == g)
+            self.values[name] = values[rows[(written[rows] == name).argmax()]]
+        self.total = int(data.encoding.sizes.sum())
+
+    def fit(self, training: Training, plan: ClassifierPlan) -> External:
+        """A fitted estimator is used as it is, except in folds. The user's object never changes."""
+        whole, estimator = len(training.y) == self.total, self.estimator
+        if self.known is None or not whole:
+            y = np.array([self.values[name] for name in training.classes])[training.y]
+            estimator = clone(estimator).fit(training.rows.raw, y)
+        classes = self.labels.classes if whole else training.classes
+        found = self.labels.encode(as_text(estimator.classes_))[0].to_list()
+        if unknown := [name for name in found if name not in classes]:
+            raise InputError(
+                f"The classifier predicts {listed(unknown)}, which is no label here. Refit it on y."
+            )
+        columns = [classes.index(name) for name in found]
+        return External(estimator, columns, len(classes), self._weights(estimator, training))
+
+    def _weights(self, estimator: Any, training: Training) -> Any:
+        """The importances by column, if the trees saw the columns one for one."""
+        last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
+        importances, names = getattr(last, "feature_importances_", ()), self.columns.names
+        owners: Sequence[str | None]
+        if last is not estimator:
+            try:  # a pipeline may reorder columns, or spread one over several
+                made = [
+                    str(name).split("__")[-1] for name in estimator[:-1].get_feature_names_out()
+                ]
+            except (AttributeError, ValueError):
+                return None
+            if hasattr(estimator, "feature_names_in_"):
+                owners = [
+                    max(
+                        (n for n in names if m == n or m.startswith(f"{n}_")), key=len, default=None
+                    )
+                    for m in made
+                ]
+            else:
+                owners = names if made == [f"x{j}" for j in range(len(names))] else []
+        else:
+            owners = names
+        used = self.columns.per_value()
+        if len(importances) != len(owners) or len(used) != len(training.layout.kinds):
+            return None
+        weights = np.array(
+            [sum(w for w, o in zip(importances, owners, strict=True) if o == c.name) for c in used]
+        )
+        return weights if weights.any() else None

@@ -1,0 +1,1 @@
+"""Arrays, threads, storage, limits, and the types that every stage passes on."""

@@ -1,0 +1,96 @@
+"""Objects as classifiers and distances see them."""
+
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from classmaps._core.arrays import Array, members
+from classmaps._core.store import stored
+
+T = TypeVar("T")
+
+
+def take(rows: T, index: Array | slice) -> T:
+    """Some rows of a dataclass whose fields each hold one entry for every object."""
+    taken: dict[str, Any] = {}
+    for field in fields(rows):  # type: ignore[arg-type]
+        value = getattr(rows, field.name)
+        if hasattr(value, "iloc"):
+            taken[field.name] = value.iloc[index]
+        elif hasattr(value, "__dataclass_fields__"):
+            taken[field.name] = take(value, index)
+        elif value is not None:
+            taken[field.name] = value[index]
+    return replace(rows, **taken)  # type: ignore[type-var]
+
+
+@stored
+class Rows:
+    points: Array  # coordinates; NaN only where the plan keeps gaps
+    keys: Array  # a hash of each row, for random choices that ignore the rows' order
+    positions: Array  # of a training row, its column in `matrix`
+    table: Array | None = None  # one number for each original column, for Gower
+    matrix: Array | None = None  # kernel values or dissimilarities to the training rows
+    supplied: Array | None = None  # log posteriors computed elsewhere
+    raw: Any = None  # what the user's own estimator takes
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+
+@stored
+class Layout:
+    """What the columns of `Rows.table` are."""
+
+    kinds: list[str]
+    weights: Array
+    sources: Array  # for each column of `Rows.points`, the table column that it came from
+
+
+@stored
+class Training:
+    """The labelled training rows. Every class has at least one."""
+
+    rows: Rows
+    y: Array
+    classes: list[str]
+    layout: Layout
+
+    def members(self) -> list[Array]:
+        return members(self.y, len(self.classes))
+
+    def subset(self, index: Array) -> tuple["Training", Array]:
+        """Some of the rows, and the classes that they still have."""
+        present, y = np.unique(self.y[index], return_inverse=True)
+        classes = [self.classes[g] for g in present]
+        return Training(take(self.rows, index), y, classes, self.layout), present
+
+    def block(self, part: int, parts: int) -> tuple[Array, Rows]:
+        """One of `parts` consecutive blocks of rows, with their positions."""
+        start, end = (len(self.y) * i // parts for i in (part, part + 1))
+        return np.arange(start, end), self.rows if parts == 1 else take(
+            self.rows, slice(start, end)
+        )
+
+    def shuffled(self, seed: int) -> Array:
+        """A random order of the rows that depends on their contents, not on their positions."""
+        return np.argsort(mix(self.rows.keys ^ mix(np.array([seed], np.uint64))), kind="stable")
+
+    def folds(self, count: int, seed: int) -> Array:
+        """A fold for each row, stratified, whatever the order of the rows and classes."""
+        order = self.shuffled(seed)
+        fold = np.empty(len(order), np.intp)
+        groups = members(self.y[order], len(self.classes))
+        fold[order[np.concatenate(sorted(groups, key=lambda group: group[0]))]] = (
+            np.arange(len(order)) % count
+        )
+        return fold
+
+
+def mix(bits: Array) -> Array:
+    """SplitMix64: scramble unsigned 64-bit integers."""
+    bits = bits + np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))

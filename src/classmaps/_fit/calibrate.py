@@ -1,0 +1,28 @@
+"""Fit the calibration, and turn distances into farness."""
+
+import numpy as np
+
+from classmaps._calibrations import CALIBRATIONS
+from classmaps._calibrations.base import Calibration
+from classmaps._core.arrays import Array, members, own
+from classmaps._core.store import stored
+
+
+@stored
+class Calibrated:
+    calibration: Calibration
+    farness: Array
+
+
+def farness(calibration: Calibration, distances: Array, sizes: Array) -> Array:
+    """NaN for a class of one member, which has no spread to measure by."""
+    values = calibration.farness(distances)
+    values[:, sizes < 2] = np.nan
+    return values
+
+
+def calibrate(distances: Array, y: Array, name: str) -> Calibrated:
+    to_own, groups = own(distances, y), members(y, distances.shape[1])
+    samples = [to_own[group] if len(group) > 1 else np.empty(0) for group in groups]
+    calibration = CALIBRATIONS[name].fit(samples)
+    return Calibrated(calibration, farness(calibration, distances, np.bincount(y)))

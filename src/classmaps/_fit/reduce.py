@@ -1,0 +1,24 @@
+"""From encoded columns to the space in which classifiers and distances work."""
+
+from classmaps._core.plan import SpacePlan
+from classmaps._core.points import Training
+from classmaps._core.store import stored
+from classmaps._inputs.dataset import Dataset
+from classmaps._spaces.columns import ColumnSpace
+from classmaps._spaces.matrix import MatrixSpace
+
+Space = ColumnSpace | MatrixSpace
+
+
+@stored
+class Reduced:
+    space: Space
+    training: Training
+
+
+def reduce(data: Dataset, plan: SpacePlan) -> Reduced:
+    part, encoding = data.labelled(), data.encoding
+    kind = MatrixSpace if plan.length or encoding.schema.precomputed else ColumnSpace
+    space, rows, layout = kind.fit(part.features, encoding.schema, plan)
+    classes = encoding.labels.classes[: len(encoding.sizes)]
+    return Reduced(space, Training(rows, part.y, classes, layout))

@@ -1,0 +1,1 @@
+"""Principal components, kernels, covariances and neighbours."""

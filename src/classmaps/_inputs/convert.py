@@ -1,0 +1,103 @@
+"""NumPy, pandas, Polars and plain sequences, as the two forms that the rest knows."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from classmaps._core import limits as _limits
+from classmaps._core.arrays import Array
+from classmaps._errors import InputError
+
+Table = pl.DataFrame | Array
+
+
+def spelled(value: Any) -> str | None:
+    """A label or an id as text. 3.0 is 3, since pandas makes floats of integers with gaps."""
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return None
+    if isinstance(value, float | np.floating):
+        if np.isnan(value):
+            return None
+        return str(int(value)) if float(value).is_integer() else str(value)
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _series(name: str, values: Any) -> pl.Series:
+    if isinstance(values, pl.Series):
+        return values.alias(name)
+    try:
+        if hasattr(values, "iloc"):
+            series = pl.Series(name, pl.from_pandas(values))
+        else:
+            objects = isinstance(values, np.ndarray) and values.dtype == object
+            series = pl.Series(name, list(values) if objects else values)
+        if series.dtype != pl.Object:
+            return series
+    except (TypeError, ValueError, OverflowError):
+        pass  # values of several types
+    return pl.Series(name, [spelled(value) for value in values], pl.String)
+
+
+def as_text(values: Any, what: str = "labels") -> pl.Series:
+    """One column of anything, as text."""
+    if isinstance(values, pl.DataFrame) and values.width == 1:
+        values = values.to_series()
+    elif not isinstance(values, pl.Series | list | tuple) and not hasattr(values, "dt"):
+        shape = np.shape(values)
+        if len(shape) != 1 and shape[1:] != (1,):
+            raise InputError(f"The {what} must be one column; got the shape {shape}.")
+        values = values if hasattr(values, "cat") else np.asarray(values).ravel()
+    series = _series("", values)
+    if series.dtype.is_nested():
+        raise InputError(f"The {what} hold lists. Give one value for each row.")
+    if series.dtype.is_integer() or series.dtype in (pl.String, pl.Categorical, pl.Enum):
+        return series.cast(pl.String)
+    distinct = series.drop_nulls().unique()
+    if distinct.is_empty():
+        return pl.Series([None] * len(series), dtype=pl.String)
+    names = pl.Series([spelled(value) for value in distinct], dtype=pl.String)
+    return series.replace_strict(distinct, names, default=None, return_dtype=pl.String)
+
+
+def as_table(x: Any) -> Table:
+    """A Polars frame, or a two-dimensional array of numbers. Images are flattened."""
+    if isinstance(x, pl.LazyFrame):
+        return x.collect()
+    if isinstance(x, pl.DataFrame):
+        return x
+    if hasattr(x, "iloc") and x.ndim == 2:
+        names = [str(name) for name in x.columns]
+        if repeated := [name for name in set(names) if names.count(name) > 1]:
+            raise InputError(f"Several columns are named {repeated[0]!r}. Rename all but one.")
+        return pl.DataFrame([_series(name, x.iloc[:, j]) for j, name in enumerate(names)])
+    if hasattr(x, "toarray"):
+        _limits.check_table(*x.shape)
+        return x.toarray()
+    if isinstance(x, pl.Series) or hasattr(x, "iloc"):
+        return _series(str(x.name or "x1"), x).to_frame()
+    if isinstance(x, list | tuple) and x and isinstance(x[0], str):
+        return _series("x1", x).to_frame()
+    if isinstance(x, dict) or hasattr(x, "__arrow_c_stream__"):
+        return pl.DataFrame(x)
+    try:
+        array = np.asarray(x)
+    except ValueError:
+        raise InputError(
+            "The rows of X differ in length. Give them all the same columns."
+        ) from None
+    if not array.ndim or array.dtype.kind == "c":
+        raise InputError(f"X must be an array or a frame of real values; got {type(x).__name__}.")
+    array = array.reshape(len(array), int(np.prod(array.shape[1:])))
+    return array if array.dtype.kind in "biuf" else as_frame(array)
+
+
+def array_names(width: int) -> list[str]:
+    return [f"x{j + 1}" for j in range(width)]
+
+
+def as_frame(table: Table, names: list[str] | None = None) -> pl.DataFrame:
+    if isinstance(table, pl.DataFrame):
+        return table
+    names = names or array_names(table.shape[1])
+    return pl.DataFrame([_series(name, np.asarray(table[:, j])) for j, name in enumerate(names)])

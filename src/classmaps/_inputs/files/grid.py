@@ -1,0 +1,87 @@
+"""From a grid of text cells, with titles and notes around it, to a table with named columns."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from classmaps._errors import InputError, listed
+from classmaps._inputs.files.numbers import is_gap
+
+TOP = 100  # the header is looked for in this many rows
+
+
+def folded(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def find_header(rows: Sequence[Sequence[str | None]], expected: Iterable[str]) -> tuple[int, bool]:
+    """The header's row, and whether it has one of the `expected` names."""
+    wanted = {folded(name) for name in expected}
+    filled = [[cell for cell in row if cell and cell.strip()] for row in rows]
+    usual = Counter(len(row) for row in reversed(filled) if row).most_common(1)
+    if not usual:
+        return 0, False
+    wide = [
+        i for i, row in enumerate(filled) if len(row) >= max(usual[0][0] - 1, min(2, usual[0][0]))
+    ]
+    for i in wide:
+        if wanted & {folded(cell) for cell in filled[i]}:
+            return i, True
+    return wide[0], False
+
+
+def _names(header: Sequence[str | None], expected: Iterable[str], notices: list[str]) -> list[str]:
+    names = [(cell or "").strip() or f"(unnamed {j + 1})" for j, cell in enumerate(header)]
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if clash := [name for name in repeated if name in set(expected)]:
+        raise InputError(f"Several columns are named {clash[0]!r}. Rename all but one.")
+    if repeated:
+        notices.append(f"Several columns are named {listed(repeated)}: they are numbered.")
+    return (
+        [f"{n} ({j + 1})" if n in names[:j] else n for j, n in enumerate(names)]
+        if repeated
+        else names
+    )
+
+
+def _has_units(body: pl.DataFrame) -> bool:
+    """Whether the first row has words, and nothing else, above the columns of numbers."""
+    number = r"^\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*$"
+    numeric = [c[:1] for c in body if c[1:20].count() > 2 and c[1:20].str.contains(number).all()]
+    above = pl.concat(numeric).drop_nulls() if numeric else pl.Series(dtype=pl.String)
+    alone = len(above) == sum(column[:1].count() for column in body)  # no label beside them
+    words = above if alone else above.filter(~is_gap(above))
+    return len(words) > 1 and not above.str.contains(number).any()
+
+
+def to_table(
+    header: Sequence[str | None], body: pl.DataFrame, expected: Iterable[str], notices: list[str]
+) -> pl.DataFrame:
+    """Name the columns, and drop what is no data: empty rows, repeated headers, a footer."""
+    body = body.select(pl.when(pl.all().str.strip_chars() != "").then(pl.all()).name.keep())
+    used = [j for j, column in enumerate(body) if (header[j] or "").strip() or column.count()]
+    header, body = [header[j] for j in used], body[:, used]
+    if not used:
+        return body
+    body = body.filter(pl.any_horizontal(pl.all().is_not_null()))
+    repeats = pl.all_horizontal(
+        pl.col(column).str.strip_chars(" \ufeff").eq_missing((cell or "").strip() or None)
+        for column, cell in zip(body.columns, header, strict=True)
+    )
+    if body.width > 1 and (count := body.select(repeats.sum()).item()):
+        notices.append(f"Left out {count} repeats of the header among the rows.")
+        body = body.filter(~repeats)
+    for _ in range(min(5, body.height - 1) if body.width > 2 else 0):
+        first, *rest = body.row(-1)
+        total = folded(first or "").rstrip(":") in ("total", "totals", "grand total", "sum")
+        note = not any(rest) and (" " in first.strip() or first.startswith("#"))
+        if not (total or note) or (body[:, 0] == first).sum() > 1:
+            break
+        notices.append(f"Left out the last row, which starts with {first[:60]!r}, as a footer.")
+        body = body[:-1]
+    if _has_units(body):
+        notices.append("Left out the row below the header, which has no number, as units.")
+        body = body[1:]
+    body.columns = _names(header, expected, notices)
+    return body

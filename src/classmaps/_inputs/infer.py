@@ -1,0 +1,158 @@
+"""Deciding what each column of a table is."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from classmaps._core import limits as _limits
+from classmaps._core.arrays import Array
+from classmaps._errors import InputError, listed
+from classmaps._inputs.convert import Table, array_names, as_frame, as_text
+from classmaps._inputs.files import numbers
+from classmaps._inputs.files.read import require_column
+from classmaps._inputs.schema import Column, Schema, as_numbers, as_vectors, categories, compact
+from classmaps._options import Columns
+
+_ID_NAME = re.compile(
+    r"(?i:(^|[\W_])(id|idx|index|key|row|no|nr|number|uuid)($|[\W_])|^\(?unnamed|^#?$)|[a-z](Id|ID)$"
+)
+_REASONS = {
+    "constant": "Left out as constant or empty: {}.",
+    "id": "Left out as an index or id: {}. Name such a column with --id to see it in the results.",
+    "names": (
+        "Left out because most values are unique: {}. Use --text or --categorical to keep one."
+    ),
+    "other": "Left out as dates, times or nested values: {}. Turn them into numbers to use them.",
+    "nominal": "Read as categories: {}.",
+    "text": "Read as free text: {}.",
+}
+
+
+def _is_id(name: str, values: Array) -> bool:
+    if len(values) < 10 or not np.isfinite(values).all() or (values != values.round()).any():
+        return False
+    counting = (np.diff(values) == 1).all() and values[0] in (0, 1)
+    return bool(counting or (_ID_NAME.search(name) and len(np.unique(values)) > 0.9 * len(values)))
+
+
+def _kind(cells: pl.Series, alone: bool, notices: list[str]) -> str:
+    """One of `Column`'s kinds, or a key of `_REASONS` for leaving it out."""
+    dtype, name = cells.dtype, cells.name
+    if isinstance(dtype, pl.List | pl.Array):
+        return "embedding" if dtype.inner.is_numeric() and cells.count() else "other"
+    if dtype.is_temporal() or dtype.is_nested() or dtype in (pl.Binary, pl.Object):
+        return "other"
+    if dtype.is_numeric() or (
+        dtype == pl.String and numbers.is_numeric(cells, numbers.plain(cells))
+    ):
+        values = as_numbers(cells, notices)
+        present = values[np.abs(values) < np.inf]
+        if not len(present) or present.min() == present.max():
+            return "constant"
+        return "id" if not alone and _is_id(name, values) else "numeric"
+    levels = categories(cells).drop_nulls()
+    distinct = levels.n_unique()
+    if distinct < 2:
+        return "constant"
+    if levels.str.contains(r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})([T ][\d:.]+\S*)?$").all():
+        return "other"
+    words = np.mean(levels.str.count_matches(r"\S+|[\p{Han}\p{Thai}]").to_numpy())
+    wordy = words >= 6 or (np.mean(levels.str.count_matches(r"\p{Han}").to_numpy()) >= 6)
+    if distinct > min(len(levels) / 2, 100) and (wordy or alone):
+        return "text"
+    return "names" if distinct > max(len(levels) / 2, 10) else "nominal"
+
+
+def _declared(names: list[str], options: Columns) -> dict[str, str]:
+    kinds = {}
+    for kind, option in [
+        ("nominal", "categorical"),
+        ("ordinal", "ordinal"),
+        ("asymmetric", "asymmetric"),
+        ("text", "text"),
+        ("ignored", "ignore"),
+    ]:
+        for name in getattr(options, option) or ():
+            kinds[require_column(names, str(name), f"--{option}")] = kind
+    return kinds
+
+
+def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list[Column]:
+    names = frame.columns
+    declared = _declared(names, options)
+    orders = {require_column(names, n, "--ordinal"): v for n, v in (options.ordinal or {}).items()}
+    weights = {require_column(names, n, "--weights"): w for n, w in (options.weights or {}).items()}
+    if not all(0 <= weight < np.inf for weight in weights.values()):
+        raise InputError(f"--weights must be 0 or more; got {weights}.")
+    alone = len(names) - list(declared.values()).count("ignored") == 1
+    kinds = {c.name: declared.get(c.name) or _kind(c, alone, notices) for c in frame}
+    if not set(kinds.values()) & {
+        "numeric",
+        "nominal",
+        "ordinal",
+        "asymmetric",
+        "embedding",
+        "text",
+    }:
+        # With nothing else to go by, short texts such as titles are better than no fit.
+        spaced = [
+            n
+            for n, k in kinds.items()
+            if k == "names" and as_text(frame[n]).str.contains(" ").any()
+        ]
+        kinds.update(dict.fromkeys(spaced, "text"))
+    for reason, message in _REASONS.items():
+        if found := [
+            name for name, kind in kinds.items() if kind == reason and name not in declared
+        ]:
+            notices.append(message.format(listed(found)))
+
+    columns = []
+    for name, kind in kinds.items():
+        cells, levels, width = frame.get_column(name), [], 1
+        if kind == "nominal":
+            levels = categories(cells).drop_nulls().unique().sort().to_list()
+        elif kind == "ordinal":
+            levels = as_text(list(orders[name])).to_list()
+        elif kind == "embedding":
+            width = as_vectors(cells.drop_nulls()[:1], None).shape[1]
+        elif kind not in ("numeric", "asymmetric", "text"):
+            continue
+        columns.append(Column(name, kind, levels, width, float(weights.get(name, 1))))
+    return columns
+
+
+def _of_array(x: Array, notices: list[str]) -> list[Column]:
+    names = array_names(x.shape[1])
+    varying = np.fmin.reduce(x, axis=0) < np.fmax.reduce(x, axis=0)
+    if not varying.all():
+        notices.append(_REASONS["constant"].format(listed(np.array(names)[~varying].tolist())))
+    # Constant columns stay in the array, since removing them would copy it.
+    kinds = np.where(varying, "numeric", "constant").tolist()
+    return [Column(name, kind, [], 1, 1.0) for name, kind in zip(names, kinds, strict=True)]
+
+
+def infer(
+    table: Table, options: Columns, precomputed: str | None, notices: list[str]
+) -> tuple[Schema, Table]:
+    """The schema of a training table, and the table in the form that is cheapest to encode."""
+    rows, width = table.shape
+    names = table.columns if isinstance(table, pl.DataFrame) else array_names(width)
+    declared = _declared(names, options)
+    if precomputed:
+        _limits.check_matrix(rows)
+        names = [name for name in names if declared.get(name) != "ignored"]
+        if len(names) != rows:
+            raise InputError(
+                f"A precomputed {precomputed} matrix needs one column for each of the {rows} rows; "
+                f"got {len(names)}. Leave out other columns with --ignore."
+            )
+        columns = [Column(name, "numeric", [], 1, 1.0) for name in names]
+        return Schema(columns, names, precomputed), table
+    _limits.check_table(rows, width)
+    if isinstance(table, np.ndarray) and not declared and not options.weights:
+        table = compact(table)
+        return Schema(_of_array(table, notices), names, None), table
+    frame = as_frame(table)
+    return Schema(_of_frame(frame, options, notices), names, None), frame

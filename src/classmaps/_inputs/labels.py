@@ -1,0 +1,133 @@
+"""From labels as they are written to classes."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from classmaps._core import limits as _limits
+from classmaps._core.arrays import Array
+from classmaps._core.store import stored
+from classmaps._errors import InputError, listed
+
+_LIKE_A_GAP = {"na", "n/a", "nan", "none", "null", "#n/a", "?"}
+
+
+def natural(name: str) -> Any:
+    """A sort key that puts 2 before 10."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", name):
+        return 0, float(name), name
+    return 1, re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
+
+
+def _is_stray(count: int, common: int) -> bool:
+    return count <= common / 10 or (count <= 2 and count < common / 2)
+
+
+def _is_measurement(counts: dict[str, int]) -> bool:
+    """Many numbers, some rare: fractions, signed ones, or ones that thin out at both ends."""
+    values = pl.Series(list(counts)).str.replace(",", ".").cast(pl.Float64, strict=False)
+    if values.null_count() or len(values) <= 10:
+        return False
+    sizes = np.array(list(counts.values()))[values.arg_sort()]
+    if (values != values.round()).any():
+        return bool(sizes.min() == 1 or len(sizes) > 30)
+    low, middle, high = map(np.median, np.array_split(sizes, 3))
+    unlike_codes = (values < 0).sum() > 2 or middle > 3 * max(low, high)
+    return bool(len(sizes) > 20 and sizes.min() <= 2 and unlike_codes)
+
+
+def _refuse_unfit(counts: dict[str, int], rows: int) -> None:
+    if not counts:
+        raise InputError("No row has a label. Check --label, or fill in the labels.")
+    if len(counts) == 1:
+        raise InputError(
+            f"Every labelled row is of the one class {next(iter(counts))!r}. "
+            "A class map needs two classes or more: check --label."
+        )
+    alone = sum(count == 1 for count in counts.values())
+    unique = alone == rows or (alone > rows / 2 and len(counts) > 10)
+    if (measured := _is_measurement(counts)) or unique:
+        raise InputError(
+            f"The labels look like {'a measurement' if measured else 'an id'}, not like classes: "
+            f"{len(counts):,} different values in {rows:,} rows, such as "
+            f"{listed(list(counts)[:3])}. "
+            "Give --label a column of classes."
+            + " If they are codes, put a letter before them."
+            * measured
+        )
+    _limits.at_most(len(counts), _limits.CLASSES, "classes", "Check --label, or group them.")
+
+
+@stored
+class Labels:
+    classes: list[str]  # first those with training rows, then those with only a probability
+    spellings: str
+    unlabelled: list[str]
+    usual: dict[str, str]  # the commonest class for each spelling, without case and spaces
+
+    def _cleaned(self, written: pl.Series) -> pl.Series:
+        trimmed = written.str.strip_chars()
+        gap = trimmed.is_in(["", *self.unlabelled]).fill_null(True)
+        return (written if self.spellings == "keep" else trimmed).set(gap, None)
+
+    @classmethod
+    def learn(
+        cls, written: pl.Series, spellings: str, unlabelled: list[str], notices: list[str]
+    ) -> "Labels":
+        cleaned = cls([], spellings, unlabelled, {})._cleaned(written)
+        if len(padded := written.filter(written != cleaned).unique().sort()):
+            notices.append(
+                f"Trimmed the spaces around the labels {listed(padded)}. "
+                "--spellings keep leaves them."
+            )
+        counts: dict[str, int] = dict(cleaned.drop_nulls().value_counts(name="n").rows())
+        variants = defaultdict(list)
+        for name in sorted(counts, key=lambda name: (-counts[name], name)):
+            variants[_folded(name)].append(name)
+        joined, apart = [], []
+        for common, *others in variants.values():
+            for name in others:
+                stray = spellings == "auto" and _is_stray(counts[name], counts[common])
+                if stray or spellings == "merge":
+                    joined.append(f"{name!r} ({counts[name]}) to {common!r}")
+                    counts[common] += counts.pop(name)
+                else:
+                    apart.append(f"{name!r} and {common!r}")
+        if joined:
+            notices.append(
+                f"Joined the spellings {listed(joined, quote=False)}. "
+                "--spellings keep leaves them apart."
+            )
+        if apart:
+            notices.append(
+                f"Kept {listed(apart, quote=False)} as separate classes. "
+                "--spellings merge joins them."
+            )
+        classes = sorted(counts, key=natural)
+        _refuse_unfit({name: counts[name] for name in classes}, cleaned.count())
+        if odd := [name for name in classes if name.casefold() in _LIKE_A_GAP]:
+            notices.append(
+                f"Took {listed(odd)} for a class. If it means no label, give it to --unlabelled."
+            )
+        if cleaned.null_count():
+            notices.append(f"{cleaned.null_count():,} rows have no label: scored, but not fitted.")
+        usual = {} if spellings == "keep" else {k: v[0] for k, v in sorted(variants.items())}
+        return cls(classes, spellings, unlabelled, usual)
+
+    def encode(self, written: pl.Series) -> tuple[pl.Series, Array]:
+        """The labels as they are reported, and their classes' numbers; -1 where there is none."""
+        cleaned = self._cleaned(written)
+        number = {name: g for g, name in enumerate(self.classes)}
+        for name in cleaned.drop_nulls().unique():
+            number.setdefault(name, number.get(self.usual.get(_folded(name), name), -1))
+        y = cleaned.replace_strict(number, default=-1, return_dtype=pl.Int64).fill_null(-1)
+        known = pl.Series(self.classes, dtype=pl.String).gather(np.maximum(y.to_numpy(), 0))
+        return known.zip_with(y >= 0, cleaned), y.to_numpy()

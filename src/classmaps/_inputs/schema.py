@@ -1,0 +1,181 @@
+"""The columns of a fit, and the encoding of any table by them."""
+
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+import polars as pl
+
+from classmaps._core.arrays import Array, blocks
+from classmaps._core.points import mix
+from classmaps._core.store import stored
+from classmaps._core.threads import in_parallel
+from classmaps._errors import InputError, listed
+from classmaps._inputs.convert import Table, as_frame, as_text
+from classmaps._inputs.files import numbers
+from classmaps._inputs.files.grid import folded
+
+_LARGEST = 1e100  # larger values count as infinite, since their squares would overflow
+
+
+@stored
+class Column:
+    name: str
+    kind: str  # numeric, nominal, ordinal, asymmetric, embedding, text or constant
+    levels: list[str]
+    width: int
+    weight: float
+
+
+@stored
+class Features:
+    """Encoded rows."""
+
+    numbers: Array  # each row's position in its table
+    values: Array  # all but the text columns; levels by number; NaN for a gap
+    keys: Array
+    texts: pl.DataFrame | None = None
+    supplied: Array | None = None
+    raw: Any = None
+
+
+def compact(x: Array) -> Array:
+    """As bytes if that loses nothing, as for pixels; else as float64, with NaN for infinite."""
+    if x.dtype == np.uint8:
+        return np.asarray(x)
+    as_bytes = np.empty(x.shape, np.uint8)
+
+    def fits(part: slice) -> bool:
+        with np.errstate(invalid="ignore"):
+            as_bytes[part] = x[part]
+        return bool((as_bytes[part] == x[part]).all())
+
+    if x.size > 2**20 and fits(slice(0, 64)) and all(in_parallel(fits, blocks(len(x), 256))):
+        return as_bytes
+    x = np.asarray(x, float)
+    if x.size and not -_LARGEST <= x.min() <= x.max() <= _LARGEST:
+        return np.where(np.abs(x) <= _LARGEST, x, np.nan)
+    return x
+
+
+def categories(cells: pl.Series) -> pl.Series:
+    text = as_text(cells).str.strip_chars()
+    return text.set(text == "", None)
+
+
+def as_numbers(cells: pl.Series, notices: list[str]) -> Array:
+    if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
+        return cells.cast(pl.Float64).to_numpy()
+    text = as_text(cells, f"cells of column {cells.name!r}")
+    values = numbers.plain(text)
+    strays = text.filter(values.is_null() & (text.str.strip_chars() != "")).unique(
+        maintain_order=True
+    )
+    if len(strays):
+        notices.append(
+            f"In the numeric column {cells.name!r}, {listed(strays, 4)} counts as a gap."
+        )
+    return values.to_numpy()
+
+
+def as_vectors(cells: pl.Series, width: int | None) -> Array:
+    if isinstance(cells.dtype, pl.Array):
+        return cells.to_numpy().reshape(len(cells), -1).astype(float)
+    if not isinstance(cells.dtype, pl.List):
+        raise InputError(f"Column {cells.name!r} must hold lists of numbers, as in training.")
+    lengths = cells.list.len()
+    width = width or int(lengths[0])
+    if (odd := lengths != width).any():
+        raise InputError(
+            f"Column {cells.name!r} has a list of {lengths.filter(odd)[0]} numbers in row "
+            f"{odd.arg_max()} (from 0), where {width} are expected. Give all the same length."
+        )
+    return cells.cast(pl.List(pl.Float64)).list.to_array(width).to_numpy()
+
+
+def _encode(column: Column, cells: pl.Series, notices: list[str]) -> Array:
+    if column.kind == "embedding":
+        return as_vectors(cells, column.width)
+    if column.kind in ("numeric", "constant"):
+        return as_numbers(cells, notices)
+    text, levels = categories(cells), {name: j for j, name in enumerate(column.levels)}
+    if column.kind == "asymmetric":
+        text, levels = (
+            text.str.to_lowercase(),
+            {"0": 0, "1": 1, "false": 0, "true": 1, "no": 0, "yes": 1},
+        )
+    elif set(levels) in ({"True", "False"}, {"true", "false"}, {"TRUE", "FALSE"}):
+        text, levels = text.str.to_lowercase(), {name.lower(): j for name, j in levels.items()}
+    codes = text.replace_strict(levels, default=-1, return_dtype=pl.Float64).set(
+        text.is_null(), None
+    )
+    if len(unknown := text.filter(codes == -1).unique(maintain_order=True)):
+        if column.kind == "nominal":
+            notices.append(f"Column {column.name!r} has {listed(unknown, 4)}, unseen in training.")
+        elif numbers.is_gap(unknown).all():
+            codes = codes.replace(-1, None)
+        else:
+            raise InputError(
+                f"Column {column.name!r} has {listed(unknown, 4)}, but --{column.kind} allows only "
+                f"{listed(levels)}. Correct the cells or the option."
+            )
+    return codes.to_numpy()
+
+
+def _keys(values: Array, texts: pl.DataFrame | None) -> Array:
+    """A hash of each row's texts and of up to 16 of its columns."""
+    keys = np.zeros(len(values), np.uint64)
+    chosen = np.unique(np.linspace(0, values.shape[1] - 1, min(16, values.shape[1]), dtype=int))
+    for column in np.nan_to_num(values[:, chosen].T.astype(float)) + 0.0:
+        keys = mix(keys ^ np.ascontiguousarray(column).view(np.uint64))
+    for cells in () if texts is None else texts:
+        keys = mix(keys ^ np.array([crc32(text.encode()) for text in cells], np.uint64))
+    return keys
+
+
+@stored
+class Schema:
+    columns: list[Column]  # those in use
+    names: list[str]  # of all columns of the training table, for arrays that have none
+    precomputed: str | None
+
+    def used(self) -> set[str]:
+        return {column.name for column in self.columns}
+
+    def per_value(self) -> list[Column]:
+        """The column behind each column of `Features.values`."""
+        return [c for c in self.columns if c.kind != "text" for _ in range(c.width)]
+
+    def _cells(self, frame: pl.DataFrame) -> list[pl.Series]:
+        present = {folded(name): name for name in frame.columns} | {n: n for n in frame.columns}
+        found = [present.get(c.name, present.get(folded(c.name))) for c in self.columns]
+        if self.precomputed and None in found and frame.width == len(self.columns):
+            return frame.get_columns()
+        if lacking := [c.name for c, name in zip(self.columns, found, strict=True) if name is None]:
+            raise InputError(
+                f"The new rows lack the column {listed(lacking)}, which the fit uses. Add it."
+            )
+        return [frame.get_column(name) for name in found if name is not None]
+
+    def encode(self, table: Table, notices: list[str], first_row: int = 0) -> Features:
+        texts = None
+        if isinstance(table, np.ndarray) and table.shape[1] != len(self.names):
+            raise InputError(
+                f"The new rows have {table.shape[1]} columns and the training rows had "
+                f"{len(self.names)}. Give the same columns; one row has the shape (1, "
+                f"{len(self.names)})."
+            )
+        numeric = all(column.kind in ("numeric", "constant") for column in self.columns)
+        if isinstance(table, np.ndarray) and numeric and len(self.columns) == len(self.names):
+            values = compact(table)
+        else:
+            pairs = list(zip(self.columns, self._cells(as_frame(table, self.names)), strict=True))
+            parts = [
+                _encode(column, cells, notices) for column, cells in pairs if column.kind != "text"
+            ]
+            values = compact(np.column_stack([np.empty((len(table), 0)), *parts]))
+            if prose := [
+                as_text(cells).fill_null("").alias(c.name) for c, cells in pairs if c.kind == "text"
+            ]:
+                texts = pl.DataFrame(prose)
+        return Features(first_row + np.arange(len(table)), values, _keys(values, texts), texts)

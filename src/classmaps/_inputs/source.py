@@ -1,0 +1,130 @@
+"""A user's files, with the roles of their columns."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import polars as pl
+
+from classmaps._core.arrays import Array
+from classmaps._core.store import stored
+from classmaps._errors import InputError
+from classmaps._inputs import dataset, probabilities
+from classmaps._inputs.convert import as_text
+from classmaps._inputs.dataset import Dataset, Given
+from classmaps._inputs.files.numbers import is_numeric, plain
+from classmaps._inputs.files.read import find_column, read_array, read_table, require_column
+from classmaps._inputs.schema import Schema
+from classmaps._options import Columns, Reading
+
+
+@stored
+class Roles:
+    """The columns that are no features. A saved fit remembers them for new tables."""
+
+    label: str | None = None
+    id: str | None = None
+    prefix: str | None = None  # of the probability columns
+    separate_features: bool = False  # the features come in a .npy file
+
+    def expected(self, schema: Schema | None) -> list[str]:
+        """Names by which to find the header."""
+        return [n for n in (self.label, self.id) if n] + [
+            c.name for c in (schema.columns if schema else ())
+        ]
+
+    def as_written(self, schema: Schema | None) -> list[str]:
+        """Columns in which 007 is not 7."""
+        columns = schema.columns if schema else ()
+        worded = [c.name for c in columns if c.kind in ("nominal", "ordinal", "text")]
+        return [name for name in (self.label, self.id) if name] + worded
+
+    def split(
+        self, frame: pl.DataFrame, features: Array | None = None, images: Array | None = None
+    ) -> Given:
+        """Take a table apart. The label and the id may be absent."""
+        label, key = (name and find_column(frame.columns, name) for name in (self.label, self.id))
+        classes = (
+            {} if self.prefix is None else probabilities.with_prefix(frame, self.prefix, label)
+        )
+        if self.separate_features and features is None:
+            raise InputError(
+                "The fit's features came in a .npy file, so new rows need one too. "
+                "Give --test-features to analyze, or --features to score."
+            )
+        rest = pl.DataFrame([c for c in frame if c.name not in (label, key, *classes)])
+        return Given(
+            rest if features is None else features,
+            frame.get_column(label) if label else None,
+            frame.get_column(key) if key else None,
+            pl.DataFrame({name: frame.get_column(c) for c, name in classes.items()})
+            if classes
+            else None,
+            rest if rest.width else None,
+            images,
+        )
+
+
+@dataclass(frozen=True)
+class Source:
+    table: Path
+    roles: Roles
+    test: Path | None = None
+    features: Path | None = None
+    test_features: Path | None = None
+    images: Path | None = None
+    test_images: Path | None = None
+    precomputed: str | None = None
+    columns: Columns = field(default_factory=Columns)
+    reading: Reading = field(default_factory=Reading)
+
+    def files(self) -> list[Path]:
+        return [value for value in vars(self).values() if isinstance(value, Path)]
+
+
+def read(source: Source) -> tuple[Given, Given | None, list[str]]:
+    """The training rows, the test rows and notices."""
+    roles, columns = source.roles, source.columns
+    worded = [*(columns.categorical or ()), *(columns.ordinal or ()), *(columns.text or ())]
+
+    def split(frame: pl.DataFrame, *arrays: Path | None) -> Given:
+        return roles.split(frame, *(read_array(array) if array else None for array in arrays))
+
+    keep = roles.as_written(None) + worded
+    first, notices = read_table(
+        source.table, source.reading, expected=roles.expected(None), keep=keep
+    )
+    for option, name in (("--label", roles.label), ("--id", roles.id)):
+        if name is not None:
+            require_column(first.columns, name, option)
+    train = split(first, source.features, source.images)
+    if source.test is None:
+        return train, None, notices
+    keep += [c.name for c in first if c.dtype == pl.String and not is_numeric(c, plain(c))]
+    second, more = read_table(source.test, source.reading, expected=first.columns, keep=keep)
+    test = split(second, source.test_features, source.test_images)
+    notices += more
+    if test.y is None:
+        notices.append(f"{source.test.name} has no column {roles.label!r}: scored as unlabelled.")
+    return train, test, notices
+
+
+def load(source: Source, relabel: pl.DataFrame | None = None) -> Dataset:
+    """`relabel` has the columns `split`, `row` and `label`, which is null to drop a label."""
+    train, test, notices = read(source)
+
+    def corrected(given: Given, split: str) -> Given:
+        if relabel is None or not (changes := relabel.filter(split=split)).height:
+            return given
+        changes, labels = changes.sort("row"), as_text(given.y).clone()
+        return replace(given, y=labels.scatter(changes["row"], changes["label"]))
+
+    roles = (source.roles.label, source.roles.id)
+    ignore = [name for name in source.columns.ignore or () if name not in roles]
+    options = replace(source.columns, ignore=None if source.features else ignore)
+    data = dataset.build(
+        corrected(train, "train"),
+        test and corrected(test, "test"),
+        options,
+        precomputed=source.precomputed,
+    )
+    return replace(data, notices=notices + data.notices)

@@ -1,0 +1,136 @@
+"""`classmaps serve`, with its real server."""
+
+import html
+import signal
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+
+import httpx
+import psutil
+import pytest
+from helpers import IRIS, NASTY, blobs, eventually, finish, launch, table_of
+
+from classmaps.flows._serving.server import free_port
+
+
+@contextmanager
+def serving(port, *words, **options):
+    process = launch("serve", "--port", port, *words, **options)
+    try:
+        lines = []
+        while "Ctrl-C" not in (line := process.stdout.readline()):
+            assert line, lines
+            lines.append(line)
+        with httpx.Client(base_url=f"http://127.0.0.1:{port}/api", timeout=60) as api:
+            yield api
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal.SIGINT)
+        finish(process)
+        assert not psutil.wait_procs(children, timeout=5)[1]
+    finally:
+        with suppress(psutil.Error):
+            for each in [*psutil.Process(process.pid).children(recursive=True), process]:
+                each.kill()
+
+
+def listed(api, kind, **query):
+    return api.post(f"/{kind}/filter", json=query).json()
+
+
+def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
+    port, options = (
+        free_port(),
+        {"cwd": tmp_path, "env": no_server | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}},
+    )
+    (tmp_path / "classmaps.toml").write_text(
+        '[schedules.yearly]\nrun = "reproduce spam"\ncron = "0 6 1 7 *"\ntimezone = '
+        '"Europe/Brussels"\n'
+    )
+    command = f"analyze {IRIS} --label label --classifier lda"
+    completed = {"state": {"type": {"any_": ["COMPLETED"]}}, "tags": {"all_": ["auto-scheduled"]}}
+    with serving(
+        port, "--schedule", command, "--interval", "4s", "--name", "often", **options
+    ) as api:
+        deployed = {(d["entrypoint"], d["name"]): d for d in listed(api, "deployments")}
+        assert {name for _, name in deployed} == {"classmaps", "often", "yearly"} and len(
+            deployed
+        ) == 6
+        assert (
+            deployed["classmaps.flows.reproduce", "yearly"]["schedules"][0]["schedule"]["timezone"]
+            == "Europe/Brussels"
+        )
+        first, second = eventually(
+            lambda: (
+                len(runs := listed(api, "flow_runs", flow_runs=completed, sort="START_TIME_ASC"))
+                > 1
+                and runs
+            ),
+            240,
+        )[:2]
+        assert (
+            first["name"] == "analyze iris_train.csv" and first["end_time"] <= second["start_time"]
+        )
+        assert listed(api, "flow_runs", flow_runs={"state": {"type": {"any_": ["CANCELLED"]}}})
+        that_run = {"id": {"any_": [second["id"]]}}
+        eventually(
+            lambda: (
+                [task["state_name"] for task in listed(api, "task_runs", flow_runs=that_run)]
+                == ["Cached"] * 8
+            )
+        )
+        (artifact,) = listed(api, "artifacts", flow_runs=that_run)
+        for part in (
+            "data:image/png;base64,",
+            "Confusion matrix",
+            "Top suspects",
+            str(tmp_path / "reports"),
+        ):
+            assert part in html.unescape(artifact["data"])
+        assert httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True).status_code == 200
+
+        # Another command finds this server.
+        finish(launch(*command.split(), **options))
+        assert any(
+            run["deployment_id"] is None
+            for run in listed(api, "flow_runs", flow_runs={"state": completed["state"]})
+        )
+
+    stopped = datetime.now(UTC).isoformat()
+    (tmp_path / "classmaps.toml").unlink()
+    with serving(port, **options) as api:
+        restarted = datetime.now(UTC)
+        later = completed | {"expected_start_time": {"after_": stopped}}
+        (run, *_) = eventually(
+            lambda: listed(api, "flow_runs", flow_runs=later, sort="START_TIME_ASC"), 240
+        )
+        assert (
+            restarted - datetime.fromisoformat(run["expected_start_time"])
+        ).total_seconds() < 4  # not a missed one
+        assert [d["name"] for d in listed(api, "deployments") if d["schedules"]] == ["often"]
+
+
+def test_users_text_stays_text_in_artifacts(cli, server, tmp_path, no_figures):
+    x, y = blobs(160, classes=8)
+    table_of(x, [NASTY[g] for g in y]).write_csv(tmp_path / "{nasty} <b>.csv")
+    cli("analyze", "{nasty} <b>.csv", "--label", "label", "--classifier", "lda")
+    text = listed(server, "artifacts", artifacts={"key": {"any_": ["report-nasty-b"]}})[0]["data"]
+    assert not set("<>$[]()") & set(text) and all(name in html.unescape(text) for name in NASTY)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--cron", "* * * * *"], "--schedule"),
+        (["--schedule", "reproduce"], "either a cron expression or an interval"),
+        (["--schedule", "reproduce", "--cron", "daily"], "no cron expression"),
+        (["--schedule", "reproduce", "--interval", "soon"], "like 30s"),
+        (["--schedule", "reproduce", "--interval", "1h", "--timezone", "Mars"], "time zone 'Mars'"),
+        (["--schedule", "analyze t.csv", "--interval", "1h"], "required: --label"),
+        (["--schedule", "serve", "--interval", "1h"], "must be one of"),
+        (["--config", "absent.toml"], "cannot be read"),
+        (["--unschedule", "nightly"], "No flag made"),
+    ],
+)
+def test_a_bad_schedule_is_refused_before_anything_starts(words, message, cli, tmp_path):
+    assert message in cli("serve", *words, status=2).err
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,79 @@
+"""Killed runs, simultaneous runs and failed writes lose nothing."""
+
+import errno
+import shutil
+import signal
+
+import pytest
+from helpers import IRIS, KILL, finish, is_whole, launch
+
+from classmaps._core.files import checksums
+
+RUN = ("analyze", IRIS, "--label", "label", "--classifier", "lda", "--out", "out")
+# Dies when the stage has written its files and has not yet sealed them.
+IN_STAGE = """
+from classmaps.tasks._cache import Cache
+store = Cache.store
+def trapped(self, name, write):
+    return store(self, name, (lambda f: die(write(f))) if name.startswith({!r}) else write)
+Cache.store = trapped
+"""
+IN_PUBLISHING = "from classmaps._report import publish; publish._exchange = die"
+
+
+@pytest.fixture(scope="module")
+def good(server, tmp_path_factory):
+    """The checksums of an undisturbed run's report."""
+    folder = tmp_path_factory.mktemp("good")
+    finish(launch(*RUN, cwd=folder))
+    return checksums(folder / "out")
+
+
+@pytest.fixture
+def earlier(cli, tmp_path):
+    """The checksums of another report, which lies where the run will write."""
+    cli("analyze", IRIS, "--label", "label", "--classifier", "knn", "--out", "out", "--direct")
+    return checksums(tmp_path / "out")
+
+
+def test_sigkill_in_each_stage(good, earlier, tmp_path):
+    stages = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate", "report"]
+    for trap in [*map(IN_STAGE.format, stages), IN_PUBLISHING]:
+        finish(launch(*RUN, prelude=KILL + trap, cwd=tmp_path), -signal.SIGKILL)
+        assert checksums(tmp_path / "out") == earlier
+    finish(launch(*RUN, cwd=tmp_path))
+    assert checksums(tmp_path / "out") == good
+    assert {path.name for path in tmp_path.iterdir()} == {"data", "out"}
+    assert not list(tmp_path.glob("data/cache/building/*")) + list(
+        tmp_path.glob("data/cache/runs/*")
+    )
+
+
+def test_two_runs_at_once(good, tmp_path):
+    for _ in ("in a fresh workspace", "in a used one"):
+        shutil.rmtree(tmp_path / "out", ignore_errors=True)
+        for run in [launch(*RUN, cwd=tmp_path) for _ in range(2)]:
+            finish(run)
+        assert checksums(tmp_path / "out") == good
+
+
+def test_writes_that_the_system_refuses(good, earlier, tmp_path):
+    for most_bytes in (1_500, 30_000, 1_000_000):  # an artifact, a figure and the page are larger
+        limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes},) * 2)"
+        assert "File too large" in finish(launch(*RUN, prelude=limit, cwd=tmp_path), 1)
+        assert checksums(tmp_path / "out") == earlier
+    finish(launch(*RUN, cwd=tmp_path))
+    assert checksums(tmp_path / "out") == good
+
+
+def test_a_full_disk_while_publishing(earlier, cli, tmp_path, monkeypatch):
+    copy = shutil.copyfile
+
+    def until_full(source, target):
+        if str(target).endswith("report.html"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        copy(source, target)
+
+    monkeypatch.setattr(shutil, "copyfile", until_full)
+    assert "No space left" in cli(*RUN, "--direct", status=1).err
+    assert checksums(tmp_path / "out") == earlier and is_whole(tmp_path / "out")
