@@ -64,10 +64,10 @@ def knn_sklearn(rows):
 
 
 def reviews(count):
-    from classmaps._article import datasets as article
+    from classmaps._article import datasets
 
     step, found = 2000 // count, []
-    for texts, labels in map(article.reviews, study_files("book-reviews")):
+    for texts, labels in map(datasets.reviews, study_files("book-reviews")):
         found += [texts["text"].to_list()[::step], labels[::step]]
     return found
 

@@ -3,12 +3,9 @@
 from pathlib import Path
 
 from classmaps._options import ClassifierName, Columns, Method, Reading
-from classmaps.flows._commands import jobs as _jobs
+from classmaps.flows._commands import chains
 from classmaps.flows._commands.parameters import Analyze
-from classmaps.flows._session import Location, command, deliver, fit, plain_name, session
-from classmaps.tasks._load import load, load_decisions
-from classmaps.tasks._report import report
-from classmaps.tasks._stage import Ref
+from classmaps.flows._session import Location, command, deliver, session
 
 
 @command("table")
@@ -33,26 +30,5 @@ def analyze(
     dask: str | None = None,
 ) -> Path:
     asked = Analyze(**locals())
-    with session(asked) as stages:
-        files, methods, request, folder = _jobs.analysis(asked, stages.keys.checksum)
-        name = plain_name(files.table.name)
-
-        def fits(data: Ref, final: bool) -> list[Ref]:
-            return [fit(stages, f"{name}, {each}", data, methods[each], final) for each in methods]
-
-        data, made, before = stages.run(load, name, files=files), None, None
-        if corrections:
-            made = stages.run(load_decisions, name, file=_jobs.file(corrections), data=data)
-            before = fits(data, final=False)
-            data = stages.run(load, f"{name}, corrected", files=files, made=made)
-        built = stages.run(
-            report,
-            name,
-            request=request,
-            data=data,
-            names=list(methods),
-            fits=fits(data, final=True),
-            made=made,
-            before=before,
-        )
-        return deliver(stages, built, folder)
+    with session(asked) as runner:
+        return deliver(runner, *chains.analyze(runner, asked))

@@ -10,7 +10,7 @@ from typing import Any
 from PIL import Image
 from prefect.artifacts import create_markdown_artifact
 
-from classmaps._report import manifest as _manifest
+from classmaps._report import manifest
 from classmaps.flows._commands.terminal import totals_lines
 
 _MOST_PICTURES = 4
@@ -32,7 +32,7 @@ def _confusion(summary: dict[str, Any], split: str) -> str:
     cells = {
         (given, predicted): n for at, given, predicted, n in summary["confusion"] if at == split
     }
-    if len(classes) > _manifest.FULL_CONFUSION:
+    if len(classes) > manifest.FULL_CONFUSION:
         rows = [(*pair, n) for pair, n in cells.items()]
         return _table(f"Most confused, {split}", ["given", "predicted", "objects"], rows)
     counts = [(given, *(cells.get((given, name), 0) for name in classes)) for given in classes]
@@ -50,7 +50,7 @@ def _picture(path: Path, caption: str) -> str:
 
 
 def show(folder: Path) -> None:
-    summary = (_manifest.read(folder) or {})["summary"]
+    summary = (manifest.read(folder) or {})["summary"]
     sections = [f"## {_text(summary['title'])}", f"Report: {_text(folder / 'report.html')}"]
     sections.append(
         "\n".join(f"- {_text(line)}" for line in totals_lines(summary) + summary["notices"])

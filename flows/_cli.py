@@ -9,46 +9,44 @@ from pathlib import Path
 
 import classmaps
 from classmaps._errors import InputError
-from classmaps.flows._commands import arguments as _arguments
-from classmaps.flows._commands import imports as _imports
-from classmaps.flows._commands import terminal as _terminal
+from classmaps.flows._commands import arguments, imports, terminal
 from classmaps.flows._commands.parameters import checked
 
 
-def _run(arguments: argparse.Namespace) -> Path:
-    name, parameters = arguments.command, _arguments.flow_parameters(arguments)
+def _run(given: argparse.Namespace) -> Path:
+    name, parameters = given.command, arguments.flow_parameters(given)
     asked = checked(name, parameters)
-    if getattr(arguments, "direct", False):
+    if getattr(given, "direct", False):
         if asked.dask:
             raise InputError("--direct and --dask exclude each other. Leave one out.")
-        with _imports.quickly():
-            from classmaps.flows._commands import direct as _direct
+        with imports.quickly():
+            from classmaps.flows._commands import chains
 
-        with _terminal.progress(name):
-            return Path(getattr(_direct, name)(asked))
+        with terminal.progress(name):
+            return chains.directly(asked)
     from classmaps.flows._serving.server import run_flow
 
     for path in (parameters.get(file) for file in ("table", "test", "model", "folder")):
         if path and not Path(path).expanduser().exists():  # no need to wait for a server to say so
             raise InputError(f"{path} does not exist. Check the path.")
-    with _terminal.progress("starting Prefect"):
+    with terminal.progress("starting Prefect"):
         return Path(run_flow(name, parameters))
 
 
-def _cache(arguments: argparse.Namespace) -> None:
+def _cache(given: argparse.Namespace) -> None:
     from classmaps.tasks._cache import Cache, Entry
 
     def megabytes(entries: list[Entry]) -> str:
         return f"{sum(entry.size for entry in entries) / 1e6:,.1f} MB"
 
-    cache = Cache.of(Path(arguments.workspace).expanduser())
-    age, size = arguments.older_than, arguments.max_size
-    if (arguments.action == "prune") != (age is not None or size is not None):
+    cache = Cache.of(Path(given.workspace).expanduser())
+    age, size = given.older_than, given.max_size
+    if (given.action == "prune") != (age is not None or size is not None):
         raise InputError("To prune, give `cache prune` with --older-than, --max-size or both.")
-    if arguments.action == "prune":
+    if given.action == "prune":
         limits = (
-            None if age is None else _arguments.seconds(age),
-            None if size is None else _arguments.size(size),
+            None if age is None else arguments.seconds(age),
+            None if size is None else arguments.size(size),
         )
         removed = cache.prune(*limits) if cache.root.exists() else []
         print(f"Removed {len(removed)} artifacts, {megabytes(removed)}")
@@ -62,20 +60,20 @@ def _cache(arguments: argparse.Namespace) -> None:
 
 
 def _dispatch(words: list[str] | None) -> None:
-    parser = _arguments.parser()
-    arguments = parser.parse_args(words)
-    if arguments.version:
+    parser = arguments.parser()
+    given = parser.parse_args(words)
+    if given.version:
         print(f"classmaps {classmaps.__version__}")
-    elif arguments.command is None:
+    elif given.command is None:
         parser.print_help()
-    elif arguments.command == "cache":
-        _cache(arguments)
-    elif arguments.command == "serve":
+    elif given.command == "cache":
+        _cache(given)
+    elif given.command == "serve":
         from classmaps.flows._serving.serve import serve
 
-        serve(arguments)
+        serve(given)
     else:
-        _terminal.summarise(_run(arguments))
+        terminal.summarise(_run(given))
 
 
 def main(words: list[str] | None = None) -> int:
@@ -84,8 +82,8 @@ def main(words: list[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # labels in any script, on any terminal
     try:
         _dispatch(words)
-    except (InputError, _terminal.Failure) as error:
-        print(_terminal.printable(f"Error: {error}"), file=sys.stderr)
+    except (InputError, terminal.Failure) as error:
+        print(terminal.printable(f"Error: {error}"), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except (OSError, MemoryError) as error:
         cause = str(error) or "out of memory"

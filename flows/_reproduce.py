@@ -7,35 +7,36 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._article.index import write_index
-from classmaps._article.study import FAILS, Study
+from classmaps._article.study import FAILS, Study, report_study
+from classmaps._core.runner import PROGRESS
+from classmaps._fit.pipeline import fit
 from classmaps._options import check
-from classmaps._report import manifest as _manifest
+from classmaps._report import manifest
 from classmaps._report.folder import Request
 from classmaps.flows._commands.parameters import Reproduce, StudyName
 from classmaps.flows._commands.terminal import Failure, study_line
-from classmaps.flows._session import PROGRESS, Location, command, deliver, fit, session
+from classmaps.flows._session import Location, command, deliver, session
 from classmaps.flows._studies import STUDIES
 from classmaps.tasks._download import Supplier, Unavailable
 from classmaps.tasks._load import load_study
-from classmaps.tasks._report import report_study
-from classmaps.tasks._stage import Stages
+from classmaps.tasks._runner import CachedRunner
 
 
 def _run(
-    stages: Stages, study: Study, files: tuple[Path, ...], cutoff: float, reports: Path
+    runner: CachedRunner, study: Study, files: tuple[Path, ...], cutoff: float, reports: Path
 ) -> list[str]:
     """Gives the claims that fail."""
-    data = stages.run(load_study, study.name, reader=study.load, files=files)
+    data = runner.run(load_study, study.name, reader=study.load, files=files)
     fits = [
-        fit(stages, f"{study.name}, {name}", data, method, False)
+        fit(runner, f"{study.name}, {name}", data, method).fitted
         for name, method in study.methods.items()
     ]
-    inputs = {path.name: stages.keys.checksum(path) for path in files}
+    inputs = {path.name: runner.checksum(path) for path in files}
     request = Request(study.title, cutoff, inputs, {"study": study.name, "cutoff": cutoff})
-    built = stages.run(report_study, study.name, study=study, request=request, data=data, fits=fits)
-    deliver(stages, built, reports / study.name)
+    built = runner.run(report_study, study.name, study=study, request=request, data=data, fits=fits)
+    deliver(runner, built, reports / study.name)
 
-    summary: dict[str, Any] = (_manifest.read(reports / study.name) or {})["summary"]
+    summary: dict[str, Any] = (manifest.read(reports / study.name) or {})["summary"]
     PROGRESS.info(study_line(study.name, summary))
     failed = [claim for claim in summary["claims"] if claim["status"] == FAILS]
     return [
@@ -55,12 +56,12 @@ def reproduce(
     check(asked := Reproduce(**locals()))
     home = Path(workspace).expanduser().resolve()
     reports, supplier = home / "reports", Supplier(home / "data" / "raw")
-    with session(asked) as stages:
+    with session(asked) as runner:
         ready, lacking = [], {}
         for name in dict.fromkeys(studies or STUDIES):
             try:
                 files = supplier.files(STUDIES[name].files)
-                ready.append(partial(_run, stages, STUDIES[name], files, cutoff, reports))
+                ready.append(partial(_run, runner, STUDIES[name], files, cutoff, reports))
             except Unavailable as error:
                 lacking[name] = str(error)
         if dask:  # each thread only submits its study's tasks and waits for them
@@ -69,7 +70,7 @@ def reproduce(
                 failures = [failure for each in running for failure in each.result()]
         else:
             failures = [failure for each in ready for failure in each()]
-        with stages.cache.lock("index"):
+        with runner.cache.lock("index"):
             write_index(reports, list(STUDIES), lacking)
     missing = [f"{name} has no data: {reason}" for name, reason in lacking.items()]
     if failures or (studies and missing):

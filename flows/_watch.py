@@ -9,19 +9,19 @@ from prefect import get_run_logger
 from prefect.events import emit_event
 from prefect.states import Completed, State
 
-from classmaps._batch import history as _history
-from classmaps._batch import scoring as _scoring
+from classmaps._batch import history, scoring
 from classmaps._batch.scoring import Scoring
+from classmaps._core.runner import PROGRESS
 from classmaps._errors import InputError
 from classmaps._options import Reading
 from classmaps._report.publish import publish, staging
 from classmaps._report.trend import write_trend
 from classmaps.flows import _artifacts
-from classmaps.flows._commands import jobs as _jobs
+from classmaps.flows._commands import jobs
+from classmaps.flows._commands.chains import score_partitions
 from classmaps.flows._commands.parameters import Watch
-from classmaps.flows._score import score_partitions
-from classmaps.flows._session import PROGRESS, Location, command, session
-from classmaps.tasks._stage import Stages
+from classmaps.flows._session import Location, command, session
+from classmaps.tasks._runner import CachedRunner
 
 
 def _announce(event: str, watched: Path, message: str, payload: dict[str, Any]) -> str:
@@ -33,25 +33,29 @@ def _announce(event: str, watched: Path, message: str, payload: dict[str, Any]) 
 
 
 def _record(
-    stages: Stages, job: Scoring, cutoff: float, target: Path, thresholds: dict[str, float | None]
+    runner: CachedRunner,
+    job: Scoring,
+    cutoff: float,
+    target: Path,
+    thresholds: dict[str, float | None],
 ) -> list[str]:
     """Score one table and add it to the history. Gives the thresholds that it crosses."""
-    parts = [stages.cache.content(ref["artifact"]) for ref in score_partitions(stages, job)]
-    checksum, model = stages.keys.checksum(job.table), stages.keys.checksum(job.header)
-    rows = _history.entry(target, job.table.name, checksum, model, parts, cutoff)
+    parts = [runner.folder(ref) for ref in score_partitions(runner, job)]
+    checksum, model = runner.checksum(job.table), runner.checksum(job.header)
+    rows = history.entry(target, job.table.name, checksum, model, parts, cutoff)
     PROGRESS.info(
         "%s", f"{job.table.name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
     )
-    for notice in _scoring.totals(parts)[1]:
+    for notice in scoring.totals(parts)[1]:
         get_run_logger().info("%s: %s", job.table.name, notice)
         PROGRESS.info("Note: %s", notice)
     # Alerts go out first: after a crash, an alert sent twice is better than none.
     sentence = "{file}: class {class!r} has {share:.1%} {measure}, above {threshold:.1%}"
     alerts = [
         _announce("threshold-crossed", job.table.parent, sentence.format(**crossing), crossing)
-        for crossing in _history.crossings(rows, thresholds)
+        for crossing in history.crossings(rows, thresholds)
     ]
-    _history.append(target, rows)
+    history.append(target, rows)
     return alerts
 
 
@@ -74,22 +78,22 @@ def watch(
 ) -> State[Path]:
     asked = Watch(**locals())
     watched = Path(folder).expanduser().resolve()
-    target = _jobs.report_folder(asked, f"{watched.name}-history")
+    target = jobs.report_folder(asked, f"{watched.name}-history")
     if target == watched:
         raise InputError("The history cannot lie in the watched folder. Choose another --out.")
-    tables = _history.tables(watched)
-    job, cutoff = _jobs.scoring(asked, watched)
+    tables = history.tables(watched)
+    job, cutoff = jobs.scoring(asked, watched)
     thresholds = {"outlier_share": max_outliers, "opposed_share": max_pac}
     alerts, refusals, scored = [], [], 0
     (target / "scores").mkdir(parents=True, exist_ok=True)
-    with FileLock(target / ".history.lock"), session(asked) as stages:
+    with FileLock(target / ".history.lock"), session(asked) as runner:
         for leftover in target.rglob(".*.partial"):  # of a run that was killed
             leftover.unlink()
-        history = _history.read(target)
+        past = history.read(target)
         for table in tables:
             try:
-                if not _history.is_scored(history, table.name, stages.keys.checksum(table)):
-                    alerts += _record(stages, replace(job, table=table), cutoff, target, thresholds)
+                if not history.is_scored(past, table.name, runner.checksum(table)):
+                    alerts += _record(runner, replace(job, table=table), cutoff, target, thresholds)
                     scored += 1
             except InputError as error:
                 payload = {"file": table.name, "cause": str(error)}
@@ -99,7 +103,7 @@ def watch(
                     )
                 )
         with staging() as built:
-            write_trend(built, watched.name, _history.read(target), thresholds, alerts + refusals)
+            write_trend(built, watched.name, history.read(target), thresholds, alerts + refusals)
             publish(built, target)
     _artifacts.show(target)
     name = "ThresholdCrossed" if alerts else "CompletedWithRefusals" if refusals else "Completed"

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import classmaps
+from classmaps import _registry
 from classmaps._core.files import sha256
 from classmaps._inputs.files.read import reading_from
 from classmaps._report.manifest import versions
 
 _IMPORT = re.compile(r"^\s*from (classmaps[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_LOOK_UP = re.compile(r"\b(CLASSIFIERS|DISTANCES|CALIBRATIONS)\[")
 _ASSET = re.compile(r'"(\w+\.(?:html|css|js))"')
 _TEMPLATES = Path(classmaps.__file__).parent / "_report" / "templates"
 
@@ -38,7 +40,11 @@ def _scanned(path: Path) -> tuple[str, list[Path]]:
     """A file's hash, and the modules and templates that it names."""
     text = path.read_text(encoding="utf-8")
     used: list[Path | None] = [_TEMPLATES / name for name in _ASSET.findall(text)]
-    for module, names in _IMPORT.findall(text):
+    for name in _LOOK_UP.findall(text):
+        used += [
+            _file(place.partition(":")[0]) for place in getattr(_registry, name).places.values()
+        ]
+    for module, names in _IMPORT.findall(text) if path.name != "_registry.py" else ():
         imported = re.findall(r"(\w+)(?: as \w+)?", names)
         used += [_file(f"{module}.{name}") or _file(module) for name in imported]
     return hashlib.sha256(text.encode()).hexdigest(), [p for p in set(used) if p and p.is_file()]

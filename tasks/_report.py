@@ -1,19 +1,16 @@
-"""Tasks that build report folders. The flow then publishes them from the cache."""
+"""The task that builds the report of an analysis. The flow then publishes it from the cache."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from classmaps._article.study import Study, write_study
-from classmaps._batch.scoring import Scoring
-from classmaps._fit.model import Fitted
+from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
-from classmaps._report.folder import Request, write_analysis
-from classmaps._report.scored import write_scored
-from classmaps.tasks._stage import stage
+from classmaps._report.folder import Request, digest_of, write_comparison, write_fit
 
 
-@stage
 def report(
     folder: Path,
     request: Request,
@@ -23,20 +20,19 @@ def report(
     made: pl.DataFrame | None = None,
     before: list[Fitted] | None = None,
 ) -> None:
-    """Write the page, figures, scores and saved fit of an analysis."""
-    earlier = dict(zip(names, before, strict=True)) if before else None
-    write_analysis(folder, request, data, dict(zip(names, fits, strict=True)), made, earlier)
-
-
-@stage
-def report_study(
-    folder: Path, study: Study, request: Request, data: Dataset, fits: list[Fitted]
-) -> None:
-    """Write the page, figures, scores and claims of a study."""
-    write_study(folder, study, request, data, fits)
-
-
-@stage
-def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path]) -> None:
-    """Join the partitions' scores, and write their page and figures."""
-    write_scored(folder, request, job, parts)
+    """Write the page, figures, scores and saved fit of each classifier."""
+    for i, (name, fitted) in enumerate(zip(names, fits, strict=True)):
+        more: dict[str, Any] = {}
+        if made is not None and before is not None:  # the fits without the decisions
+            counts = [(made["decision"] == choice).sum() for choice in ("relabel", "drop", "keep")]
+            notice = "Corrections applied: {} relabelled, {} dropped, {} kept.".format(*counts)
+            fitted = replace(fitted, notices=[notice, *fitted.notices])
+            more = {"decisions": made, "before": digest_of(before[i], request.cutoff).totals()}
+        if len(fits) == 1:
+            write_fit(folder, request, data, fitted, **more)
+        else:
+            settings = request.parameters | {"classifier": name}
+            part = replace(request, title=f"{request.title}, {name}", parameters=settings)
+            write_fit(folder / name, part, data, fitted, **more)
+    if len(fits) > 1:
+        write_comparison(folder, request, names)

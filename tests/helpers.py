@@ -2,15 +2,22 @@
 
 import json
 import os
+import shutil
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 
+import httpx
 import numpy as np
 import polars as pl
+import psutil
 import pytest
 from polars.testing import assert_frame_equal
+from scipy.special import logit
 
 from classmaps._core.files import checksums
 
@@ -64,7 +71,11 @@ def assert_like_r(scores, reference, own_svm=False, farness=1e-6):
         np.testing.assert_allclose(scores[name], reference[name], atol=farness, rtol=0)
     gap = (scores["pac"] - reference["pac"]).abs()
     if own_svm:
-        assert gap.mean() < 0.03
+        # Platt's sigmoids come from random folds, so the PAC varies with the seed.
+        ours, theirs = scores["pac"].to_numpy(), reference["pac"].to_numpy()
+        assert gap.mean() < min(0.03, theirs.mean() / 3)
+        assert 0.8 < ours.mean() / theirs.mean() < 1.25
+        assert np.corrcoef(logit(np.clip([ours, theirs], 1e-6, 1 - 1e-6)))[0, 1] > 0.95
         return
     assert gap.max() < 1e-6
     assert scores["predicted"].equals(reference["predicted"])
@@ -115,3 +126,35 @@ def texts(count=60):
     return [
         " ".join(random.choice([*words[i % 2], "the", "book"], 8)) for i in range(count)
     ], np.arange(count) % 2
+
+
+def installed_copy(folder):
+    """A copy of the package that may be edited, and the environment in which it is imported."""
+    package = folder / "site" / "classmaps"
+    for name in ("classmaps", "classmaps.flows", "classmaps.tasks", "classmaps.data"):
+        source = Path(import_module(name).__file__).parent
+        target = package.parent.joinpath(*name.split("."))
+        shutil.copytree(
+            source, target, dirs_exist_ok=True, ignore=shutil.ignore_patterns("cache", "raw")
+        )
+    return package, os.environ | {"PYTHONPATH": str(package.parent)}
+
+
+@contextmanager
+def serving(port, *words, **options):
+    process = launch("serve", "--port", port, *words, **options)
+    try:
+        lines = []
+        while "Ctrl-C" not in (line := process.stdout.readline()):
+            assert line, lines
+            lines.append(line)
+        with httpx.Client(base_url=f"http://127.0.0.1:{port}/api", timeout=60) as api:
+            yield api
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal.SIGINT)
+        finish(process)
+        assert not psutil.wait_procs(children, timeout=5)[1]
+    finally:
+        with suppress(psutil.Error):
+            for each in [*psutil.Process(process.pid).children(recursive=True), process]:
+                each.kill()

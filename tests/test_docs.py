@@ -8,8 +8,8 @@ from helpers import ROOT
 
 import classmaps
 from classmaps import plots
-from classmaps.flows._commands import arguments as _arguments
-from classmaps.flows._serving import schedules as _schedules
+from classmaps.flows._commands import arguments
+from classmaps.flows._serving import schedules
 
 PAGES = [
     "docs/guide.md",
@@ -42,10 +42,10 @@ def test_the_examples_run(cli, server, tmp_path, no_figures):
         elif language == "toml":
             (tmp_path / "classmaps.toml").write_text(code)
             assert (
-                len(_schedules.collect(_arguments.parser().parse_args(["serve"]), tmp_path)[0]) == 2
+                len(schedules.collect(arguments.parser().parse_args(["serve"]), tmp_path)[0]) == 2
             )
         for words in commands:
-            cli(*words) if language == "sh" else _arguments.parser().parse_args(words)
+            cli(*words) if language == "sh" else arguments.parser().parse_args(words)
     pyplot.close("all")
     assert "Before corrections" not in names["page"].read_text(encoding="utf-8")
     assert (tmp_path / "reports" / "new-scored" / "report.html").exists()
@@ -53,7 +53,7 @@ def test_the_examples_run(cli, server, tmp_path, no_figures):
 
 def test_the_reference_names_every_flag_and_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    (commands,) = [action.choices for action in _arguments.parser()._actions if action.choices]
+    (commands,) = [action.choices for action in arguments.parser()._actions if action.choices]
     flags = {
         action.option_strings[0]
         for sub in commands.values()

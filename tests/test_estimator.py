@@ -209,7 +209,7 @@ def test_damaged_foreign_and_later_fits_are_refused(tmp_path):
     for change, message in [
         ({}, "damaged"),
         ({"files": {}}, "damaged"),
-        ({"version": 2}, "Upgrade"),
+        ({"version": 99}, "Upgrade"),
     ]:
         (tmp_path / "model.json").write_text(json.dumps(header | change))
         with pytest.raises(InputError, match=message):

@@ -7,7 +7,7 @@ from typing import Any
 
 from classmaps._batch.scoring import Scoring
 from classmaps._errors import InputError
-from classmaps._fit import model as _model
+from classmaps._fit import saving
 from classmaps._inputs.files.read import require_file
 from classmaps._inputs.source import Roles, Source
 from classmaps._options import Method, check
@@ -59,20 +59,11 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Meth
         raise InputError(
             "--test-features and --test-images need the test table. Give it with --test."
         )
-    features, test_features, images, test_images = map(file, arrays)
-    method = asked.method
-    source = Source(
-        table,
-        roles,
-        file(asked.test),
-        features,
-        test_features,
-        images,
-        test_images,
-        method.precomputed,
-        asked.columns,
-        asked.reading,
+    method, files = asked.method, map(file, (asked.test, *arrays))
+    named = dict(
+        zip(("test", "features", "test_features", "images", "test_images"), files, strict=True)
     )
+    source = Source(table, roles, method.precomputed, asked.columns, asked.reading, **named)
     folder = report_folder(asked, table.stem)
     _spare(folder, source.files())
     names = [method.classifier] * (method.classifier != "auto" or not asked.compare) + asked.compare
@@ -85,7 +76,7 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Meth
 
 def scoring(asked: AgainstFit, table: Path) -> tuple[Scoring, float]:
     """The job and its cutoff."""
-    header = _model.locate(Path(asked.model).expanduser()).absolute()
+    header = saving.locate(Path(asked.model).expanduser()).absolute()
     roles = Roles(asked.label, asked.id, asked.probabilities)
     job = Scoring(header, table, roles, None, asked.review, asked.reading)
     saved = job.open()
@@ -100,7 +91,7 @@ def scores(asked: Score, checksum: Checksum) -> tuple[Scoring, Request, Path]:
     job = replace(job, features=file(asked.features), insist=True)
     paths = [table, job.header, *filter(None, [job.features])]
     _spare(folder, paths)
-    if (folder / "model" / _model.HEADER).exists():
+    if (folder / "model" / saving.HEADER).exists():
         raise InputError(
             f"The report would replace the saved fit in {folder}. Choose another --out."
         )

@@ -4,7 +4,17 @@ from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from typing import Any, Literal
 
 from classmaps._errors import InputError, listed
-from classmaps._options import ClassifierName, Columns, Method, Reading, check, choices, described
+from classmaps._options import (
+    CUTOFF,
+    SHARE,
+    ClassifierName,
+    Columns,
+    Method,
+    Reading,
+    check,
+    choices,
+    described,
+)
 
 StudyName = Literal["floral-buds", "mnist", "spam", "book-reviews", "sweets", "half-circles"]
 
@@ -33,7 +43,9 @@ class Reproduce(Placed):
         default_factory=list,
         metadata={"description": "The studies to run. Default: all.", "positional": True},
     )
-    cutoff: float = described(0.99, "Overall farness above which an object is an outlier.")
+    cutoff: float = described(
+        0.99, "Overall farness above which an object is an outlier.", number=CUTOFF
+    )
 
 
 @dataclass(kw_only=True)
@@ -69,7 +81,9 @@ class AgainstFit(Reported):
     probabilities: str | None = described(
         None, "Prefix of the probability columns. Default: as in the fit."
     )
-    cutoff: float | None = described(None, "The outliers' cutoff. Default: as in the fit.")
+    cutoff: float | None = described(
+        None, "The outliers' cutoff. Default: as in the fit.", number=CUTOFF
+    )
     review: bool = described(
         True, "Compute suspicion for labelled rows, which costs a neighbour search."
     )
@@ -93,10 +107,10 @@ class Watch(AgainstFit):
 
     folder: str = described(MISSING, "The folder in which tables arrive.", positional=True)
     max_outliers: float | None = described(
-        None, "Alert when a class's share of outliers is above this."
+        None, "Alert when a class's share of outliers is above this.", number=SHARE
     )
     max_pac: float | None = described(
-        None, "Alert when a class's share of PAC above 0.5 is above this."
+        None, "Alert when a class's share of PAC above 0.5 is above this.", number=SHARE
     )
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from classmaps._report import manifest as _manifest
+from classmaps._report import manifest
 
 
 class Failure(RuntimeError):
@@ -55,7 +55,7 @@ def study_line(name: str, summary: dict[str, Any]) -> str:
 
 
 def summarise(page: Path) -> None:
-    summary = (_manifest.read(page.parent) or {"summary": {}})["summary"]
+    summary = (manifest.read(page.parent) or {"summary": {}})["summary"]
     if page.name == "report.html" and (totals := totals_lines(summary)):
         lines = [f"Note: {notice}" for notice in summary["notices"]]
         lines += (

@@ -15,7 +15,7 @@ from cronsim import CronSim, CronSimError
 
 from classmaps._core.files import replacing
 from classmaps._errors import InputError, listed
-from classmaps.flows._commands import arguments as _arguments
+from classmaps.flows._commands import arguments
 from classmaps.flows._commands.parameters import COMMANDS, checked
 
 FORMAT = 1
@@ -49,7 +49,7 @@ def _parsed(name: str, entry: Any, folder: Path, workspace: Path) -> Scheduled:
         raise InputError("Give it either a cron expression or an interval.")
     if timezone != "UTC" and timezone not in available_timezones():
         raise InputError(f"The time zone {timezone!r} is unknown. Use a name like Europe/Brussels.")
-    if interval is not None and (interval := _arguments.seconds(str(interval))) < 1:
+    if interval is not None and (interval := arguments.seconds(str(interval))) < 1:
         raise InputError("Give it an interval of at least 1s.")
     try:
         words = shlex.split(str(entry["run"]).removeprefix("classmaps "))
@@ -63,8 +63,8 @@ def _parsed(name: str, entry: Any, folder: Path, workspace: Path) -> Scheduled:
         raise InputError(f"Its command cannot be read ({error}). Check its quotes.") from None
     if not words or words[0] not in COMMANDS or "--direct" in words:
         raise InputError(f"Its command must be one of {listed(COMMANDS)}, without --direct.")
-    parameters = {"workspace": str(workspace)} | _arguments.flow_parameters(
-        _arguments.parser().parse_args(words)
+    parameters = {"workspace": str(workspace)} | arguments.flow_parameters(
+        arguments.parser().parse_args(words)
     )
     checked(words[0], parameters)
     parameters |= {
@@ -92,28 +92,26 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read ({error}). Correct it.") from None
 
 
-def collect(
-    arguments: argparse.Namespace, workspace: Path
-) -> tuple[list[Scheduled], dict[str, Any]]:
+def collect(flags: argparse.Namespace, workspace: Path) -> tuple[list[Scheduled], dict[str, Any]]:
     """All schedules, and those among them that flags made, to `remember`."""
     memory, config = (
         workspace / "data" / "schedules.json",
-        Path(arguments.config or workspace / "classmaps.toml"),
+        Path(flags.config or workspace / "classmaps.toml"),
     )
     flagged = _read(memory) if memory.exists() else {}
-    for name in arguments.unschedule:
+    for name in flags.unschedule:
         if flagged.pop(name, None) is None:
             raise InputError(
                 f"No flag made a schedule {name!r}. There are: {listed(flagged) or 'none'}."
             )
-    timing = {key: getattr(arguments, key) for key in _KEYS[1:] if getattr(arguments, key)}
-    if arguments.schedule:
-        run = arguments.schedule.removeprefix("classmaps ")
-        name = arguments.name or f"scheduled-{run.partition(' ')[0]}"
+    timing = {key: getattr(flags, key) for key in _KEYS[1:] if getattr(flags, key)}
+    if flags.schedule:
+        run = flags.schedule.removeprefix("classmaps ")
+        name = flags.name or f"scheduled-{run.partition(' ')[0]}"
         flagged[name] = {"entry": {"run": run, **timing}, "folder": str(Path.cwd())}
-    elif timing or arguments.name:
+    elif timing or flags.name:
         raise InputError('Say what to run with --schedule, as in --schedule "reproduce spam".')
-    written = _read(config) if arguments.config or config.exists() else {}
+    written = _read(config) if flags.config or config.exists() else {}
     entries = {name: (made["entry"], Path(made["folder"])) for name, made in flagged.items()}
     entries |= {name: (entry, config.resolve().parent) for name, entry in written.items()}
     found = []

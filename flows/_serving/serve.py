@@ -18,12 +18,11 @@ from filelock import FileLock, Timeout
 from classmaps._core.files import replacing
 from classmaps._errors import InputError
 from classmaps.flows._commands.parameters import COMMANDS
-from classmaps.flows._serving import schedules as _schedules
-from classmaps.flows._serving import server as _server
+from classmaps.flows._serving import schedules, server
 from classmaps.flows._serving.schedules import Scheduled
 
 
-def _deployments(schedules: list[Scheduled], workspace: Path, tag: str) -> list[Any]:
+def _deployments(declared: list[Scheduled], workspace: Path, tag: str) -> list[Any]:
     from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
     from prefect.schedules import Cron, Interval
     from prefect.types.entrypoint import EntrypointType
@@ -44,7 +43,7 @@ def _deployments(schedules: list[Scheduled], workspace: Path, tag: str) -> list[
     found = [deployed(flow, "classmaps", {"workspace": str(workspace)}) for flow in COMMANDS]
     # A run that is due while the last one still goes is cancelled, so that none pile up.
     single = ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW)
-    for each in schedules:
+    for each in declared:
         if each.cron:
             when = Cron(each.cron, timezone=each.timezone)
         else:  # a fixed anchor keeps the rhythm across restarts
@@ -105,36 +104,36 @@ def _stop_children(spared: int | None) -> None:
         children = psutil.wait_procs(children, timeout=3)[1]
 
 
-def _own_server(port: int, stack: ExitStack) -> _server.Server:
+def _own_server(port: int, stack: ExitStack) -> server.Server:
     try:
-        server = _server.Server(_server.free_port(port), temporary=False)
+        own = server.Server(server.free_port(port), temporary=False)
     except (OSError, OverflowError):
         raise InputError(
             f"Port {port} is in use or not allowed. Choose another with --port, or join the "
             "server there by setting PREFECT_API_URL."
         ) from None
-    stack.callback(server.stop)
-    server.start()
-    server.wait()
+    stack.callback(own.stop)
+    own.start()
+    own.wait()
     note = {
         "version": 1,
-        "url": server.url,
+        "url": own.url,
         "pid": os.getpid(),
         "started": psutil.Process().create_time(),
     }
-    with replacing(_server.address_file()) as temporary:
+    with replacing(server.address_file()) as temporary:
         temporary.write_text(json.dumps(note), encoding="utf-8")
-    stack.callback(_server.address_file().unlink, missing_ok=True)
-    return server
+    stack.callback(server.address_file().unlink, missing_ok=True)
+    return own
 
 
 def serve(arguments: argparse.Namespace) -> None:
     workspace = Path(arguments.workspace).expanduser().resolve()
-    schedules, flagged = _schedules.collect(arguments, workspace)
+    declared, flagged = schedules.collect(arguments, workspace)
     (workspace / "data" / "cache").mkdir(parents=True, exist_ok=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` would ignore it
-    _server.quieten()
+    server.quieten()
     with suppress(KeyboardInterrupt, asyncio.CancelledError), ExitStack() as stack:
         try:
             stack.enter_context(FileLock(workspace / "data" / "cache" / "serve.lock", timeout=0))
@@ -143,13 +142,13 @@ def serve(arguments: argparse.Namespace) -> None:
                 f"`classmaps serve` already runs in {workspace}. Stop it first."
             ) from None
         if arguments.schedule or arguments.unschedule:
-            _schedules.remember(flagged, workspace)
-        url = _server.configured_url() or _server.served_url()
-        server = None if url else _own_server(arguments.port, stack)
-        url = url or (server.url if server else "")
-        stack.callback(_stop_children, server.process.pid if server else None)
-        stack.enter_context(_server.using(url))
-        _server.require_answer(url)
+            schedules.remember(flagged, workspace)
+        url = server.configured_url() or server.served_url()
+        own = None if url else _own_server(arguments.port, stack)
+        url = url or (own.url if own else "")
+        stack.callback(_stop_children, own.process.pid if own else None)
+        stack.enter_context(server.using(url))
+        server.require_answer(url)
 
         os.chdir(workspace)  # where relative paths in the UI's forms start
         tag = f"classmaps-{hashlib.sha256(os.fsencode(workspace)).hexdigest()[:8]}"
@@ -159,9 +158,7 @@ def serve(arguments: argparse.Namespace) -> None:
         ]
         lines += [
             f"Schedule {s.name}: {s.flow}, {s.cron or f'every {s.interval:g} s'} ({s.timezone})"
-            for s in schedules
+            for s in declared
         ]
         greeting = "\n".join([*lines, "Press Ctrl-C to stop."])
-        asyncio.run(
-            _run(_deployments(schedules, workspace, tag), tag, server is not None, greeting)
-        )
+        asyncio.run(_run(_deployments(declared, workspace, tag), tag, own is not None, greeting))

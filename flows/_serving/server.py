@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from classmaps.flows._commands import imports as _imports
+from classmaps.flows._commands import imports
 from classmaps.flows._commands.terminal import Failure
 
 # Registering Prefect's block types takes seconds, and the flows use none.
@@ -22,6 +23,7 @@ _TEMPORARY = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
 }
+_FULL = {"PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false"}
 
 
 def address_file() -> Path:
@@ -51,24 +53,14 @@ class Server:
 
     def __init__(self, port: int, temporary: bool) -> None:
         self.url = f"http://127.0.0.1:{port}/api"
-        settings = (
-            _TEMPORARY
-            if temporary
-            else {
-                "PREFECT_SERVER_UI_API_URL": self.url,
-                "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-            }
+        settings = _TEMPORARY if temporary else _FULL | {"PREFECT_SERVER_UI_API_URL": self.url}
+        module, kind = (
+            "classmaps.flows._serving.server_process",
+            "temporary" if temporary else "full",
         )
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-m",
-                "classmaps.flows._serving.server_process",
-                str(port),
-                "temporary" if temporary else "full",
-            ],
+            [sys.executable, "-P", "-m", module, str(port), kind],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.log,
@@ -88,11 +80,7 @@ class Server:
         assert self.process.stdout
         if not self.process.stdout.readline():
             self.log.seek(0)
-            causes = [
-                line
-                for line in self.log.read().decode(errors="replace").splitlines()
-                if "Error" in line
-            ]
+            causes = re.findall(".*Error.*", self.log.read().decode(errors="replace"))
             raise Failure(
                 f"Prefect's server did not start ({(causes or ['no message'])[-1][:300]}). Check "
                 "Prefect's settings and database, or set PREFECT_HOME to an empty folder."
@@ -151,7 +139,7 @@ def _recorded() -> Iterator[None]:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    from classmaps.tasks._stage import ENDED
+    from classmaps.tasks._runner import ENDED
 
     try:
         yield
@@ -176,7 +164,7 @@ def run_flow(name: str, parameters: dict[str, Any]) -> Any:
     # Started on a guess, so that it loads while this process does.
     server = None if known else Server(free_port(), temporary=True)
     try:
-        with _imports.quickly():
+        with imports.quickly():
             url = configured_url() or known
             if server and url:
                 server.stop()

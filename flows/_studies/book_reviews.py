@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from classmaps._article import datasets as article
+from classmaps._article import datasets
 from classmaps._article.study import Claim, Results, Study, lettered
 from classmaps._geometry.pca import components_for
 from classmaps._options import Method
@@ -111,7 +111,7 @@ STUDY = Study(
     "book-reviews",
     "Book reviews",
     ("train.review", "test.review"),
-    article.book_reviews,
+    datasets.book_reviews,
     {"svm": Method(classifier="svm", kernel="spectrum", length=7, cost=2.0)},
     exhibits,
     claims,

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from classmaps._article import datasets as article
-from classmaps._article.study import Claim, Results, Study, lettered
+from classmaps._article import datasets
+from classmaps._article.study import Claim, Known, Results, Study, lettered
 from classmaps._classifiers.discriminant import QDA
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
 
 MARKS = lettered([460, 116, 237, 267, 344])
 CONFUSION = [[46, 0, 0, 3], [0, 355, 2, 6], [2, 0, 90, 2], [6, 1, 0, 37]]
+BY_SHARES = [[45, 1, 1, 2], [0, 358, 1, 4], [2, 0, 90, 2], [6, 3, 0, 35]]  # as in R
 PRIORS = "With equal priors. The article's text says that the priors are the class shares."
 
 
@@ -37,11 +38,13 @@ def claims(r: Results) -> Iterator[Claim]:
     qda = r.model.classifier
     assert isinstance(qda, QDA)
     by_shares = replace(r.model, classifier=replace(qda, log_priors=np.log(sizes / sizes.sum())))
+    found = _confusion(by_shares.score(r.part()), classes)
+    reason = "The article's matrix and figures come from equal priors."
     yield Claim(
         "confusion matrix with the class shares as priors",
         CONFUSION,
-        _confusion(by_shares.score(r.part()), classes),
-        excuse="The article's matrix and figures come from equal priors.",
+        found,
+        known=Known(reason, BY_SHARES, found == BY_SHARES),
     )
     marked = r.marked(MARKS)
     pac = marked["pac"].round(2).to_list()
@@ -60,7 +63,7 @@ STUDY = Study(
     "floral-buds",
     "Floral buds",
     ("data_floralbuds.rdata",),
-    article.floral_buds,
+    datasets.floral_buds,
     {"qda": Method(classifier="qda", priors="equal")},
     exhibits,
     claims,

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from classmaps._article import datasets as article
-from classmaps._article.study import Claim, Results, Study
-from classmaps._inputs.dataset import Given
+from classmaps._article import datasets
+from classmaps._article.study import Claim, Known, Results, Study
+from classmaps._inputs.dataset import RawData
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit, side_by_side
 
@@ -21,7 +21,7 @@ def exhibits(r: Results) -> Iterator[Exhibit]:
     across, up = np.meshgrid(
         *np.linspace(points.min(axis=0) - 0.3, points.max(axis=0) + 0.3, 200).T
     )
-    grid = r.data.encoding.encode(Given(np.column_stack([across.ravel(), up.ravel()])), [])
+    grid = r.data.encoding.encode(RawData(np.column_stack([across.ravel(), up.ravel()])), [])
     colours = np.array(list(r.colours.values()))
     for ax, (name, fit) in zip(axes[0], r.fits.items(), strict=True):
         second = np.exp(fit.model.classifier.predict(fit.model.space(grid.features)).log[:, 1])
@@ -41,24 +41,20 @@ def exhibits(r: Results) -> Iterator[Exhibit]:
 def claims(r: Results) -> Iterator[Claim]:
     rows, qda = r.scores().height, r.error(fit="qda")
     yield Claim("points", 200, rows)
-    yield Claim(
-        "QDA's error", "about 16%", f"{qda:.1%}", abs(qda - 0.16) < 0.015, excuse=LOOK_ALIKE
-    )
-    yield Claim("the SVM's errors", 3, round(rows * r.error(fit="svm")), excuse=LOOK_ALIKE)
-    yield Claim("kNN's errors", 0, round(rows * r.error(fit="knn")), excuse=LOOK_ALIKE)
-    yield Claim(
-        "points with a PAC above 0 under kNN",
-        1,
-        (r.scores(fit="knn")["pac"] > 0).sum(),
-        excuse=LOOK_ALIKE,
-    )
+    known = Known(LOOK_ALIKE, "10% to 18%", 0.1 <= qda <= 0.18)
+    yield Claim("QDA's error", "about 16%", f"{qda:.1%}", abs(qda - 0.16) < 0.015, known=known)
+    svm, doubted = round(rows * r.error(fit="svm")), (r.scores(fit="knn")["pac"] > 0).sum()
+    yield Claim("the SVM's errors", 3, svm, known=Known(LOOK_ALIKE, "at most 5", svm <= 5))
+    yield Claim("kNN's errors", 0, round(rows * r.error(fit="knn")))
+    known = Known(LOOK_ALIKE, "at most 3", doubted <= 3)
+    yield Claim("points with a PAC above 0 under kNN", 1, doubted, known=known)
 
 
 STUDY = Study(
     "half-circles",
     "Half circles",
     (),
-    article.half_circles,
+    datasets.half_circles,
     {
         "qda": Method(classifier="qda"),
         "svm": Method(classifier="svm", kernel="rbf", gamma=0.5, cost=1.0),

@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from classmaps import plots
-from classmaps._article import datasets as article
+from classmaps._article import datasets
 from classmaps._article.study import Claim, Results, Study, lettered
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit, canvas
@@ -136,7 +136,7 @@ STUDY = Study(
         "t10k-images-idx3-ubyte.gz",
         "t10k-labels-idx1-ubyte.gz",
     ),
-    article.mnist,
+    datasets.mnist,
     {"qda": Method(classifier="qda", pca=50, centre=False)},
     exhibits,
     claims,

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from classmaps._article import datasets as article
-from classmaps._article.study import Claim, Results, Study, lettered
+from classmaps._article import datasets
+from classmaps._article.study import Claim, Known, Results, Study, lettered
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
 
@@ -86,8 +86,9 @@ def claims(r: Results) -> Iterator[Claim]:
         (int(cell("a", "capitalTotal")), int(cell("a", "capitalLong"))),
     )
     yield Claim("b: percentage of the word 'free'", 20, cell("b", "free"))
-    yield Claim("c: percentage of '#'", 7.5, round(cell("c", "charHash"), 1), excuse=ROUNDED)
-    yield Claim("d: percentage of '!'", 30, round(cell("d", "charExclamation")), excuse=ROUNDED)
+    hashes, marks = round(cell("c", "charHash"), 1), round(cell("d", "charExclamation"))
+    yield Claim("c: percentage of '#'", 7.5, hashes, known=Known(ROUNDED, 7.4, hashes == 7.4))
+    yield Claim("d: percentage of '!'", 30, marks, known=Known(ROUNDED, 32, marks == 32))
     ham = mails.filter(scores["given"] == "nonspam")
     yield Claim(
         "c has the most '#' outside spam", True, cell("c", "charHash") == ham["charHash"].max()
@@ -110,7 +111,7 @@ STUDY = Study(
     "spam",
     "Spam",
     ("spam.parquet",),
-    article.spam,
+    datasets.spam,
     {"knn": Method(classifier="knn")},
     exhibits,
     claims,

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from classmaps._article import datasets as article
-from classmaps._article.study import Claim, Results, Study, lettered
+from classmaps._article import datasets
+from classmaps._article.study import Claim, Known, Results, Study, lettered
 from classmaps._classifiers.svm import SVM
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
@@ -40,7 +40,11 @@ def claims(r: Results) -> Iterator[Claim]:
         "13%",
         f"{r.error():.2%}",
         round(100 * r.error()) == 13,
-        excuse="The figures show these predictions, and the 13% is the vote's.",
+        known=Known(
+            "The figures show these predictions, and the 13% is the vote's.",
+            "13.5% to 15%",
+            0.135 <= r.error() <= 0.15,
+        ),
     )
     yield Claim(
         "marks that are outliers",
@@ -61,7 +65,7 @@ STUDY = Study(
     "sweets",
     "Sweets",
     ("nutrients_branded.rda",),
-    article.sweets,
+    datasets.sweets,
     {"svm": Method(classifier="svm", kernel="linear", cost=10.0)},
     exhibits,
     claims,

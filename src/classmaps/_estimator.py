@@ -14,14 +14,17 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from classmaps import _options
-from classmaps._classifiers.user_estimator import OwnEstimator, indexable
+from classmaps._classifiers.user_estimator import UserEstimator, indexable
+from classmaps._core.runner import Runner
 from classmaps._errors import InputError, Notice
-from classmaps._fit import model as _model
-from classmaps._fit import pipeline as _pipeline
+from classmaps._fit import pipeline, saving
+from classmaps._fit.model import Model
+from classmaps._fit.review import review
 from classmaps._fit.scores import public
+from classmaps._fit.tabulate import Fitted
 from classmaps._inputs import dataset
 from classmaps._inputs.convert import spelled
-from classmaps._inputs.dataset import Given, Part
+from classmaps._inputs.dataset import RawData, Split
 from classmaps._inputs.source import Roles
 from classmaps._options import Columns, Method
 from classmaps._report.publish import check_target, publish, staging
@@ -83,10 +86,10 @@ class ClassMap(BaseEstimator, Columns, Method):
 
     def _given(
         self, x: Any, y: Any, probabilities: Any, embeddings: Any, ids: Any, images: Any
-    ) -> Given:
+    ) -> RawData:
         raw = None if isinstance(self.classifier, str) or x is None else indexable(x)
         images = _images(x) if images is None else np.asarray(images)
-        return Given(
+        return RawData(
             x if embeddings is None else embeddings, y, ids, probabilities, None, images, raw
         )
 
@@ -108,25 +111,20 @@ class ClassMap(BaseEstimator, Columns, Method):
         """
         with _in_library_terms():
             method = self._method()
-            own = (
-                None
-                if isinstance(self.classifier, str)
-                else OwnEstimator(self.classifier, self.seed)
-            )
-            given = self._given(X, y, probabilities, embeddings, ids, images)
+            named = isinstance(self.classifier, str)
+            estimator = None if named else UserEstimator(self.classifier, self.seed)
+            raw_data = self._given(X, y, probabilities, embeddings, ids, images)
             data = dataset.build(
-                given,
+                raw_data,
                 None,
                 self,
                 precomputed=self.precomputed,
-                more_classes=own.known if own else None,
+                more_classes=estimator.known if estimator else None,
             )
-            if own is None:
-                run = _pipeline.run(data, method)
-            else:
-                own.bind(data, y)
-                data = replace(data, notices=data.notices + own.notices)
-                run = _pipeline.run(data, method, own.fit, own.kind)
+            if estimator:
+                estimator.bind(data, y)
+                data = replace(data, notices=data.notices + estimator.notices)
+            run = pipeline.fit(Runner(), "", data, method, estimator=estimator)
         self._data, self._run, self._model = data, run, run.fitted.model
         self.scores_ = public(run.fitted.scores, self.cutoff)
         self.notices_ = [_as_parameters(notice) for notice in run.fitted.notices]
@@ -138,16 +136,26 @@ class ClassMap(BaseEstimator, Columns, Method):
         self.classes_ = np.array(self._model.encoding.labels.classes, object)
         self.n_features_in_ = len(self._model.encoding.schema.names)
 
-    def _fitted(self, reviewer: bool) -> _model.Model:
+    def _fitted(self, with_suspicion: bool) -> Model:
+        """After an in-sample fit, the suspicion model is fitted only once new rows need it."""
         check_is_fitted(self)
-        if reviewer and hasattr(self, "_run"):
-            self._model = self._run.reviewed().model
+        plan = self._model.plan
+        if (
+            with_suspicion
+            and plan.review
+            and not self._model.suspicion_model
+            and hasattr(self, "_run")
+        ):
+            found = review(
+                self._run.reduced, self._run.classified, plan.out_of_fold, plan.space.seed
+            )
+            self._model = replace(self._model, suspicion_model=found.model)
         return self._model
 
-    def _score(self, given: Given) -> tuple[Part, pl.DataFrame, list[str]]:
-        model, notices = self._fitted(reviewer=given.y is not None), list[str]()
+    def _score(self, raw_data: RawData) -> tuple[Split, pl.DataFrame, list[str]]:
+        model, notices = self._fitted(with_suspicion=raw_data.y is not None), list[str]()
         with _in_library_terms():
-            part = model.encoding.encode(given, notices)
+            part = model.encoding.encode(raw_data, notices)
             return part, model.score(part), notices
 
     def score_objects(
@@ -164,7 +172,7 @@ class ClassMap(BaseEstimator, Columns, Method):
         _warn(notices)
         return public(scores, self.cutoff)
 
-    def _training(self) -> _model.Fitted:
+    def _training(self) -> Fitted:
         check_is_fitted(self)
         if not hasattr(self, "_run"):
             raise InputError(
@@ -204,16 +212,18 @@ class ClassMap(BaseEstimator, Columns, Method):
 
         Your own scikit-learn classifier is not saved: give the loaded fit its `probabilities`.
         """
-        saved = _model.Saved(self._fitted(reviewer=True), Roles(), self.cutoff, self._parameters())
+        saved = saving.Saved(
+            self._fitted(with_suspicion=True), Roles(), self.cutoff, self._parameters()
+        )
         check_target(Path(folder))
         with staging() as built:
-            _model.save(saved, built)
-            publish(built, Path(folder), _model.HEADER)
+            saving.save(saved, built)
+            publish(built, Path(folder), saving.HEADER)
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:
         """Open a fit that `save` or `classmaps analyze` wrote. It runs no code from the files."""
-        saved = _model.load(Path(folder))
+        saved = saving.load(Path(folder))
         options: dict[str, Any] = {name: v for name, v in saved.options.items() if name in _NAMES}
         fit = cls(**options)
         fit._model = saved.model

@@ -3,11 +3,23 @@
 import math
 from dataclasses import dataclass, field, fields, is_dataclass
 from numbers import Integral, Real
-from typing import Any, ClassVar, Literal, get_args, get_origin
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args, get_origin
 
 from classmaps._errors import InputError, listed
+from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES
 
-ClassifierName = Literal["auto", "qda", "lda", "knn", "svm", "logistic", "tree", "forest"]
+if TYPE_CHECKING:
+    ClassifierName = str
+    DistanceName = str
+    CalibrationName = str
+else:
+    ClassifierName = Literal["auto", *(name for name in CLASSIFIERS.places if name != "supplied")]
+    DistanceName = Literal[*DISTANCES.places]
+    CalibrationName = Literal[*CALIBRATIONS.places]
+
+CUTOFF = "a number between 0 and 1", lambda x: 0 < x < 1
+SHARE = "a share between 0 and 1, such as 0.05", lambda x: 0 <= x < 1
+_POSITIVE = "a number above 0", lambda x: x > 0
 
 
 def described(default: Any, description: str, **more: Any) -> Any:
@@ -36,13 +48,15 @@ class Method(_Group):
     classifier: ClassifierName = described(
         "auto", "Where the posteriors come from. auto chooses by the data and uses 5 folds."
     )
-    distance: Literal["mahalanobis", "neighbours", "subspace"] | None = described(
+    distance: DistanceName | None = described(
         None, "The distance to a class. Default: the classifier's own."
     )
-    calibration: Literal["pooled", "per-class", "article", "conformal"] | None = described(
+    calibration: CalibrationName | None = described(
         None, "From distance to farness. Default: per-class for neighbours, otherwise pooled."
     )
-    cutoff: float = described(0.99, "Overall farness above which an object is an outlier.")
+    cutoff: float = described(
+        0.99, "Overall farness above which an object is an outlier.", number=CUTOFF
+    )
     folds: int | None = described(None, "Use out-of-fold posteriors from this many folds.", least=2)
     pca: int | None = described(None, "Project on this many principal components first.", least=1)
     centre: bool = described(True, "Centre the columns for PCA.")
@@ -65,10 +79,16 @@ class Method(_Group):
     kernel: Literal["linear", "poly", "rbf", "sigmoid", "spectrum"] | None = described(
         None, "Kernel of the SVM. Default: rbf, or spectrum if the only column is text."
     )
-    cost: float | None = described(None, "Cost of svm and of penalised logistic. Default: 1.")
-    gamma: float | None = described(None, "Kernel scale. Default: one over the number of columns.")
+    cost: float | None = described(
+        None, "Cost of svm and of penalised logistic. Default: 1.", number=_POSITIVE
+    )
+    gamma: float | None = described(
+        None, "Kernel scale. Default: one over the number of columns.", number=_POSITIVE
+    )
     degree: int = described(3, "Degree of the poly kernel.", least=1)
-    coef0: float = described(0.0, "Constant of the poly and sigmoid kernels.")
+    coef0: float = described(
+        0.0, "Constant of the poly and sigmoid kernels.", number=("a number", math.isfinite)
+    )
     length: int | None = described(None, "Substring length of spectrum. Default: 7.", least=1)
     penalty: Literal["none", "ridge", "lasso"] | None = described(
         None, "Penalty of logistic; lasso is sparse. Default: none, or ridge if cost is given."
@@ -126,30 +146,24 @@ def check(options: Any) -> None:
             isinstance(value, str) and value in allowed
         ):
             continue
-        if name == "classifier" and hasattr(value, "fit"):
-            continue
-        if name == "priors" and isinstance(value, dict):
-            continue
         if is_dataclass(value):
             check(value)
             continue
-        number = isinstance(value, Real) and math.isfinite(value)
         if least is not None:
             fine = isinstance(value, Integral) and least <= int(value) < 2**31
             wanted = f"a whole number of at least {least}"
+        elif "number" in option.metadata:
+            wanted, test = option.metadata["number"]
+            fine = isinstance(value, Real) and math.isfinite(value) and test(value)
         elif allowed and get_origin(option.type) is not list:
-            fine, wanted = False, f"one of {listed(allowed)}"
-        elif name == "cutoff":
-            fine, wanted = number and 0 < value < 1, "a number between 0 and 1"
-        elif name in ("max_outliers", "max_pac"):
-            fine, wanted = number and 0 <= value < 1, "a share between 0 and 1, such as 0.05"
-        elif name == "coef0":
-            fine, wanted = number, "a number"
-        elif name in ("cost", "gamma"):
-            fine, wanted = number and value > 0, "a number above 0"
-        elif option.type == list[str] | None:
-            fine, wanted = isinstance(value, list | tuple), "a list of names"
+            fine = (
+                hasattr(value, "fit")
+                if name == "classifier"
+                else isinstance(value, dict) and name == "priors"
+            )
+            wanted = f"one of {listed(allowed)}"
         else:
-            continue
+            fine = option.type != list[str] | None or isinstance(value, list | tuple)
+            wanted = "a list of names"
         if not fine:
             raise InputError(f"{flag(name)} must be {wanted}; got {value!r}.")

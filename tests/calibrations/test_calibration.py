@@ -25,14 +25,17 @@ def test_one_new_row_in_a_hundred_passes_the_conformal_cutoff(distance):
     assert shares.is_between(0.004, 0.016).all()  # three standard errors
 
 
-@pytest.mark.parametrize("pooled", [False, True])
-def test_held_out_mahalanobis_distances_are_those_of_a_refit(pooled):
-    training, plan = ClassMap("qda").fit(*blobs(60))._run.training, DistancePlan("", pooled=pooled)
-    whole = Mahalanobis.fit(training, plan)
-    found = whole.held_out(training, plan, whole.measure(training.rows)[np.arange(60), training.y])
+@pytest.mark.parametrize("covariance", ["per-class", "pooled"])
+def test_held_out_mahalanobis_distances_are_those_of_a_refit(covariance):
+    train, plan = (
+        ClassMap("qda").fit(*blobs(60))._run.reduced.train,
+        DistancePlan("", {"covariance": covariance, "robust": False}),
+    )
+    whole = Mahalanobis.fit(train, plan)
+    found = whole.held_out(train, plan, whole.measure(train.X)[np.arange(60), train.y])
     for i in range(5):
-        refit = Mahalanobis.fit(training.subset(np.delete(np.arange(60), i))[0], plan)
-        assert found[i] == pytest.approx(refit.measure(take(training.rows, [i]))[0, training.y[i]])
+        refit = Mahalanobis.fit(train.subset(np.delete(np.arange(60), i))[0], plan)
+        assert found[i] == pytest.approx(refit.measure(take(train.X, [i]))[0, train.y[i]])
 
 
 def test_a_class_too_small_for_the_cutoff_is_named():

@@ -43,7 +43,7 @@ def test_svm_decisions_are_libsvms(kernel, classes):
     x, y = blobs(classes=classes, apart=0.8)
     options = {"kernel": kernel, "gamma": 0.05, "degree": 2, "coef0": 0.5}
     fit = ClassMap("svm", standardise=False, cost=2, **options).fit(x, y)
-    ours = fit._model.classifier.machines.decisions(fit._run.training.rows)
+    ours = fit._model.classifier.machines.decisions(fit._run.reduced.train.X)
     theirs = SVC(C=2, decision_function_shape="ovo", **options).fit(x, y).decision_function(x)
     np.testing.assert_allclose(ours, theirs if classes > 2 else -theirs[:, None], atol=0.01)
     assert_finite(fit.scores_)
@@ -95,7 +95,7 @@ def test_the_stored_forest_predicts_what_its_trees_do(monkeypatch):
     points, trees = seen["it"]
     expected = np.mean([tree.predict_proba(points) for tree in trees], axis=0)
     np.testing.assert_allclose(
-        np.exp(fit._run.log_posteriors[fit._run.training.shuffled(0)]), expected
+        np.exp(fit._run.classified[0].posteriors.log[fit._run.reduced.train.shuffled(0)]), expected
     )
     assert any("`folds`" in notice for notice in fit.notices_)
 
@@ -173,9 +173,9 @@ def test_the_number_of_components_is_selectable():
 
 def test_tuning_chooses_by_cross_validation():
     x, y = blobs(300, classes=2, apart=0.6)
-    assert ClassMap("knn", tune=True).fit(x, y)._model.plan.classifier.search.k > 3
+    assert ClassMap("knn", tune=True).fit(x, y)._model.plan.classifier.params["k"] > 3
     fit = ClassMap("svm", tune=True, cost=2).fit(*texts())
     assert any("chose length" in notice for notice in fit.notices_)
-    assert fit._model.plan.classifier.cost == 2
+    assert fit._model.plan.classifier.params["cost"] == 2
     with pytest.raises(InputError, match="nothing to choose"):
         ClassMap("qda", tune=True).fit(x, y)

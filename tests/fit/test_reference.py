@@ -56,6 +56,15 @@ def test_given_rs_posteriors_everything_agrees(name, kernel):
     assert_like_r(pl.concat([fit.scores_, new]), reference)
 
 
+@pytest.mark.parametrize("factor", [0, 0.5, 1.5])
+@pytest.mark.parametrize("kernel", ["linear", "rbf"])
+@pytest.mark.parametrize("name", SETS)
+def test_the_comparison_of_svms_refuses_a_wrong_pac(name, kernel, factor):
+    reference = pl.read_parquet(REFERENCE / f"{name}_svm_{kernel}.parquet")
+    with pytest.raises(AssertionError):
+        assert_like_r(reference.with_columns(pl.col("pac") * factor), reference, own_svm=True)
+
+
 def standardised(name):
     (x, y), (x_new, y_new) = small(name), small(name, "test")
     x, x_new = x.to_numpy(), x_new.to_numpy()
@@ -105,8 +114,8 @@ def test_gower_with_five_kinds_of_column_and_gaps():
         asymmetric=["rare"],
         weights=dict(zip(r["kinds"], r["weights"], strict=True)),
     )
-    data = dataset.build(dataset.Given(pl.DataFrame(r["rows"]), [0, 1] * 20), None, options)
-    training = reduce(data, SpacePlan(False, "keep", None, True, None, True, 0)).training
-    table, layout = training.rows.table, training.layout
+    data = dataset.build(dataset.RawData(pl.DataFrame(r["rows"]), [0, 1] * 20), None, options)
+    train = reduce(data, SpacePlan(False, "keep", None, True, None, True, 0)).train
+    table, layout = train.X.table, train.layout
     found = Gower.fit(table, layout.kinds, layout.weights)(table, table)
     np.testing.assert_allclose(found, r["dissimilarity"], atol=1e-10)

@@ -24,7 +24,7 @@ from helpers import (
 )
 
 from classmaps import ClassMap, flows
-from classmaps._batch import scoring as _scoring
+from classmaps._batch import scoring
 from classmaps._core.files import sha256
 from classmaps.flows._commands.parameters import COMMANDS
 from classmaps.flows._serving.server import free_port
@@ -122,8 +122,8 @@ def test_score_gives_the_numbers_of_test(classifier, direct, analyze, cli, serve
 def test_parquet_is_scored_in_partitions_and_batches(
     cli, server, tmp_path, monkeypatch, no_figures
 ):
-    monkeypatch.setattr(_scoring, "_PARTITION_ROWS", 1000)
-    monkeypatch.setattr(_scoring, "_BATCH_CELLS", 1500)
+    monkeypatch.setattr(scoring, "_PARTITION_ROWS", 1000)
+    monkeypatch.setattr(scoring, "_BATCH_CELLS", 1500)
     (x, y), table = blobs(), table_of(*blobs(3500, seed=1))
     (fit := ClassMap("qda").fit(pl.DataFrame(x), y)).save(tmp_path / "model")
     table.write_parquet(tmp_path / "new.parquet", row_group_size=700)

@@ -1,36 +1,13 @@
 """`classmaps serve`, with its real server."""
 
 import html
-import signal
-from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 
 import httpx
-import psutil
 import pytest
-from helpers import IRIS, NASTY, blobs, eventually, finish, launch, table_of
+from helpers import IRIS, NASTY, blobs, eventually, finish, launch, serving, table_of
 
 from classmaps.flows._serving.server import free_port
-
-
-@contextmanager
-def serving(port, *words, **options):
-    process = launch("serve", "--port", port, *words, **options)
-    try:
-        lines = []
-        while "Ctrl-C" not in (line := process.stdout.readline()):
-            assert line, lines
-            lines.append(line)
-        with httpx.Client(base_url=f"http://127.0.0.1:{port}/api", timeout=60) as api:
-            yield api
-        children = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(signal.SIGINT)
-        finish(process)
-        assert not psutil.wait_procs(children, timeout=5)[1]
-    finally:
-        with suppress(psutil.Error):
-            for each in [*psutil.Process(process.pid).children(recursive=True), process]:
-                each.kill()
 
 
 def listed(api, kind, **query):

@@ -21,8 +21,8 @@ from helpers import (
 from scipy.spatial.distance import cdist
 
 from classmaps import ClassMap
-from classmaps._article import datasets as article
-from classmaps._article.study import Claim
+from classmaps._article import datasets
+from classmaps._article.study import Claim, Known
 from classmaps._core.files import checksums
 from classmaps._fit.calibrate import calibrate
 from classmaps._inputs.files.read import read_r
@@ -121,9 +121,9 @@ def test_spam_differs_from_r_only_by_three_rows_self_exclusion():
 
     # The three are not spam, so they move that class's whole calibration a little. With their
     # distances taken as R takes them, every farness agrees.
-    training = fit._run.training
-    x, y = training.rows.points, training.y
-    distances = fit._model.classifier.predict(training.rows, y).distances.copy()
+    train = fit._run.reduced.train
+    x, y = train.X.coords, train.y
+    distances = fit._model.classifier.predict(train.X, y).distances.copy()
     for row, to_all in zip(three, cdist(x[three], x), strict=True):
         order = np.argsort(to_all, kind="stable")[1:]
         distances[row] = [np.median(to_all[order[y[order] == g][:5]]) for g in (0, 1)]
@@ -137,6 +137,13 @@ def test_a_claim_that_stops_holding_fails_the_run(cli, server, monkeypatch, tmp_
     assert "FAILS" in (tmp_path / "reports" / "index.html").read_text()
 
 
+def test_a_known_difference_fails_at_any_other_value():
+    def status(ours):
+        return Claim("errors", 3, ours, known=Known("Other data.", 5, ours == 5)).row()["status"]
+
+    assert [status(ours) for ours in (3, 5, 6)] == ["agrees", "differs", "FAILS"]
+
+
 def impossible(results):
     yield Claim("mails", 1, results.scores().height)
 
@@ -144,7 +151,7 @@ def impossible(results):
 def test_conformal_farness_on_mnist():
     files = [shared(name) for name in STUDIES["mnist"].files]
     fit = ClassMap("qda", pca=50, centre=False, calibration="conformal", review=False)
-    scores = fit.fit(*article.digits(*files[:2])).score_objects(*article.digits(*files[2:]))
+    scores = fit.fit(*datasets.digits(*files[:2])).score_objects(*datasets.digits(*files[2:]))
     shares = scores.group_by("given").agg(far=(pl.col("farness") > 0.99).mean())["far"]
     assert shares.max() < 0.02  # three standard errors above 1%, for a class of a thousand
     assert 0.005 < shares.mean() < 0.015

@@ -78,7 +78,7 @@ def test_a_crossed_threshold_gives_a_state_and_an_event(inbox, server):
 
 
 def test_kills_and_simultaneous_passes_neither_lose_nor_double_rows(inbox):
-    patch = "from classmaps._batch import history as _history; append = _history.append; _history.append = "
+    patch = "from classmaps._batch import history; append = history.append; history.append = "
     for trap in ("die", "lambda *a: die(append(*a))"):
         finish(launch(*WATCH, prelude=KILL + patch + trap, cwd=inbox.parent), -signal.SIGKILL)
     for run in [launch(*WATCH, cwd=inbox.parent) for _ in range(2)]:

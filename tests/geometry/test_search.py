@@ -7,9 +7,9 @@ from scipy.spatial.distance import cdist
 
 from classmaps import ClassMap
 from classmaps._classifiers.knn import KNN
-from classmaps._core import threads as _threads
-from classmaps._core.plan import ClassifierPlan, SearchPlan
-from classmaps._core.points import Layout, Rows, Training
+from classmaps._core import threads
+from classmaps._core.plan import ClassifierPlan
+from classmaps._core.points import Layout, Points, TrainingSet
 from classmaps._geometry.pca import Projection
 
 random = np.random.default_rng(0)
@@ -27,11 +27,9 @@ DATA = {
 @pytest.mark.parametrize("name", DATA)
 def test_votes_and_distances_are_exact(name, k):
     x, y = DATA[name], np.append(np.arange(1497) % 2, [2, 2, 2])
-    rows = Rows(x, np.zeros(len(x), np.uint64), np.arange(len(x)))
-    training = Training(rows, y, list("abc"), Layout([], np.ones(0), np.ones(0)))
-    found = KNN.fit(training, ClassifierPlan("knn", search=SearchPlan(k, "euclidean"))).predict(
-        rows, y
-    )
+    rows = Points(x, np.zeros(len(x), np.uint64), np.arange(len(x)))
+    train = TrainingSet(rows, y, list("abc"), Layout([], np.ones(0), np.ones(0)))
+    found = KNN.fit(train, ClassifierPlan("knn", {"k": k, "metric": "euclidean"})).predict(rows, y)
 
     d = cdist(x, x)
     np.fill_diagonal(d, np.nan)
@@ -56,7 +54,7 @@ def test_a_tied_vote_goes_to_the_nearer_class_and_the_alternative_is_the_nearest
 def test_one_core_gives_the_same_scores(monkeypatch):
     x, y = blobs(6000, apart=1)
     expected = ClassMap("knn").fit(x, y).scores_
-    monkeypatch.setattr(_threads, "cores", lambda: 1)
+    monkeypatch.setattr(threads, "cores", lambda: 1)
     assert_same(ClassMap("knn").fit(x, y).scores_, expected, 0)
 
 

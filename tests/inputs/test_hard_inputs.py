@@ -6,7 +6,7 @@ import pytest
 from helpers import NAMES, assert_finite, assert_same, blobs, table_of
 
 from classmaps import ClassMap, InputError, Notice
-from classmaps._core import limits as _limits
+from classmaps._core import limits
 
 X, Y = blobs(apart=1.5)
 
@@ -270,7 +270,7 @@ def test_a_probability_array_follows_scikit_learns_order():
 
 
 def test_sizes_past_the_limits_are_refused_before_the_work():
-    rows = _limits.SVM_ROWS + 1
+    rows = limits.SVM_ROWS + 1
     with pytest.raises(InputError, match=r"limit of 50,000.*logistic"):
         ClassMap("svm").fit(*blobs(rows))
     with pytest.raises(InputError, match=r"matrix is over the limit of 30,000.*embeddings"):

@@ -8,8 +8,8 @@ import pytest
 from helpers import ROOT, assert_same, scores_in
 
 from classmaps import ClassMap
-from classmaps.flows._commands import arguments as _arguments
-from classmaps.flows._serving import schedules as _schedules
+from classmaps.flows._commands import arguments
+from classmaps.flows._serving import schedules
 
 FITS = ["qda", "lda", "knn", "svm", "spectrum", "logistic", "forest", "tree-reviewed", "supplied"]
 
@@ -44,6 +44,6 @@ def test_a_history_goes_on(cli, server, tmp_path):
 
 
 def test_remembered_schedules_load(tmp_path):
-    arguments = _arguments.parser().parse_args(["serve"])
-    (found,) = _schedules.collect(arguments, tmp_path)[0]
+    flags = arguments.parser().parse_args(["serve"])
+    (found,) = schedules.collect(flags, tmp_path)[0]
     assert (found.name, found.flow, found.interval) == ("hourly", "reproduce", 3600)

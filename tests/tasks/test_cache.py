@@ -3,18 +3,14 @@
 import os
 import shutil
 import time
-from pathlib import Path
 
 import polars as pl
 import pytest
-from helpers import IRIS, finish, is_whole, launch
+from helpers import IRIS, finish, installed_copy, is_whole, launch
 
-import classmaps
-from classmaps import _fit as _stages
-from classmaps import flows, tasks
 from classmaps._core.files import checksums
 from classmaps.tasks._cache import Cache
-from classmaps.tasks._stage import Stages
+from classmaps.tasks._runner import CachedRunner
 
 EVERY = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate", "report"]
 
@@ -23,7 +19,7 @@ EVERY = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate
 def ran(cli, server, monkeypatch, no_figures, tmp_path):
     """Runs `analyze`, and gives the stages that Prefect did not report as Cached."""
     shutil.copy(IRIS, tmp_path / "iris.csv")
-    stages, result = [], Stages._result
+    stages, result = [], CachedRunner._result
 
     def noting(self, state):
         ref = result(self, state)
@@ -35,7 +31,7 @@ def ran(cli, server, monkeypatch, no_figures, tmp_path):
         cli("analyze", "iris.csv", "--label", "label", "--classifier", "svm", *words)
         return list(dict.fromkeys(stages))
 
-    monkeypatch.setattr(Stages, "_result", noting)
+    monkeypatch.setattr(CachedRunner, "_result", noting)
     assert run() == EVERY
     return run
 
@@ -76,20 +72,12 @@ def test_artifacts_are_parquet_and_damage_is_repaired(ran, tmp_path):
 
 
 def test_an_edit_to_the_code_reruns_just_what_uses_it(server, tmp_path):
-    package = tmp_path / "site" / "classmaps"
-    shutil.copytree(Path(_stages.__file__).parent.parent, package)
-    for part in (flows, tasks):
-        shutil.copytree(
-            Path(part.__file__).parent,
-            package / part.__name__.removeprefix(f"{classmaps.__name__}."),
-            dirs_exist_ok=True,
-        )
+    package, environment = installed_copy(tmp_path)
     cache = Cache.of(tmp_path)
 
     def after_editing(file, old, new):
         (package / file).write_text((package / file).read_text().replace(old, new))
         before = {entry.name for entry in cache.entries()}
-        environment = os.environ | {"PYTHONPATH": str(package.parent)}
         finish(
             launch(
                 "analyze",

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._inputs.dataset import Dataset, Given, build
+from classmaps._inputs.dataset import Dataset, RawData, build
 from classmaps._inputs.files.read import read_r
 from classmaps._options import Columns
 
@@ -28,12 +28,12 @@ _NUTRIENTS += ["dietary_fibres", "fat_total", "fatty_acids_saturated", "Na"]
 
 def floral_buds(path: Path) -> Dataset:
     table = read_r(path)
-    return build(Given(table.drop("y"), table["y"]), None, Columns())
+    return build(RawData(table.drop("y"), table["y"]), None, Columns())
 
 
 def spam(path: Path) -> Dataset:
     table = pl.read_parquet(path, glob=False)
-    return build(Given(table.drop("type"), table["type"]), None, Columns())
+    return build(RawData(table.drop("type"), table["type"]), None, Columns())
 
 
 def digits(images: Path, labels: Path) -> tuple[Array, Array]:
@@ -44,7 +44,7 @@ def digits(images: Path, labels: Path) -> tuple[Array, Array]:
 
 
 def mnist(*paths: Path) -> Dataset:
-    train, test = (Given(x, y, images=x) for x, y in (digits(*paths[:2]), digits(*paths[2:])))
+    train, test = (RawData(x, y, images=x) for x, y in (digits(*paths[:2]), digits(*paths[2:])))
     return build(train, test, Columns())
 
 
@@ -62,7 +62,7 @@ def reviews(path: Path) -> tuple[pl.DataFrame, list[str]]:
 
 
 def book_reviews(train: Path, test: Path) -> Dataset:
-    return build(Given(*reviews(train)), Given(*reviews(test)), Columns(text=["text"]))
+    return build(RawData(*reviews(train)), RawData(*reviews(test)), Columns(text=["text"]))
 
 
 def sweets(path: Path) -> Dataset:
@@ -70,7 +70,7 @@ def sweets(path: Path) -> Dataset:
         read_r(path).drop_nulls(_NUTRIENTS).with_columns(pl.col("category_E").cast(pl.String))
     )
     table = pl.concat(products.filter(category_E=category) for category in _SWEETS)
-    given = Given(table.select(_NUTRIENTS), table["category_E"].replace(_SWEETS), table["name_D"])
+    given = RawData(table.select(_NUTRIENTS), table["category_E"].replace(_SWEETS), table["name_D"])
     return build(given, None, Columns(), order=list(_SWEETS.values()))
 
 
@@ -80,5 +80,5 @@ def half_circles() -> Dataset:
     arc = np.column_stack([np.cos(angles), np.sin(angles)])
     points = np.vstack([arc, [1, 0.5] - arc]) + np.random.default_rng(0).normal(0, 0.1, (200, 2))
     return build(
-        Given(points, ["red"] * 100 + ["blue"] * 100), None, Columns(), order=["red", "blue"]
+        RawData(points, ["red"] * 100 + ["blue"] * 100), None, Columns(), order=["red", "blue"]
     )

@@ -7,13 +7,12 @@ import polars as pl
 from classmaps._core.files import replacing
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.labels import natural
-from classmaps._report import manifest as _manifest
-from classmaps._report import page
+from classmaps._report import manifest, page
 
 
 def write_index(folder: Path, studies: list[str], lacking: dict[str, str]) -> None:
     """Covers every study that has a report in `folder`, from this run or an earlier one."""
-    manifests = {name: _manifest.read(folder / name) for name in studies}
+    manifests = {name: manifest.read(folder / name) for name in studies}
     done = {name: m["summary"] for name, m in manifests.items() if m and m["summary"].get("claims")}
     exhibits = [(name, each) for name, summary in done.items() for each in summary["exhibits"]]
     exhibits = sorted(

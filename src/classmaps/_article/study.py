@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from classmaps import plots
 from classmaps._core.arrays import Array
-from classmaps._fit.model import Fitted, Model
+from classmaps._fit.model import Model
 from classmaps._fit.scores import with_outliers
-from classmaps._inputs.dataset import Dataset, Part
+from classmaps._fit.tabulate import Fitted
+from classmaps._inputs.dataset import Dataset, Split
 from classmaps._options import Method
 from classmaps._report import exhibits
 from classmaps._report.exhibits import Exhibit
@@ -30,6 +31,15 @@ def _worded(value: object) -> str:
 
 
 @dataclass(frozen=True)
+class Known:
+    """A known difference from the article. Any other result fails."""
+
+    reason: str
+    expected: object
+    found: bool
+
+
+@dataclass(frozen=True)
 class Claim:
     """A statement of the article, beside what this run computed."""
 
@@ -38,16 +48,18 @@ class Claim:
     ours: object
     holds: bool | None = None  # by default, whether the two are equal
     setting: str = ""  # under which it holds, and which the article's text does not give
-    excuse: str = ""  # why it is known not to hold, or need not
+    known: Known | None = None
 
     def row(self) -> dict[str, str]:
         holds = self.article == self.ours if self.holds is None else self.holds
         if holds:
             status = "agrees under a setting" if self.setting else "agrees"
         else:
-            status = "differs" if self.excuse else FAILS
+            status = "differs" if self.known and self.known.found else FAILS
+        known = self.known and f"{self.known.reason} We expect {_worded(self.known.expected)}."
+        remark = self.setting or known or ""
         texts = {"claim": self.claim, "article": _worded(self.article), "ours": _worded(self.ours)}
-        return texts | {"status": status, "remark": self.setting or self.excuse}
+        return texts | {"status": status, "remark": remark}
 
 
 def lettered(rows: Sequence[int], first: str = "a") -> dict[str, int]:
@@ -67,7 +79,7 @@ class Results:
     def model(self) -> Model:
         return next(iter(self.fits.values())).model
 
-    def part(self, split: str = "train") -> Part:
+    def part(self, split: str = "train") -> Split:
         return self.data.test if split == "test" and self.data.test else self.data.train
 
     def table(self, split: str = "train") -> pl.DataFrame:
@@ -101,17 +113,8 @@ class Results:
     def marks_table(
         self, marks: Mapping[str, int], split: str = "train", **more: Any
     ) -> pl.DataFrame:
-        columns = (
-            "mark",
-            "row",
-            "given",
-            "predicted",
-            pl.col("pac", "farness").round(3),
-            "outlier",
-        )
-        return self.marked(marks, split).select(
-            *columns, **{k: pl.Series(v) for k, v in more.items()}
-        )
+        columns = "mark", "row", "given", "predicted", pl.col("pac", "farness").round(3), "outlier"
+        return self.marked(marks, split).select(*columns).with_columns(*pl.DataFrame(more))
 
     def _map(self, ax: Any, label: str, marks: Mapping[str, int], split: str) -> None:
         scores = self.scores(split)
@@ -154,9 +157,10 @@ class Study:
     colours: dict[str, str] = field(default_factory=dict)
 
 
-def write_study(
+def report_study(
     folder: Path, study: Study, request: Request, data: Dataset, fits: list[Fitted]
 ) -> None:
+    """Write the page, figures, scores and claims of a study."""
     noted = [replace(fit, notices=study.notes + fit.notices) for fit in fits]
     results = Results(
         data, dict(zip(study.methods, noted, strict=True)), request.cutoff, study.colours

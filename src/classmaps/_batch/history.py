@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._batch import scoring as _scoring
-from classmaps._core import files as _files
+from classmaps._batch import scoring
+from classmaps._core import files
 from classmaps._errors import InputError
 from classmaps._inputs.files.read import SUFFIXES, reading_from
 
@@ -53,7 +53,7 @@ def entry(
     folder: Path, name: str, checksum: str, model: str, parts: list[Path], cutoff: float
 ) -> pl.DataFrame:
     """Keep a table's scores, and give its rows for the history. `model` is the fit's checksum."""
-    scores = f"scores/{_files.safe_name(name)}_{checksum[:12]}_{model[:8]}.parquet"
+    scores = f"scores/{files.safe_name(name)}_{checksum[:12]}_{model[:8]}.parquet"
     group = pl.when(pl.col("pac").is_null()).then("predicted").otherwise("given").alias("class")
     tally = {
         "rows": pl.len(),
@@ -61,9 +61,9 @@ def entry(
         "outliers": pl.col("outlier").sum(),
         "opposed": (pl.col("pac") > 0.5).sum(),
     }
-    with _files.replacing(folder / scores) as temporary:
+    with files.replacing(folder / scores) as temporary:
         counts = [
-            batch.group_by(group).agg(**tally) for batch in _scoring.merge(parts, temporary, cutoff)
+            batch.group_by(group).agg(**tally) for batch in scoring.merge(parts, temporary, cutoff)
         ]
     return (
         pl.concat(counts)
@@ -86,7 +86,7 @@ def entry(
 def append(folder: Path, rows: pl.DataFrame) -> None:
     """The caller holds the folder's lock. A table counts as scored once this file is in place."""
     history = read(folder)
-    with _files.replacing(folder / FILE) as temporary:
+    with files.replacing(folder / FILE) as temporary:
         whole = rows if history is None else pl.concat([history, rows])
         whole.write_parquet(
             temporary, metadata={"format": "classmaps-history", "version": str(FORMAT)}

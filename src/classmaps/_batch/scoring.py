@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 
 from classmaps._core.arrays import Array
 from classmaps._errors import InputError
-from classmaps._fit import model as _model
-from classmaps._fit.model import Saved
+from classmaps._fit import saving
+from classmaps._fit.saving import Saved
 from classmaps._fit.scores import SCORES_METADATA, with_outliers
 from classmaps._inputs.files import read
 from classmaps._inputs.source import Roles
@@ -34,9 +34,9 @@ class Scoring:
     insist: bool = False  # refuse a table that lacks a column named in `roles`
 
     def open(self) -> Saved:
-        saved = _model.load(self.header.parent)
+        saved = saving.load(self.header.parent)
         named = {role: name for role, name in vars(self.roles).items() if name}
-        model = saved.model if self.review else replace(saved.model, reviewer=None)
+        model = saved.model if self.review else replace(saved.model, suspicion_model=None)
         return replace(saved, model=model, roles=replace(saved.roles, **named))
 
 
@@ -108,25 +108,25 @@ class _Appender:
 
 
 def score_partition(job: Scoring, groups: range, folder: Path) -> None:
+    """Score a part of a table against a saved fit."""
     saved, notices = job.open(), list[str]()
     features = read.read_array(job.features) if job.features else None
-    folder.mkdir(exist_ok=True)
     with _Appender(folder / _SCORES) as out:
         for first, frame in _frames(job, saved, groups, notices):
             for option, name in (("--label", job.roles.label), ("--id", job.roles.id)):
                 if name and job.insist:
                     read.require_column(frame.columns, name, option)
-            given = saved.roles.split(
+            raw_data = saved.roles.split(
                 frame, None if features is None else features[first : first + frame.height]
             )
-            if given.y is None:
+            if raw_data.y is None:
                 notices.append(
                     "The table has no label column, so its rows are scored as "
                     "unlabelled. Name one with --label."
                 )
-            if isinstance(given.x, pl.DataFrame) and not given.x.width:
-                given = replace(given, x=frame)  # so that the missing columns get named
-            out.add(saved.model.score(saved.model.encoding.encode(given, notices, first)))
+            if isinstance(raw_data.X, pl.DataFrame) and not raw_data.X.width:
+                raw_data = replace(raw_data, X=frame)  # so that the missing columns get named
+            out.add(saved.model.score(saved.model.encoding.encode(raw_data, notices, first)))
             notices[:] = list(dict.fromkeys(notices))[:20]
     if out.writer is None:
         raise InputError(f"{job.table.name} has no rows. Give a table with rows below its header.")

@@ -15,9 +15,14 @@ _REMOTE = 500
 
 
 class Calibration:
-    """A subclass is `@stored`, and is named in `CALIBRATIONS` and in `Method.calibration`."""
+    """A subclass is `@stored`, has a line in `CALIBRATIONS`, and defines `fit` and `farness`."""
 
     held_out: ClassVar[bool] = False  # wants distances from fits that did not see the row
+
+    @classmethod
+    def caveats(cls, sizes: dict[str, int], cutoff: float) -> list[str]:
+        """Notices on what it cannot do with classes of these sizes."""
+        return []
 
     @classmethod
     def fit(cls, distances: list[Array]) -> Self:
@@ -38,7 +43,7 @@ def _spread(x: Array) -> float:
 
 
 @stored
-class Curve:
+class FittedCdf:
     """A distribution function: standardise, transform, standardise again, apply the normal one."""
 
     centre: float

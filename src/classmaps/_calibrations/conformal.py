@@ -8,6 +8,7 @@ import numpy as np
 from classmaps._calibrations.base import Calibration
 from classmaps._core.arrays import Array
 from classmaps._core.store import stored
+from classmaps._errors import listed
 
 
 def smallest_class(cutoff: float) -> int:
@@ -24,6 +25,16 @@ class Conformal(Calibration):
 
     distances: Array  # sorted within each class
     bounds: Array
+
+    @classmethod
+    def caveats(cls, sizes: dict[str, int], cutoff: float) -> list[str]:
+        needed = smallest_class(cutoff)
+        short = [name for name, size in sizes.items() if size < needed]
+        return [
+            f"Conformal farness can pass the cutoff {cutoff:g} only in a class of at least "
+            f"{needed} members. Too small to reach it: {listed(short)}. So no object is "
+            "an outlier; lower --cutoff, or use another --calibration."
+        ] * bool(short)
 
     @classmethod
     def fit(cls, distances: list[Array]) -> Self:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from classmaps._calibrations.base import Calibration, Curve
+from classmaps._calibrations.base import Calibration, FittedCdf
 from classmaps._calibrations.pooled import Article
 from classmaps._core.arrays import Array
 from classmaps._core.plan import SMALL_CLASS
@@ -14,7 +14,7 @@ from classmaps._core.store import stored
 
 @stored
 class PerClass(Calibration):
-    curves: list[Curve]
+    curves: list[FittedCdf]
 
     @classmethod
     def fit(cls, distances: list[Array]) -> Self:
@@ -22,7 +22,7 @@ class PerClass(Calibration):
         curves, pooled = [], None
         for g, values in enumerate(positive):
             if len(values) > SMALL_CLASS:
-                curves.append(Curve.fit(values, by_median=True))
+                curves.append(FittedCdf.fit(values, by_median=True))
                 continue
             pooled = pooled or Article.fit(positive)
             curve, scale = pooled.curve, float(pooled.scales[g])

@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from classmaps._calibrations.base import Calibration, Curve
+from classmaps._calibrations.base import Calibration, FittedCdf
 from classmaps._core.arrays import Array, blocks, positive_median
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
@@ -15,7 +15,7 @@ class Pooled(Calibration):
     by_median: ClassVar[bool] = False
 
     scales: Array
-    curve: Curve
+    curve: FittedCdf
 
     @classmethod
     def fit(cls, distances: list[Array]) -> Self:
@@ -23,7 +23,7 @@ class Pooled(Calibration):
         scales = np.array([positive_median(each, overall) for each in distances])
         # A class that is a single point says nothing about the spread of distances.
         scaled = [d / s for d, s in zip(distances, scales, strict=True) if (d > 1e-8).any()]
-        return cls(scales, Curve.fit(np.concatenate([[], *scaled]), by_median=cls.by_median))
+        return cls(scales, FittedCdf.fit(np.concatenate([[], *scaled]), by_median=cls.by_median))
 
     def farness(self, distances: Array) -> Array:
         parts = blocks(len(distances), 2**15 // len(self.scales))

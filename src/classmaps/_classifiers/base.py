@@ -1,12 +1,19 @@
 """What every source of posteriors provides."""
 
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
-from classmaps._core.arrays import Array
-from classmaps._core.plan import ClassifierPlan
-from classmaps._core.points import Rows, Training
+import numpy as np
+
+from classmaps._core.arrays import Array, pick
+from classmaps._core.plan import ClassifierPlan, Params
+from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
+from classmaps._options import Method
+
+COSTS = [0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0]
+_EQUAL = 1e-12
 
 
 @stored
@@ -16,24 +23,80 @@ class Posteriors:
     distances: Array | None = None  # to each class, if they were computed on the way
 
 
+def best_class(
+    log: Array, tie_breaks: Sequence[Array | None], barred: Array | None = None
+) -> Array:
+    """The class of highest posterior; among equals, the least by each tie-break in turn."""
+    if barred is not None:
+        log = log.copy()
+        log[np.arange(len(log)), barred] = -np.inf
+    best = log.argmax(axis=1)
+    tied = log >= pick(log, best)[:, None] - _EQUAL
+    rows = np.flatnonzero(np.count_nonzero(tied, axis=1) > 1)
+    tied = tied[rows]
+    if barred is not None:
+        tied[np.arange(len(rows)), barred[rows]] = False
+    for values in tie_breaks:
+        if values is not None:
+            padded = np.full(tied.shape, 1e300)  # a class without rows comes last
+            padded[:, : values.shape[1]] = np.fmin(values[rows], 1e300)
+            padded[~tied] = np.inf
+            tied &= padded <= padded.min(axis=1, keepdims=True, initial=np.inf) + _EQUAL
+    best[rows] = tied.argmax(axis=1)
+    return best
+
+
 class Classifier:
-    """A subclass is `@stored`, and is named in `CLASSIFIERS` and in `Method.classifier`."""
+    """A subclass is `@stored`, has a line in `CLASSIFIERS`, and defines `fit` and `predict`."""
 
     title: ClassVar[str]
-    distance: ClassVar[str | None] = None  # its default; None lets the data's shape decide
+    takes_gaps: ClassVar[bool] = False
+    leave_one_out: ClassVar[bool] = False  # even without folds, no row sees its own label
+    memorises: ClassVar[bool] = False  # its in-sample posteriors say nothing
+    grid: ClassVar[dict[str, list[Any]]] = {}  # what --tune tries, the smoothest fit first
 
     @classmethod
-    def fit(cls, training: Training, plan: ClassifierPlan) -> Self:
+    def defaults(cls, method: Method, data: DataSummary) -> Params:
+        """Its choice for options that the user left open, such as `distance`."""
+        return {}
+
+    @classmethod
+    def params(cls, method: Method, data: DataSummary) -> Params:
+        """The options that it uses, which `fit` finds in its plan. Refuses data over its limits."""
+        return {}
+
+    @classmethod
+    def standardises(cls, distance: Params) -> bool:
+        """Whether the columns are standardised by default, beside a distance with these options."""
+        return True
+
+    @classmethod
+    def measures(cls, params: Params) -> tuple[str, Params] | None:
+        """The distance that `predict` computes on its way, with its options."""
+        return None
+
+    @classmethod
+    def describe(cls, params: Params) -> str:
+        return cls.title
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
         raise NotImplementedError
 
-    def predict(self, rows: Rows, own: Array | None = None) -> Posteriors:
-        """`own` has the classes of `rows` if they are the training rows."""
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
+        """`y_train` has the classes of `X` if they are the training rows."""
         raise NotImplementedError
+
+    @classmethod
+    def validation_labels(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Array:
+        """The classes that a fit on `train` gives to `X`, by which --tune counts errors."""
+        found = cls.fit(train, plan).predict(X)
+        return best_class(found.log, [found.nearness])
 
     def column_weights(self) -> Array | None:
         """Weights for Gower's dissimilarity, if the classifier ranks the columns."""
         return None
 
-    def remarks(self) -> Sequence[str]:
+    def fit_notices(self) -> Sequence[str]:
         """Notices about the fit."""
         return ()

@@ -7,27 +7,38 @@ import numpy as np
 
 from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._core.arrays import Array, log
-from classmaps._core.plan import ClassifierPlan
-from classmaps._core.points import Rows, Training
+from classmaps._core.plan import ClassifierPlan, Params
+from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
 from classmaps._errors import InputError
+from classmaps._geometry.search.index import gower_if
+from classmaps._options import Method
 
 
 @stored
 class Supplied(Classifier):
     title = "supplied probabilities"
+    takes_gaps = True
 
     @classmethod
-    def fit(cls, training: Training, plan: ClassifierPlan) -> Self:
+    def defaults(cls, method: Method, data: DataSummary) -> Params:
+        metric = gower_if(data.mixed or (data.gaps and not method.impute), method, data)
+        uneven = (data.mixed or data.gaps) and not data.dense and not data.precomputed
+        near = uneven or data.from_probabilities
+        return {"distance": "neighbours", "metric": metric} if near else {}
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
         return cls()
 
-    def predict(self, rows: Rows, own: Array | None = None) -> Posteriors:
-        if rows.supplied is None:
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
+        if X.supplied is None:
             raise InputError(
                 "This fit holds no classifier, so new rows must come with their probabilities. "
                 "Pass probabilities=, or add the probability columns to the table."
             )
-        return Posteriors(rows.supplied)
+        return Posteriors(X.supplied)
 
 
 @dataclass(frozen=True)
@@ -39,13 +50,13 @@ class External(Classifier):
     n_classes: int
     weights: Array | None = None
 
-    def predict(self, rows: Rows, own: Array | None = None) -> Posteriors:
-        found = log(np.asarray(self.estimator.predict_proba(rows.raw), float))
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
+        found = log(np.asarray(self.estimator.predict_proba(X.raw), float))
         lost = np.isneginf(found).any(axis=1)
         if lost.any() and hasattr(self.estimator, "predict_log_proba"):
             with np.errstate(divide="ignore"):
-                found = np.asarray(self.estimator.predict_log_proba(rows.raw), float)
-        out = np.full((len(rows), self.n_classes), -np.inf)
+                found = np.asarray(self.estimator.predict_log_proba(X.raw), float)
+        out = np.full((len(X), self.n_classes), -np.inf)
         out[:, self.columns] = found
         return Posteriors(out)
 

@@ -8,10 +8,13 @@ from scipy import sparse
 
 from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._core.arrays import Array, blocks, log
-from classmaps._core.plan import ClassifierPlan
-from classmaps._core.points import Rows, Training
+from classmaps._core.plan import ClassifierPlan, Params
+from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel
+from classmaps._geometry.search.index import gower_if
+from classmaps._options import Method
 
 _TREES = 100
 _ROWS_PER_TREE = 20_000
@@ -35,7 +38,8 @@ def _leaf_shares(model: Any, n_classes: int) -> sparse.csr_array:
 @stored
 class Forest(Classifier):
     title = "random forest"
-    distance = "neighbours"
+    takes_gaps = True
+    memorises = True
 
     centre: Array
     scale: Array
@@ -49,6 +53,14 @@ class Forest(Classifier):
     shares: Array
     n_classes: int
     importances: Array
+
+    @classmethod
+    def defaults(cls, method: Method, data: DataSummary) -> Params:
+        return {"distance": "neighbours", "metric": gower_if(True, method, data)}
+
+    @classmethod
+    def standardises(cls, distance: Params) -> bool:
+        return distance.get("metric") == "euclidean"
 
     @staticmethod
     def _grow(x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:
@@ -65,7 +77,7 @@ class Forest(Classifier):
             )
             model = DecisionTreeClassifier(
                 max_features="sqrt",
-                min_samples_leaf=plan.leaf,
+                min_samples_leaf=plan.params.get("leaf", 1),
                 random_state=np.random.RandomState(random.bit_generator),
             )
             with config_context(skip_parameter_validation=True, assume_finite=not gaps):
@@ -80,20 +92,18 @@ class Forest(Classifier):
             )
 
     @classmethod
-    def fit(cls, training: Training, plan: ClassifierPlan) -> Self:
-        order, points, layout = training.shuffled(plan.seed), training.rows.points, training.layout
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
+        order, points, layout = train.shuffled(plan.seed), train.X.coords, train.layout
         centre = np.nan_to_num(np.fmin.reduce(points, axis=0))
         # A power of two near the typical step, so that small units survive and nothing is rounded.
         offsets = np.ma.masked_less_equal(np.nan_to_num(points[order[:2000]] - centre), 0)
         scale = 2 ** np.round(np.log2(np.ma.median(offsets, axis=0).filled(1)))
-        models = cls._grow(_single(points[order], centre, scale), training.y[order], plan)
+        models = cls._grow(_single(points[order], centre, scale), train.y[order], plan)
         trees = [model.tree_ for model in models]
         importances = np.mean([tree.compute_feature_importances() for tree in trees], axis=0)
         roots = np.cumsum([0, *(tree.node_count for tree in trees)])[:-1]
         children = [np.column_stack([tree.children_left, tree.children_right]) for tree in trees]
-        shares = sparse.vstack(
-            [_leaf_shares(model, len(training.classes)) for model in models], "csr"
-        )
+        shares = sparse.vstack([_leaf_shares(model, len(train.classes)) for model in models], "csr")
         return cls(
             centre,
             scale,
@@ -105,7 +115,7 @@ class Forest(Classifier):
             shares.indptr,
             shares.indices,
             shares.data,
-            len(training.classes),
+            len(train.classes),
             np.bincount(layout.sources, importances, len(layout.kinds)),
         )
 
@@ -125,7 +135,7 @@ class Forest(Classifier):
             moving = moving[self.columns[at] >= 0]
         return nodes.reshape(len(self.roots), -1).T
 
-    def predict(self, rows: Rows, own: Array | None = None) -> Posteriors:
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
         shares = sparse.csr_array(
             (self.shares, self.share_classes, self.share_starts),
             shape=(len(self.columns), self.n_classes),
@@ -133,14 +143,14 @@ class Forest(Classifier):
         trees = len(self.roots)
 
         def average(part: slice) -> Array:
-            leaves = self._leaves(_single(rows.points[part], self.centre, self.scale)).ravel()
+            leaves = self._leaves(_single(X.coords[part], self.centre, self.scale)).ravel()
             reached = sparse.csr_array(
                 (np.ones(len(leaves)), leaves, np.arange(0, len(leaves) + 1, trees)),
                 shape=(len(leaves) // trees, shares.shape[0]),
             )
             return (reached @ shares).toarray() / trees
 
-        return Posteriors(log(np.vstack(in_parallel(average, blocks(len(rows), 2**17 // trees)))))
+        return Posteriors(log(np.vstack(in_parallel(average, blocks(len(X), 2**17 // trees)))))
 
     def column_weights(self) -> Array | None:
         return self.importances if self.importances.any() else None
@@ -149,6 +159,7 @@ class Forest(Classifier):
 @stored
 class Tree(Forest):
     title = "decision tree"
+    memorises = False
 
     @staticmethod
     def _grow(x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:

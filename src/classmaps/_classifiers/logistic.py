@@ -1,13 +1,15 @@
 """Logistic regression: by maximum likelihood, ridge or lasso; multinomial beyond two classes."""
 
 import warnings
-from typing import Self
+from typing import ClassVar, Self
 
-from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._classifiers.base import COSTS, Classifier, Posteriors
 from classmaps._core.arrays import Array, log_softmax
-from classmaps._core.plan import ClassifierPlan
-from classmaps._core.points import Rows, Training
+from classmaps._core.plan import ClassifierPlan, Params
+from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
+from classmaps._options import Method
 
 # Separable classes have no maximum-likelihood estimate. This vanishing ridge keeps one finite.
 _UNPENALISED = 1e8
@@ -16,6 +18,7 @@ _UNPENALISED = 1e8
 @stored
 class Logistic(Classifier):
     title = "logistic regression"
+    grid: ClassVar = {"cost": COSTS}
 
     centre: Array
     slopes: Array  # [column, class]
@@ -23,17 +26,28 @@ class Logistic(Classifier):
     notices: list[str]
 
     @classmethod
-    def fit(cls, training: Training, plan: ClassifierPlan) -> Self:
+    def params(cls, method: Method, data: DataSummary) -> Params:
+        penalty = method.penalty or ("ridge" if method.cost or method.tune else "none")
+        return {"penalty": penalty} | ({} if penalty == "none" else {"cost": method.cost or 1.0})
+
+    @classmethod
+    def describe(cls, params: Params) -> str:
+        return cls.title + (
+            ", {penalty}, cost {cost:g}".format(**params) if "cost" in params else ""
+        )
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.linear_model import LogisticRegression
 
-        order = training.shuffled(plan.seed)
-        x, y = training.rows.points[order], training.y[order]
+        order = train.shuffled(plan.seed)
+        x, y = train.X.coords[order], train.y[order]
         centre = x.mean(axis=0)
         x -= centre
-        lasso, small = plan.penalty == "lasso", x.shape[1] * len(training.classes) <= 200
+        lasso, small = plan.params["penalty"] == "lasso", x.shape[1] * len(train.classes) <= 200
         model = LogisticRegression(
-            C=_UNPENALISED if plan.penalty == "none" else plan.cost,
+            C=plan.params.get("cost", _UNPENALISED),
             l1_ratio=float(lasso),
             solver="saga" if lasso else "newton-cholesky" if small else "lbfgs",
             tol=1e-8 if small and not lasso else 1e-4,
@@ -47,13 +61,13 @@ class Logistic(Classifier):
             warning.category is ConvergenceWarning for warning in caught
         )
         slopes, intercepts = model.coef_.T, model.intercept_
-        if len(training.classes) == 2:
+        if len(train.classes) == 2:
             slopes, intercepts = slopes * [0, 1], intercepts * [0, 1]
         notice = "Logistic regression did not converge. Use --standardise, or a lower --cost."
         return cls(centre, slopes, intercepts, [notice] * bool(stalled))
 
-    def predict(self, rows: Rows, own: Array | None = None) -> Posteriors:
-        return Posteriors(log_softmax((rows.points - self.centre) @ self.slopes + self.intercepts))
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
+        return Posteriors(log_softmax((X.coords - self.centre) @ self.slopes + self.intercepts))
 
-    def remarks(self) -> list[str]:
+    def fit_notices(self) -> list[str]:
         return self.notices

@@ -9,13 +9,16 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.validation import check_is_fitted
 
-from classmaps._classifiers.external import External
+from classmaps._classifiers.external import External, Supplied
+from classmaps._classifiers.forest import Forest
 from classmaps._classifiers.pairwise import PairwiseCoupling
-from classmaps._core.plan import ClassifierPlan
-from classmaps._core.points import Training
+from classmaps._core.plan import ClassifierPlan, Params
+from classmaps._core.points import TrainingSet
+from classmaps._core.summary import DataSummary
 from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import Dataset
+from classmaps._options import Method
 
 
 def indexable(x: Any) -> Any:
@@ -29,7 +32,7 @@ def indexable(x: Any) -> Any:
     return x if hasattr(x, "iloc") or isinstance(x, pl.DataFrame | pl.Series) else np.asarray(x)
 
 
-class OwnEstimator:
+class UserEstimator:
     def __init__(self, estimator: Any, seed: int) -> None:
         self.notices = []
         if not hasattr(estimator, "predict_proba"):
@@ -50,7 +53,10 @@ class OwnEstimator:
         except NotFittedError:
             self.known = None
         last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
-        self.kind = "trees" if hasattr(type(last), "feature_importances_") else "other"
+        self.is_trees = hasattr(type(last), "feature_importances_")
+
+    def defaults(self, method: Method, data: DataSummary) -> Params:
+        return (Forest if self.is_trees else Supplied).defaults(method, data)
 
     def bind(self, data: Dataset, y: Any) -> None:
         """Learn how the user writes each class, since the estimator's options may name them."""
@@ -62,22 +68,22 @@ class OwnEstimator:
             self.values[name] = values[rows[(written[rows] == name).argmax()]]
         self.total = int(data.encoding.sizes.sum())
 
-    def fit(self, training: Training, plan: ClassifierPlan) -> External:
+    def fit(self, train: TrainingSet, plan: ClassifierPlan) -> External:
         """A fitted estimator is used as it is, except in folds. The user's object never changes."""
-        whole, estimator = len(training.y) == self.total, self.estimator
+        whole, estimator = len(train.y) == self.total, self.estimator
         if self.known is None or not whole:
-            y = np.array([self.values[name] for name in training.classes])[training.y]
-            estimator = clone(estimator).fit(training.rows.raw, y)
-        classes = self.labels.classes if whole else training.classes
+            y = np.array([self.values[name] for name in train.classes])[train.y]
+            estimator = clone(estimator).fit(train.X.raw, y)
+        classes = self.labels.classes if whole else train.classes
         found = self.labels.encode(as_text(estimator.classes_))[0].to_list()
         if unknown := [name for name in found if name not in classes]:
             raise InputError(
                 f"The classifier predicts {listed(unknown)}, which is no label here. Refit it on y."
             )
         columns = [classes.index(name) for name in found]
-        return External(estimator, columns, len(classes), self._weights(estimator, training))
+        return External(estimator, columns, len(classes), self._weights(estimator, train))
 
-    def _weights(self, estimator: Any, training: Training) -> Any:
+    def _weights(self, estimator: Any, train: TrainingSet) -> Any:
         """The importances by column, if the trees saw the columns one for one."""
         last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
         importances, names = getattr(last, "feature_importances_", ()), self.columns.names
@@ -101,7 +107,7 @@ class OwnEstimator:
         else:
             owners = names
         used = self.columns.per_value()
-        if len(importances) != len(owners) or len(used) != len(training.layout.kinds):
+        if len(importances) != len(owners) or len(used) != len(train.layout.kinds):
             return None
         weights = np.array(
             [sum(w for w, o in zip(importances, owners, strict=True) if o == c.name) for c in used]

@@ -21,9 +21,9 @@ def members(y: Array, n_classes: int) -> list[Array]:
     return np.split(np.argsort(y, kind="stable"), ends[:-1])
 
 
-def own(matrix: Array, y: Array) -> Array:
-    """Each row's entry in the column of its own class."""
-    return matrix[np.arange(len(y)), y]
+def pick(matrix: Array, classes: Array) -> Array:
+    """Each row's entry in the column that `classes` gives for it."""
+    return matrix[np.arange(len(classes)), classes]
 
 
 def median(x: Array) -> float:

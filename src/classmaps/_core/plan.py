@@ -1,8 +1,13 @@
 """The options with nothing left open, in one part for each stage that they affect."""
 
+from typing import Any
+
 from classmaps._core.store import stored
 
 SMALL_CLASS = 5  # a class of at most this many members borrows what it cannot estimate
+
+# The options that a classifier or distance uses, by their names in `Method`, with their values.
+Params = dict[str, Any]
 
 
 @stored
@@ -17,46 +22,21 @@ class SpacePlan:
 
 
 @stored
-class SearchPlan:
-    k: int
-    metric: str  # "euclidean", "gower" or "given"
-    approximate: bool = False
-
-
-@stored
-class KernelPlan:
-    name: str  # "linear", "poly", "rbf", "sigmoid" or "given"
-    gamma: float | None = None
-    degree: int = 3
-    coef0: float = 0.0
-
-
-@stored
 class ClassifierPlan:
-    name: str  # a key of `CLASSIFIERS`
+    name: str  # in `CLASSIFIERS`
+    params: Params
     folds: int | None = None
     seed: int = 0
-    priors: str | dict[str, float] = "shares"
-    robust: bool = False
-    search: SearchPlan | None = None
-    kernel: KernelPlan | None = None
-    cost: float = 1.0
-    penalty: str = "none"
-    leaf: int = 1  # the fewest rows in a tree's leaf
     strict: bool = True  # refuse a singular class; fits on a part of the rows do not
 
 
 @stored
 class DistancePlan:
-    name: str  # a key of `DISTANCES`
+    name: str  # in `DISTANCES`
+    params: Params
     reuse: bool = False  # the classifier computes these very distances on its way
     held_out: bool = False  # the calibration wants distances of rows that the fit did not see
     seed: int = 0
-    pooled: bool = False
-    robust: bool = False
-    search: SearchPlan | None = None
-    kernel: KernelPlan | None = None
-    components: int | None = None  # None for all
 
 
 @stored
@@ -64,7 +44,7 @@ class Plan:
     space: SpacePlan
     classifier: ClassifierPlan
     distance: DistancePlan
-    calibration: str  # a key of `CALIBRATIONS`
+    calibration: str  # in `CALIBRATIONS`
     review: bool
-    honest: bool  # the training rows' posteriors were made without seeing their labels
+    out_of_fold: bool  # the training rows' posteriors were made without seeing their labels
     notices: list[str]

@@ -26,8 +26,10 @@ def take(rows: T, index: Array | slice) -> T:
 
 
 @stored
-class Rows:
-    points: Array  # coordinates; NaN only where the plan keeps gaps
+class Points:
+    """Rows after preprocessing, in each form that a classifier or a distance may ask for."""
+
+    coords: Array  # NaN only where the plan keeps gaps
     keys: Array  # a hash of each row, for random choices that ignore the rows' order
     positions: Array  # of a training row, its column in `matrix`
     table: Array | None = None  # one number for each original column, for Gower
@@ -41,18 +43,18 @@ class Rows:
 
 @stored
 class Layout:
-    """What the columns of `Rows.table` are."""
+    """What the columns of `Points.table` are."""
 
     kinds: list[str]
     weights: Array
-    sources: Array  # for each column of `Rows.points`, the table column that it came from
+    sources: Array  # for each column of `Points.coords`, the table column that it came from
 
 
 @stored
-class Training:
+class TrainingSet:
     """The labelled training rows. Every class has at least one."""
 
-    rows: Rows
+    X: Points
     y: Array
     classes: list[str]
     layout: Layout
@@ -60,22 +62,20 @@ class Training:
     def members(self) -> list[Array]:
         return members(self.y, len(self.classes))
 
-    def subset(self, index: Array) -> tuple["Training", Array]:
+    def subset(self, index: Array) -> tuple["TrainingSet", Array]:
         """Some of the rows, and the classes that they still have."""
         present, y = np.unique(self.y[index], return_inverse=True)
         classes = [self.classes[g] for g in present]
-        return Training(take(self.rows, index), y, classes, self.layout), present
+        return TrainingSet(take(self.X, index), y, classes, self.layout), present
 
-    def block(self, part: int, parts: int) -> tuple[Array, Rows]:
+    def block(self, part: int, parts: int) -> tuple[Array, Points]:
         """One of `parts` consecutive blocks of rows, with their positions."""
         start, end = (len(self.y) * i // parts for i in (part, part + 1))
-        return np.arange(start, end), self.rows if parts == 1 else take(
-            self.rows, slice(start, end)
-        )
+        return np.arange(start, end), self.X if parts == 1 else take(self.X, slice(start, end))
 
     def shuffled(self, seed: int) -> Array:
         """A random order of the rows that depends on their contents, not on their positions."""
-        return np.argsort(mix(self.rows.keys ^ mix(np.array([seed], np.uint64))), kind="stable")
+        return np.argsort(mix(self.X.keys ^ mix(np.array([seed], np.uint64))), kind="stable")
 
     def folds(self, count: int, seed: int) -> Array:
         """A fold for each row, stratified, whatever the order of the rows and classes."""

@@ -5,6 +5,7 @@ Their class names and field names are the saved format: renaming one needs a mig
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, TypeVar, dataclass_transform
@@ -15,10 +16,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from classmaps._core.arrays import Array
+from classmaps._registry import import_all
 
 INDEX = "index.json"
 T = TypeVar("T")
 _TYPES: dict[str, type] = {}
+Migration = Callable[[str, dict[str, Any]], tuple[str, dict[str, Any]]]
 
 
 @dataclass_transform(frozen_default=True, eq_default=False)
@@ -81,7 +84,8 @@ def write(value: Any, folder: Path) -> None:
     (folder / INDEX).write_text(json.dumps(encode(value, "values")), encoding="utf-8")
 
 
-def read(folder: Path) -> Any:
+def read(folder: Path, migrate: Migration | None = None) -> Any:
+    """`migrate` gives today's type and fields for those of an earlier format."""
     arrays: dict[str, Array] = {}
 
     def decode(node: Any) -> Any:
@@ -99,6 +103,11 @@ def read(folder: Path) -> Any:
             return pl.read_parquet(folder / Path(node["frame"]).name, glob=False)
         if "mapping" in node:
             return {key: decode(item) for key, item in node["mapping"].items()}
-        return _TYPES[node["type"]](**{key: decode(item) for key, item in node["fields"].items()})
+        kind, content = node["type"], {key: decode(item) for key, item in node["fields"].items()}
+        if migrate:
+            kind, content = migrate(kind, content)
+        if kind not in _TYPES:
+            import_all()
+        return _TYPES[kind](**content)
 
     return decode(json.loads((folder / INDEX).read_text(encoding="utf-8")))

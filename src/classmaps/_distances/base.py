@@ -6,39 +6,50 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from classmaps._core.arrays import Array, own
-from classmaps._core.plan import DistancePlan
-from classmaps._core.points import Rows, Training, take
+from classmaps._core.arrays import Array, pick
+from classmaps._core.plan import DistancePlan, Params
+from classmaps._core.points import Points, TrainingSet, take
+from classmaps._core.summary import DataSummary
+from classmaps._options import Method
 
 
 class Distance:
-    """A subclass is `@stored`, and is named in `DISTANCES` and in `Method.distance`."""
+    """A subclass is `@stored`, has a line in `DISTANCES`, and defines `fit` and `measure`."""
 
     title: ClassVar[str]
     calibration: ClassVar[str] = "pooled"  # its default
 
     @classmethod
-    def fit(cls, training: Training, plan: DistancePlan, weights: Array | None = None) -> Self:
+    def params(cls, method: Method, data: DataSummary) -> Params:
+        """The options that it uses, which `fit` finds in its plan. Refuses data over its limits."""
+        return {}
+
+    @classmethod
+    def describe(cls, params: Params) -> str:
+        return cls.title
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: DistancePlan, weights: Array | None = None) -> Self:
         """`weights` are the classifier's importances of the columns."""
         raise NotImplementedError
 
-    def measure(self, rows: Rows, own: Array | None = None) -> Array:
-        """As [object, class]. `own` has the classes of `rows` if they are training rows."""
+    def measure(self, X: Points, y_train: Array | None = None) -> Array:
+        """As [object, class]. `y_train` has the classes of `X` if they are training rows."""
         raise NotImplementedError
 
-    def held_out(self, training: Training, plan: DistancePlan, in_sample: Array) -> Array:
+    def held_out(self, train: TrainingSet, plan: DistancePlan, in_sample: Array) -> Array:
         """Each training row's distance to its own class, from a fit that did not see it."""
-        distances, fold = in_sample.copy(), training.folds(10, plan.seed)
-        alone = (np.bincount(training.y) == 1)[training.y]
+        distances, fold = in_sample.copy(), train.folds(10, plan.seed)
+        alone = (np.bincount(train.y) == 1)[train.y]
         for f in np.unique(fold):
             held = (fold == f) & ~alone
-            rest, _ = training.subset(np.flatnonzero(~held))
+            rest, _ = train.subset(np.flatnonzero(~held))
             if held.any():
                 fit = self.fit(rest, replace(plan, held_out=False))
-                rows = take(training.rows, np.flatnonzero(held))
-                distances[held] = own(fit.measure(rows), training.y[held])
+                rows = take(train.X, np.flatnonzero(held))
+                distances[held] = pick(fit.measure(rows), train.y[held])
         return distances
 
-    def remarks(self) -> Sequence[str]:
+    def fit_notices(self) -> Sequence[str]:
         """Notices about the fit."""
         return ()

@@ -3,11 +3,13 @@
 from typing import Self
 
 from classmaps._core.arrays import Array
-from classmaps._core.plan import DistancePlan
-from classmaps._core.points import Rows, Training
+from classmaps._core.plan import DistancePlan, Params
+from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
 from classmaps._distances.base import Distance
-from classmaps._geometry.search.index import Found, Index
+from classmaps._geometry.search.index import Found, Index, SearchPlan, search_params
+from classmaps._options import Method
 
 
 @stored
@@ -18,12 +20,19 @@ class Neighbours(Distance):
     index: Index
 
     @classmethod
-    def fit(cls, training: Training, plan: DistancePlan, weights: Array | None = None) -> Self:
-        assert plan.search is not None
-        return cls(Index.build(training, plan.search, weights))
+    def params(cls, method: Method, data: DataSummary) -> Params:
+        return search_params(method, data)
 
-    def measure(self, rows: Rows, own: Array | None = None) -> Array:
-        return self.index.search(rows, own, Found.medians)
+    @classmethod
+    def describe(cls, params: Params) -> str:
+        return f"{cls.title} ({params['metric'].title()}, k = {params['k']})"
 
-    def held_out(self, training: Training, plan: DistancePlan, in_sample: Array) -> Array:
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: DistancePlan, weights: Array | None = None) -> Self:
+        return cls(Index.build(train, SearchPlan(**plan.params), weights))
+
+    def measure(self, X: Points, y_train: Array | None = None) -> Array:
+        return self.index.search(X, y_train, Found.medians)
+
+    def held_out(self, train: TrainingSet, plan: DistancePlan, in_sample: Array) -> Array:
         return in_sample  # no row is its own neighbour

@@ -5,14 +5,17 @@ from typing import Self
 
 import numpy as np
 
+from classmaps._core import limits
 from classmaps._core.arrays import Array, blocks, positive_median
-from classmaps._core.plan import DistancePlan
-from classmaps._core.points import Rows, Training, take
+from classmaps._core.plan import DistancePlan, Params
+from classmaps._core.points import Points, TrainingSet, take
 from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel, one_blas_thread
 from classmaps._distances.base import Distance
-from classmaps._geometry.kernels import Kernel
+from classmaps._geometry.kernels import Kernel, KernelPlan, kernel_params
 from classmaps._geometry.pca import Projection
+from classmaps._options import Method
 
 _BLOCK = 192
 
@@ -64,17 +67,25 @@ class Subspace(Distance):
     classes: list[ClassSubspace]
 
     @classmethod
-    def fit(cls, training: Training, plan: DistancePlan, weights: Array | None = None) -> Self:
-        rows, kernel = training.rows, None
-        if plan.kernel is None or plan.kernel.name == "linear":
-            projection = Projection.principal(rows.points, plan.components, centre=False)
-            x = projection(rows.points)
+    def params(cls, method: Method, data: DataSummary) -> Params:
+        kernel = kernel_params(method, data)
+        if kernel.get("kernel", "linear") != "linear":
+            limits.check_matrix(data.rows, "Use --distance neighbours, which needs no such matrix.")
+        return kernel | {"components": method.components}
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: DistancePlan, weights: Array | None = None) -> Self:
+        rows, kernel = train.X, None
+        count = None if plan.params["components"] == "all" else plan.params["components"]
+        if plan.params.get("kernel", "linear") == "linear":
+            projection = Projection.principal(rows.coords, count, centre=False)
+            x = projection(rows.coords)
         else:
-            kernel = Kernel.against(rows, plan.kernel)
+            kernel = Kernel.against(rows, KernelPlan.of(plan.params))
             values = kernel(rows)
-            projection = Projection.of_kernel(values, plan.components)
+            projection = Projection.of_kernel(values, count)
             x = projection(values)
-        groups = training.members()
+        groups = train.members()
         radii = [np.linalg.norm(x[group] - x[group].mean(axis=0), axis=1) for group in groups]
         spread = positive_median(np.concatenate(radii), 1.0)
         return cls(kernel, projection, [ClassSubspace.fit(x, group, spread) for group in groups])
@@ -83,19 +94,19 @@ class Subspace(Distance):
         x = self.projection(values)
         return np.column_stack([np.hypot(*each.parts(x)) for each in self.classes])
 
-    def measure(self, rows: Rows, own: Array | None = None) -> Array:
+    def measure(self, X: Points, y_train: Array | None = None) -> Array:
         def block(part: slice) -> Array:
             if self.kernel is None:
-                return self._of(rows.points[part])
+                return self._of(X.coords[part])
             # Small eigenvalues magnify rounding. With blocks of one shape, filled up by repeats,
             # a row is rounded alike whichever rows come with it.
-            values = self.kernel(take(rows, np.resize(np.arange(part.start, part.stop), _BLOCK)))
+            values = self.kernel(take(X, np.resize(np.arange(part.start, part.stop), _BLOCK)))
             distances = self._of(values)
             if self.kernel.plan.name == "rbf":
                 # This kernel maps all remote rows to the origin, which may lie near a class.
-                resembled = np.count_nonzero(values > 1e-30, axis=1) - (own is not None)
+                resembled = np.count_nonzero(values > 1e-30, axis=1) - (y_train is not None)
                 distances[resembled <= 0] = np.inf
             return distances[: part.stop - part.start]
 
         with one_blas_thread():
-            return np.vstack(in_parallel(block, blocks(len(rows), _BLOCK if self.kernel else 4096)))
+            return np.vstack(in_parallel(block, blocks(len(X), _BLOCK if self.kernel else 4096)))

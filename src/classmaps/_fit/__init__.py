@@ -1,1 +1,1 @@
-"""The stages of a fit, as plain functions. `_pipeline` and the Prefect tasks both chain them."""
+"""A fit, stage by stage. Start at `pipeline.py`."""

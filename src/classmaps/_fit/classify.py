@@ -1,40 +1,39 @@
 """Fit the classifier and get the training rows' posteriors, in parts that can run side by side."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from classmaps._classifiers import CLASSIFIERS
 from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._classifiers.user_estimator import UserEstimator
 from classmaps._core.arrays import Array
 from classmaps._core.plan import ClassifierPlan
-from classmaps._core.points import Training, take
+from classmaps._core.points import TrainingSet, take
 from classmaps._core.store import stored
-
-Fit = Callable[[Training, ClassifierPlan], Classifier]
+from classmaps._fit.reduce import Reduced
+from classmaps._registry import CLASSIFIERS
 
 
 @stored
 class Classified:
-    """One part's result or, after `join`, the whole. The first part holds the classifier."""
+    """One part's result. The first part holds the classifier."""
 
     classifier: Classifier | None
     index: Array
     posteriors: Posteriors | None
 
 
-def out_of_fold(
-    training: Training, plan: ClassifierPlan, held: Array, fit: Fit | None = None
+def predict_held_out(
+    train: TrainingSet, plan: ClassifierPlan, held: Array, estimator: UserEstimator | None = None
 ) -> Posteriors:
     """The posteriors of the `held` rows, from a fit on the others."""
-    rest, present = training.subset(np.flatnonzero(~held))
-    log = np.full((held.sum(), len(training.classes)), -np.inf)
+    rest, present = train.subset(np.flatnonzero(~held))
+    log = np.full((held.sum(), len(train.classes)), -np.inf)
     if len(present) == 1:
         log[:, present] = 0
         return Posteriors(log)
-    fitted = (fit or CLASSIFIERS[plan.name].fit)(rest, replace(plan, strict=False))
-    found = fitted.predict(take(training.rows, np.flatnonzero(held)))
+    fitted = (estimator or CLASSIFIERS[plan.name]).fit(rest, replace(plan, strict=False))
+    found = fitted.predict(take(train.X, np.flatnonzero(held)))
     log[:, present] = found.log[:, : len(present)]
     if found.nearness is None:
         return Posteriors(log)
@@ -44,33 +43,36 @@ def out_of_fold(
 
 
 def classify(
-    training: Training, plan: ClassifierPlan, part: int = 0, parts: int = 1, fit: Fit | None = None
+    reduced: Reduced,
+    plan: ClassifierPlan,
+    part: int,
+    parts: int,
+    estimator: UserEstimator | None = None,
 ) -> Classified:
-    """With folds, part 0 is the full fit and each later part a fold; otherwise a block of rows."""
+    """Fit the classifier, and compute the posteriors of a fold or of a block of rows."""
+    train = reduced.train  # with folds, part 0 is the full fit and each later part a fold
     if plan.folds and part:
-        held = training.folds(plan.folds, plan.seed) == part - 1
-        return Classified(None, np.flatnonzero(held), out_of_fold(training, plan, held, fit))
-    classifier = (fit or CLASSIFIERS[plan.name].fit)(training, plan)
+        held = train.folds(plan.folds, plan.seed) == part - 1
+        return Classified(
+            None, np.flatnonzero(held), predict_held_out(train, plan, held, estimator)
+        )
+    classifier = (estimator or CLASSIFIERS[plan.name]).fit(train, plan)
     if plan.folds:
         return Classified(classifier, np.arange(0), None)
-    index, rows = training.block(part, parts)
-    return Classified(
-        None if part else classifier, index, classifier.predict(rows, training.y[index])
-    )
+    index, rows = train.block(part, parts)
+    return Classified(None if part else classifier, index, classifier.predict(rows, train.y[index]))
 
 
-def join(parts: list[Classified]) -> tuple[Classifier, Posteriors]:
-    classifier = parts[0].classifier
+def join_posteriors(parts: list[Classified]) -> Posteriors:
     found = [part.posteriors for part in parts if part.posteriors is not None]
-    assert classifier is not None
     if len(found) == 1:
-        return classifier, found[0]
+        return found[0]
     order = np.argsort(np.concatenate([part.index for part in parts]))
 
     def joined(name: str) -> Array | None:
         pieces = [getattr(each, name) for each in found]
         return None if any(piece is None for piece in pieces) else np.vstack(pieces)[order]
 
-    return classifier, Posteriors(
+    return Posteriors(
         np.vstack([f.log for f in found])[order], joined("nearness"), joined("distances")
     )

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from classmaps._classifiers.base import Classifier, Posteriors
-from classmaps._core.arrays import Array, own
+from classmaps._core.arrays import Array, pick
 from classmaps._core.plan import DistancePlan
-from classmaps._core.points import Training
 from classmaps._core.store import stored
-from classmaps._distances import DISTANCES
 from classmaps._distances.base import Distance
+from classmaps._fit.classify import Classified, join_posteriors
+from classmaps._fit.reduce import Reduced
+from classmaps._registry import DISTANCES
 
 
 @stored
@@ -18,26 +18,21 @@ class Measured:
 
 
 def measure(
-    training: Training,
-    plan: DistancePlan,
-    classifier: Classifier,
-    posteriors: Posteriors,
-    part: int = 0,
-    parts: int = 1,
+    reduced: Reduced, classified: list[Classified], plan: DistancePlan, part: int, parts: int
 ) -> Measured:
-    if plan.reuse:
-        assert posteriors.distances is not None
-        return Measured(None, posteriors.distances)
-    distance = DISTANCES[plan.name].fit(training, plan, classifier.column_weights())
-    index, rows = training.block(part, parts)
-    y = training.y[index]
+    """Fit the distance, and measure a block of rows against every class."""
+    if plan.reuse and (found := join_posteriors(classified).distances) is not None:
+        return Measured(None, found)
+    train, classifier = reduced.train, classified[0].classifier
+    assert classifier is not None
+    distance = DISTANCES[plan.name].fit(train, plan, classifier.column_weights())
+    index, rows = train.block(part, parts)
+    y = train.y[index]
     distances = distance.measure(rows, y)
     if plan.held_out:
-        distances[np.arange(len(y)), y] = distance.held_out(training, plan, own(distances, y))
+        distances[np.arange(len(y)), y] = distance.held_out(train, plan, pick(distances, y))
     return Measured(None if part else distance, distances)
 
 
-def join(parts: list[Measured]) -> Measured:
-    if len(parts) == 1:
-        return parts[0]
-    return Measured(parts[0].distance, np.vstack([part.distances for part in parts]))
+def join_distances(parts: list[Measured]) -> Array:
+    return parts[0].distances if len(parts) == 1 else np.vstack([part.distances for part in parts])

@@ -1,58 +1,76 @@
-"""The stages in order, without Prefect and without a cache."""
+"""The chain of stages from loaded data to scores, for `ClassMap`, `--direct` and the flows."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
-from classmaps._core.arrays import Array
-from classmaps._core.points import Training
-from classmaps._fit import classify, tune
-from classmaps._fit.calibrate import calibrate
+from classmaps._classifiers.user_estimator import UserEstimator
+from classmaps._core.runner import Runner
+from classmaps._core.summary import DataSummary
+from classmaps._fit.calibrate import farness
+from classmaps._fit.classify import classify
 from classmaps._fit.measure import measure
-from classmaps._fit.model import Fitted, assemble
-from classmaps._fit.planning import choose
+from classmaps._fit.planning import make_plan
 from classmaps._fit.reduce import reduce
-from classmaps._inputs.dataset import Dataset
-from classmaps._inputs.summary import Shape
+from classmaps._fit.review import review
+from classmaps._fit.tabulate import tabulate
+from classmaps._fit.tune import open_grid, tune
 from classmaps._options import Method
-from classmaps._review.suspicion import review
 
 
-@dataclass
-class Run:
-    """A fit, with what its reviewer needs in case that has not been fitted yet."""
+@dataclass(frozen=True)
+class Results:
+    """Of three stages, in the form that the runner gives them."""
 
-    fitted: Fitted
-    training: Training
-    log_posteriors: Array
-
-    def reviewed(self) -> Fitted:
-        """The fit, able to give new rows their suspicion."""
-        model = self.fitted.model
-        if model.reviewer is None and model.plan.review:
-            done = review(
-                self.training, self.log_posteriors, model.plan.honest, model.plan.space.seed
-            )
-            self.fitted = replace(self.fitted, model=replace(model, reviewer=done.reviewer))
-        return self.fitted
+    reduced: Any
+    classified: list[Any]
+    fitted: Any
 
 
-def run(
-    data: Dataset, method: Method, fit: classify.Fit | None = None, own_estimator: str | None = None
-) -> Run:
-    """`fit` fits the user's own estimator, and `own_estimator` is its kind as `choose` takes it."""
-    shape = Shape.of(data)
-    plan = choose(method, shape, own_estimator)
+def _parts(count: int) -> list[dict[str, int]]:
+    return [{"part": part, "parts": count} for part in range(count)]
+
+
+def fit(
+    runner: Runner,
+    subject: str,
+    data: Any,
+    method: Method,
+    *,
+    for_new_rows: bool = False,
+    estimator: UserEstimator | None = None,
+) -> Results:
+    """`data` is the runner's result of loading. `for_new_rows` if the fit will be saved."""
+    summary = DataSummary(**runner.summary(data))
+    plan = make_plan(method, summary, estimator)
     if method.tune:
-        trials = tune.tune(data, plan.space, plan.classifier, tune.open_options(method, plan))
-        plan = tune.tuned(method, shape, trials.row(0, named=True))
-    reduced = reduce(data, plan.space)
-    training, parts = reduced.training, range(1 + (plan.classifier.folds or 0))
-    classified = classify.join(
-        [classify.classify(training, plan.classifier, i, fit=fit) for i in parts]
+        grid = open_grid(method, plan)
+        trials = runner.run(
+            tune, subject, data=data, space=plan.space, plan=plan.classifier, grid=grid
+        )
+        best = runner.summary(trials)
+        plan = make_plan(replace(method, **best["params"]), summary)
+        plan = replace(plan, notices=[*plan.notices, best["notice"]])
+
+    # A neighbour search, which is what has a metric, is split into blocks of rows.
+    blocks, folds = -(-summary.rows // (runner.block_rows or summary.rows)), plan.classifier.folds
+    fits = _parts(folds + 1 if folds else blocks if "metric" in plan.classifier.params else 1)
+    searches = _parts(blocks if "metric" in plan.distance.params and not plan.distance.reuse else 1)
+
+    reduced = runner.run(reduce, subject, data=data, plan=plan.space)
+    classified = runner.map(
+        classify, subject, fits, reduced=reduced, plan=plan.classifier, estimator=estimator
     )
-    measured = measure(training, plan.distance, *classified)
-    calibrated = calibrate(measured.distances, training.y, plan.calibration)
-    log, reviewed = classified[1].log, None
-    if plan.review and (plan.honest or data.test is not None):
-        reviewed = review(training, log, plan.honest, plan.space.seed)
-    fitted = assemble(data, plan, reduced.space, classified, measured, calibrated, reviewed)
-    return Run(fitted, training, log)
+    upstream = {"reduced": reduced, "classified": classified}
+    measured = runner.map(measure, subject, searches, plan=plan.distance, **upstream)
+    calibrated = runner.run(
+        farness, subject, reduced=reduced, measured=measured, calibration=plan.calibration
+    )
+    suspicions = None
+    if plan.review and (plan.out_of_fold or summary.tested or for_new_rows):
+        suspicions = runner.run(
+            review, subject, out_of_fold=plan.out_of_fold, seed=method.seed, **upstream
+        )
+    upstream |= {"measured": measured, "calibrated": calibrated, "suspicions": suspicions}
+    return Results(
+        reduced, classified, runner.run(tabulate, subject, data=data, plan=plan, **upstream)
+    )

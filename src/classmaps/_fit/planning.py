@@ -1,165 +1,118 @@
-"""From options and the data's shape to a plan. Every default and `auto` is decided here."""
+"""From options and a summary of the data to a plan. Each component fills in its own part."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
-from classmaps._calibrations import CALIBRATIONS
-from classmaps._classifiers import CLASSIFIERS
-from classmaps._core.plan import (
-    ClassifierPlan,
-    DistancePlan,
-    KernelPlan,
-    Plan,
-    SearchPlan,
-    SpacePlan,
-)
-from classmaps._distances import DISTANCES
-from classmaps._errors import InputError
-from classmaps._fit.checks import check_size, notices_on
-from classmaps._inputs.summary import Shape
-from classmaps._options import Method
+from classmaps._classifiers.user_estimator import UserEstimator
+from classmaps._core import limits
+from classmaps._core.plan import SMALL_CLASS, ClassifierPlan, DistancePlan, Plan, SpacePlan
+from classmaps._core.summary import DataSummary
+from classmaps._errors import InputError, listed
+from classmaps._fit import auto
+from classmaps._geometry.kernels import kernel_params
+from classmaps._options import Method, flag
+from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES
 
-_TREES = ("tree", "forest")
-_LOW_DIMENSION = 100
+_ALWAYS_USED = {"classifier", "distance", "calibration", "cutoff", "pca", "centre", "standardise"}
+_ALWAYS_USED |= {"impute", "precomputed", "tune", "review", "seed"}
 
 
-def _auto(method: Method, shape: Shape) -> tuple[Method, str]:
-    """The options that `auto` fills in, and why."""
-    small = shape.rows <= 20_000
-    if shape.precomputed == "dissimilarity":
-        name, why = "knn", "the input is a dissimilarity matrix"
-    elif shape.precomputed or method.kernel:
-        name, why = "svm", "there is a kernel"
-    elif shape.kinds == ["text"] and shape.rows <= 5_000 and len(shape.sizes) <= 20:
-        name, why = "svm", "the only column is text"
-    elif shape.dense or shape.width > _LOW_DIMENSION + 200 * shape.mixed or method.penalty:
-        name, why = "logistic", "the data is high-dimensional or holds embeddings"
-    elif shape.rows > 200_000 or len(shape.sizes) > 50:
-        name, why = "logistic", "there are many rows or classes"
-    else:
-        name, why = "forest", "the table has ordinary columns"
-    chosen = replace(method, classifier=name, folds=method.folds or 5)  # type: ignore[arg-type]
-    if name == "logistic":
-        chosen = replace(chosen, penalty=method.penalty or "ridge")
-    if name in ("logistic", "forest"):
-        distance = "neighbours" if shape.rows <= 200_000 else "subspace"
-        metric = method.metric or (None if small and not method.approximate else "euclidean")
-        chosen = replace(chosen, distance=method.distance or distance, metric=metric)  # type: ignore[arg-type]
-    return replace(chosen, impute=True), why
-
-
-def _kernel(method: Method, shape: Shape) -> tuple[KernelPlan | None, int | None]:
-    """The kernel, if one is used, and the substring length if it is the spectrum kernel."""
-    name = method.kernel
-    if shape.precomputed:
-        if name:
-            raise InputError("--kernel and --precomputed exclude each other. Leave out --kernel.")
-        if shape.precomputed == "kernel":
-            return KernelPlan("given"), None
-    if name is None and method.classifier == "svm":
-        name = "spectrum" if shape.kinds == ["text"] else "rbf"
-    if name != "spectrum":
-        return name and KernelPlan(name, method.gamma, method.degree, method.coef0), None
-    if "text" not in shape.kinds:
-        raise InputError("--kernel spectrum needs a column of text. Name it with --text.")
-    return KernelPlan("given"), method.length or 7
-
-
-def _metric(method: Method, shape: Shape, by_trees: bool, keeps_gaps: bool) -> str:
-    if shape.precomputed == "dissimilarity":
-        return "given"
-    suits_gower = (shape.mixed or by_trees or (shape.gaps and keeps_gaps)) and not shape.dense
-    return method.metric or ("gower" if suits_gower and not method.approximate else "euclidean")
-
-
-def _default_distance(method: Method, shape: Shape, external: bool) -> str:
-    width = min(shape.width, method.pca or shape.width)
-    if shape.precomputed:
-        return "subspace" if shape.precomputed == "kernel" else "neighbours"
-    if shape.from_probabilities or method.metric:
+def _distance_by_shape(method: Method, data: DataSummary) -> str:
+    if data.precomputed:
+        return "subspace" if data.precomputed == "kernel" else "neighbours"
+    if method.metric:
         return "neighbours"
-    if external and (shape.mixed or shape.gaps) and not shape.dense:
-        return "neighbours"
-    low = width <= _LOW_DIMENSION and shape.rows >= 2 * width + len(shape.sizes)
-    return "mahalanobis" if low else "subspace"
-
-
-def choose(method: Method, shape: Shape, own_estimator: str | None = None) -> Plan:
-    """`own_estimator` is "trees" or "other" if the user brings a scikit-learn classifier."""
-    asked, why = method, None
-    external = shape.supplied or own_estimator is not None
-    if shape.supplied and (method.classifier != "auto" or own_estimator):
-        raise InputError("With probabilities no classifier is fitted. Leave out --classifier.")
-    if not external and method.classifier == "auto":
-        method, why = _auto(method, shape)
-    name = "supplied" if external else method.classifier
-    by_trees = name in _TREES or own_estimator == "trees"
-    kernel, length = _kernel(method, shape)
-
-    distance = method.distance or CLASSIFIERS[name].distance
-    distance = distance or (
-        "neighbours" if by_trees else _default_distance(method, shape, external)
+    width = min(data.width, method.pca or data.width)
+    return (
+        "mahalanobis" if width <= 100 and data.rows >= 2 * width + len(data.sizes) else "subspace"
     )
-    metric = _metric(method, shape, by_trees, keeps_gaps=external and not method.impute)
-    search = SearchPlan(method.k or 5, metric, method.approximate and metric == "euclidean")
-    gower = metric == "gower" and (name == "knn" or distance == "neighbours")
-    takes_gaps = gower and distance == "neighbours" and name in (*_TREES, "knn", "supplied")
-    impute = method.impute and not (why and takes_gaps and not asked.impute and not method.pca)
-    standardise = method.standardise
-    if standardise is None:
-        euclidean = distance == "neighbours" and metric == "euclidean"
-        standardise = name not in ("qda", "lda", *_TREES) or (name in _TREES and euclidean)
-        standardise &= not shape.from_probabilities
+
+
+def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None = None) -> Plan:
+    if data.supplied and (asked.classifier != "auto" or estimator):
+        raise InputError("With probabilities no classifier is fitted. Leave out --classifier.")
+    if data.precomputed and asked.kernel:
+        raise InputError("--kernel and --precomputed exclude each other. Leave out --kernel.")
+    method, why = asked, None
+    if data.supplied or estimator:
+        method = replace(asked, classifier="supplied")
+    elif asked.classifier == "auto":
+        method, why = auto.choose(asked, data)
+
+    classifier = CLASSIFIERS[method.classifier]
+    defaults = (estimator or classifier).defaults(method, data)
+    method = replace(method, **{k: v for k, v in defaults.items() if getattr(method, k) is None})
+    params = classifier.params(method, data)
+    if why and method.classifier == "forest" and data.rows >= 20 * len(data.sizes):
+        params["leaf"] = 3
+    distance = method.distance or _distance_by_shape(method, data)
+    distance_params = DISTANCES[distance].params(method, data)
+    calibration = method.calibration or DISTANCES[distance].calibration
+    remedy = "Fit on a sample, or group the classes."
+    limits.fits_in_memory(
+        4 * data.rows * len(data.sizes), "A score for every row and class", remedy
+    )
+
+    folds = None if data.supplied or not method.folds else min(method.folds, data.rows)
+    held_out = CALIBRATIONS[calibration].held_out
+    reuse = classifier.measures(params) == (distance, distance_params) and not folds
+    reuse &= classifier.leave_one_out or not held_out
+    keeps_gaps = (
+        classifier.takes_gaps and distance_params.get("metric") == "gower" and not method.pca
+    )
+    impute = asked.impute or (method.impute and not keeps_gaps)
+    standardise = classifier.standardises(distance_params) and not data.from_probabilities
     space = SpacePlan(
-        standardise,
-        "impute" if impute else "keep" if takes_gaps and not method.pca else "refuse",
+        standardise if method.standardise is None else method.standardise,
+        "impute" if impute else "keep" if keeps_gaps else "refuse",
         method.pca,
         method.centre,
-        length,
-        gower,
+        kernel_params(method, data).get("length"),
+        (params | distance_params).get("metric") == "gower",
         method.seed,
     )
-
-    folds = None if shape.supplied else method.folds
-    discriminant, penalised = name in ("qda", "lda"), name == "logistic"
-    classifier = ClassifierPlan(
-        name,
-        folds and min(folds, shape.rows),
-        method.seed,
-        priors=method.priors if discriminant else "shares",
-        robust=method.robust and discriminant,
-        search=search if name == "knn" else None,
-        kernel=kernel if name == "svm" else None,
-        cost=(method.cost or 1.0) if name == "svm" or penalised else 1.0,
-        penalty=(method.penalty or ("ridge" if method.cost or method.tune else "none"))
-        if penalised
-        else "none",
-        leaf=3 if why and shape.rows >= 20 * len(shape.sizes) else 1,
-    )
-
-    calibration = method.calibration or DISTANCES[distance].calibration
-    held_out = CALIBRATIONS[calibration].held_out
-    pooled = method.covariance == "pooled" if method.covariance else name == "lda"
-    if distance == "mahalanobis":
-        reuse = discriminant and pooled == (name == "lda") and not held_out
-        details = DistancePlan(distance, reuse, pooled=pooled, robust=method.robust)
-    elif distance == "neighbours":
-        details = DistancePlan(distance, name == "knn", search=search)
-    else:
-        components = None if method.components == "all" else method.components
-        details = DistancePlan(distance, kernel=kernel, components=components)
-    details = replace(
-        details, reuse=details.reuse and not folds, held_out=held_out, seed=method.seed
-    )
-
     plan = Plan(
-        space, classifier, details, calibration, method.review, bool(folds or shape.supplied), []
+        space,
+        ClassifierPlan(method.classifier, params, folds, method.seed),
+        DistancePlan(distance, distance_params, reuse, held_out, method.seed),
+        calibration,
+        method.review,
+        bool(folds or data.supplied),
+        [
+            f"auto chose {method.classifier} with {folds} folds and the "
+            f"{DISTANCES[distance].title}, because {why}."
+        ]
+        * bool(why),
     )
-    check_size(plan, shape)
-    notices = notices_on(asked, plan, shape)
-    if why:
-        notices.insert(
-            0,
-            f"auto chose {name} with {folds} folds and the {DISTANCES[distance].title}, "
-            f"because {why}.",
+    return replace(plan, notices=plan.notices + _notices(asked, plan, data))
+
+
+def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[str]:
+    notices, params = [], plan.classifier.params | plan.distance.params
+    if small := {name: size for name, size in data.sizes.items() if size <= SMALL_CLASS}:
+        measured = CLASSIFIERS[plan.classifier.name].measures(plan.classifier.params) or ("", {})
+        separate = "per-class" in (params.get("covariance"), measured[1].get("covariance"))
+        sizes = listed((f"{name!r} ({size})" for name, size in small.items()), 20, quote=False)
+        notices.append(
+            f"Very small classes: {sizes}. "
+            f"They are kept, and borrow {'the pooled covariance and ' * separate}the shape of "
+            "their farness from all classes, so their scores are rough."
+            + " A class of one has no farness."
+            * (1 in small.values())
         )
-    return replace(plan, notices=notices)
+    notices += CALIBRATIONS[plan.calibration].caveats(data.sizes, asked.cutoff)
+    if data.gaps and plan.space.gaps == "keep":
+        notices.append("Empty and infinite cells are left out where they occur.")
+    elif data.gaps:
+        notices.append("Empty and infinite cells are filled with the training median.")
+    if plan.space.length and data.kinds != ["text"]:
+        notices.append("The spectrum kernel uses only the text. The other columns are left out.")
+    if params.get("approximate"):
+        notices.append("Neighbours are approximate: some distances and farness are too high.")
+    used = {*_ALWAYS_USED, *params, *["folds"] * bool(plan.classifier.folds)}
+    used |= {"kernel", "length"} if plan.space.length else set()
+    given = [o.name for o in fields(Method) if getattr(asked, o.name) != o.default]
+    if unused := [flag(name) for name in given if name not in used]:
+        notices.append(
+            f"No effect with this classifier and distance: {listed(unused, 20, quote=False)}."
+        )
+    return notices

@@ -1,7 +1,7 @@
 """From encoded columns to the space in which classifiers and distances work."""
 
 from classmaps._core.plan import SpacePlan
-from classmaps._core.points import Training
+from classmaps._core.points import TrainingSet
 from classmaps._core.store import stored
 from classmaps._inputs.dataset import Dataset
 from classmaps._spaces.columns import ColumnSpace
@@ -13,12 +13,13 @@ Space = ColumnSpace | MatrixSpace
 @stored
 class Reduced:
     space: Space
-    training: Training
+    train: TrainingSet
 
 
 def reduce(data: Dataset, plan: SpacePlan) -> Reduced:
+    """Standardise, project on principal components, or compute the kernel matrix."""
     part, encoding = data.labelled(), data.encoding
     kind = MatrixSpace if plan.length or encoding.schema.precomputed else ColumnSpace
     space, rows, layout = kind.fit(part.features, encoding.schema, plan)
     classes = encoding.labels.classes[: len(encoding.sizes)]
-    return Reduced(space, Training(rows, part.y, classes, layout))
+    return Reduced(space, TrainingSet(rows, part.y, classes, layout))

@@ -1,42 +1,16 @@
 """The scores table: PAC, farness and what follows from them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import polars as pl
 from scipy.special import expit
 
-from classmaps._classifiers.base import Posteriors
-from classmaps._core.arrays import Array, own
+from classmaps._classifiers.base import Posteriors, best_class
+from classmaps._core.arrays import Array, pick
 
 SCORES_METADATA = {"format": "classmaps-scores", "version": "1"}
-_EQUAL = 1e-12
 
 
-def best_class(
-    log: Array, tie_breaks: Sequence[Array | None], barred: Array | None = None
-) -> Array:
-    """The class of highest posterior; among equals, the least by each tie-break in turn."""
-    if barred is not None:
-        log = log.copy()
-        log[np.arange(len(log)), barred] = -np.inf
-    best = log.argmax(axis=1)
-    tied = log >= own(log, best)[:, None] - _EQUAL
-    rows = np.flatnonzero(np.count_nonzero(tied, axis=1) > 1)
-    tied = tied[rows]
-    if barred is not None:
-        tied[np.arange(len(rows)), barred[rows]] = False
-    for values in tie_breaks:
-        if values is not None:
-            padded = np.full(tied.shape, 1e300)  # a class without rows comes last
-            padded[:, : values.shape[1]] = np.fmin(values[rows], 1e300)
-            padded[~tied] = np.inf
-            tied &= padded <= padded.min(axis=1, keepdims=True, initial=np.inf) + _EQUAL
-    best[rows] = tied.argmax(axis=1)
-    return best
-
-
-def tabulate(
+def scores_table(
     split: str,
     about: pl.DataFrame,
     y: Array,
@@ -71,8 +45,8 @@ def tabulate(
         **{column.name: column for column in about},
         "predicted": names.gather(predicted),
         "alternative": named(alternative),
-        "pac": if_labelled(expit(own(log, alternative) - own(log, given))),
-        "farness": if_labelled(own(farness, given)),
+        "pac": if_labelled(expit(pick(log, alternative) - pick(log, given))),
+        "farness": if_labelled(pick(farness, given)),
         "overall_farness": np.fmin.reduce(by_class),
         **{f"farness_{name}": values for name, values in zip(classes, by_class, strict=True)},
         "suspicion": if_labelled(suspicion),

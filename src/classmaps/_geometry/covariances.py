@@ -7,7 +7,7 @@ from scipy import linalg
 
 from classmaps._core.arrays import Array, blocks
 from classmaps._core.plan import SMALL_CLASS
-from classmaps._core.points import Training
+from classmaps._core.points import TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
 from classmaps._errors import InputError, listed
@@ -53,7 +53,7 @@ def _mcd(x: Array, scale: Array, seed: int) -> tuple[Array, Array] | None:
 
 
 @stored
-class Ellipsoids:
+class ClassCovariances:
     columns: Array  # those in use: the others are combinations of them
     centre: Array
     means: Array  # less the centre
@@ -63,11 +63,11 @@ class Ellipsoids:
 
     @classmethod
     def fit(
-        cls, training: Training, *, pooled: bool, robust: bool, strict: bool, seed: int
-    ) -> "Ellipsoids":
+        cls, train: TrainingSet, *, pooled: bool, robust: bool, strict: bool, seed: int
+    ) -> "ClassCovariances":
         """With `strict`, refuse a class that has enough rows and yet a singular covariance."""
-        points, groups, names = training.rows.points, training.members(), training.classes
-        sizes = np.bincount(training.y)
+        points, groups, names = train.X.coords, train.members(), train.classes
+        sizes = np.bincount(train.y)
         centre = points.mean(axis=0)
         moments = in_parallel(lambda group: _moments(points[group], centre), groups)
         means, scatters = map(np.array, zip(*moments, strict=True))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from classmaps._core import limits as _limits
+from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._errors import InputError
 
@@ -72,7 +72,7 @@ def as_table(x: Any) -> Table:
             raise InputError(f"Several columns are named {repeated[0]!r}. Rename all but one.")
         return pl.DataFrame([_series(name, x.iloc[:, j]) for j, name in enumerate(names)])
     if hasattr(x, "toarray"):
-        _limits.check_table(*x.shape)
+        limits.check_table(*x.shape)
         return x.toarray()
     if isinstance(x, pl.Series) or hasattr(x, "iloc"):
         return _series(str(x.name or "x1"), x).to_frame()

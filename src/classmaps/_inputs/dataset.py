@@ -14,28 +14,28 @@ from classmaps._inputs import probabilities
 from classmaps._inputs.convert import Table, as_frame, as_table, as_text
 from classmaps._inputs.infer import infer
 from classmaps._inputs.labels import Labels
-from classmaps._inputs.schema import Features, Schema
+from classmaps._inputs.schema import Encoded, Schema
 from classmaps._options import Columns
 
 
 @dataclass(frozen=True)
-class Given:
+class RawData:
     """One set of rows as the user gave it."""
 
-    x: Any
+    X: Any
     y: Any = None
     ids: Any = None
     probabilities: Any = None
-    shown: pl.DataFrame | None = None  # what the report shows of each row; by default `x`
+    shown: pl.DataFrame | None = None  # what the report shows of each row; by default `X`
     images: Array | None = None
     raw: Any = None  # for the user's own estimator
 
 
 @stored
-class Part:
+class Split:
     """One set of rows, encoded."""
 
-    features: Features
+    features: Encoded
     y: Array  # -1 for a row that counts as unlabelled
     about: pl.DataFrame  # the columns `row`, `id` (if there are ids) and `given`
     shown: pl.DataFrame | None
@@ -53,31 +53,21 @@ class Encoding:
     from_probabilities: bool  # there are no features, so the log probabilities stand in
 
     def encode(
-        self, given: Given, notices: list[str], first_row: int = 0, new: bool = True
-    ) -> Part:
+        self, raw_data: RawData, notices: list[str], first_row: int = 0, new: bool = True
+    ) -> Split:
         supplied = None
-        if given.probabilities is not None:
+        if raw_data.probabilities is not None:
             order = self.probability_order or self.labels.classes
-            frame = probabilities.named(given.probabilities, order)
+            frame = probabilities.named(raw_data.probabilities, order)
             supplied = probabilities.logarithms(frame, self.labels.classes, first_row)
-        table = _stand_in(supplied) if self.from_probabilities else _table(given.x)
+        table = _stand_in(supplied) if self.from_probabilities else _table(raw_data.X)
         rows = len(table)
-        written = (
-            pl.repeat(None, rows, dtype=pl.String, eager=True)
-            if given.y is None
-            else as_text(given.y)
-        )
-        ids = None if given.ids is None else as_text(given.ids, "ids")
-        for what, values in {
-            "labels": written,
-            "ids": ids,
-            "probabilities": supplied,
-            "images": given.images,
-            "inputs": given.raw,
-        }.items():
-            _check_length(values, rows, what)
+        written = as_text(pl.repeat(None, rows, eager=True) if raw_data.y is None else raw_data.y)
+        ids = None if raw_data.ids is None else as_text(raw_data.ids, "ids")
+        _check_lengths(rows, labels=written, ids=ids, probabilities=supplied)
+        _check_lengths(rows, images=raw_data.images, inputs=raw_data.raw)
         features = replace(
-            self.schema.encode(table, notices, first_row), supplied=supplied, raw=given.raw
+            self.schema.encode(table, notices, first_row), supplied=supplied, raw=raw_data.raw
         )
         names, y = self.labels.encode(written)
         if len(unseen := names.filter(y < 0).drop_nulls().unique().sort()):
@@ -85,38 +75,43 @@ class Encoding:
         if new and len(strays := written.filter(written != names).unique().sort()):
             notices.append(f"Took {listed(strays)} for other spellings of known labels.")
         about = {"row": features.numbers, "id": ids, "given": names}
-        shown = (
-            given.shown
-            if given.shown is not None
-            else table
-            if isinstance(table, pl.DataFrame)
-            else None
-        )
-        images = None if given.images is None else np.asarray(given.images).reshape(rows, -1)
-        if (
-            images is not None
-            and np.may_share_memory(images, table)
-            and images.shape == features.values.shape
-        ):
-            images = features.values
-        return Part(
-            features,
-            y,
-            pl.DataFrame({k: v for k, v in about.items() if v is not None}),
-            shown,
-            images,
-        )
+        about = {name: column for name, column in about.items() if column is not None}
+        shown, images = raw_data.shown, raw_data.images
+        if shown is None and isinstance(table, pl.DataFrame):
+            shown = table
+        if images is not None:
+            images = np.asarray(images).reshape(rows, -1)
+            if np.may_share_memory(images, table) and images.shape == features.values.shape:
+                images = features.values  # so that they are stored once
+        return Split(features, y, pl.DataFrame(about), shown, images)
 
 
 @stored
 class Dataset:
     encoding: Encoding
-    train: Part
-    test: Part | None
+    train: Split
+    test: Split | None
     image_shape: list[int] | None
     notices: list[str]
 
-    def labelled(self) -> Part:
+    def summary(self) -> dict[str, Any]:
+        """The fields of its `DataSummary`."""
+        encoding, features = self.encoding, self.train.features
+        columns = [column for column in encoding.schema.columns if column.kind != "constant"]
+        widths = {"text": lambda _: 100, "nominal": lambda c: min(50, len(c.levels) - 1)}
+        return {
+            "sizes": dict(zip(encoding.labels.classes, encoding.sizes.tolist(), strict=False)),
+            "width": sum(widths[c.kind](c) if c.kind in widths else c.width for c in columns),
+            "kinds": sorted({column.kind for column in columns}),
+            "gaps": bool(features.values.size and np.isnan(features.values.min())),
+            "weighted": any(column.weight != 1 for column in columns),
+            "precomputed": encoding.schema.precomputed,
+            "supplied": features.supplied is not None,
+            "from_probabilities": encoding.from_probabilities,
+            "tested": self.test is not None,
+        }
+
+    def labelled(self) -> Split:
         """The rows that are fitted."""
         index = np.flatnonzero(self.train.y >= 0)
         return self.train if len(index) == len(self.train.y) else take(self.train, index)
@@ -131,9 +126,10 @@ def _table(x: Any) -> Table:
     return table
 
 
-def _check_length(values: Any, rows: int, what: str) -> None:
-    if values is not None and (count := values.shape[0]) != rows:
-        raise InputError(f"There are {rows} rows but {count} {what}. Give one for each row.")
+def _check_lengths(rows: int, **columns: Any) -> None:
+    for what, values in columns.items():
+        if values is not None and (count := values.shape[0]) != rows:
+            raise InputError(f"There are {rows} rows but {count} {what}. Give one for each row.")
 
 
 def _stand_in(supplied: Array | None) -> Array:
@@ -154,8 +150,8 @@ def _image_shape(images: Array | None) -> list[int] | None:
 
 
 def build(
-    train: Given,
-    test: Given | None,
+    train: RawData,
+    test: RawData | None,
     options: Columns,
     *,
     precomputed: str | None = None,
@@ -184,25 +180,18 @@ def build(
     if empty:
         notices.append(f"The class {listed(empty)} has a probability but no rows, so no farness.")
 
-    bare = supplied is not None and (train.x is None or not as_table(train.x).shape[1])
+    bare = supplied is not None and (train.X is None or not as_table(train.X).shape[1])
     if not bare:
-        if isinstance(train.x, pl.DataFrame) and not train.x.width:
+        if isinstance(train.X, pl.DataFrame) and not train.X.width:
             raise InputError("The table has only the label. Add columns that describe the rows.")
-        schema, table = infer(_table(train.x), options, precomputed, notices)
+        schema, table = infer(_table(train.X), options, precomputed, notices)
         bare = all(column.kind == "constant" for column in schema.columns)
         if bare and supplied is None:
-            raise InputError(
-                " ".join(
-                    [
-                        "No column is left to fit on.",
-                        *notices,
-                        "Add columns that describe the rows.",
-                    ]
-                )
-            )
+            remedy = "Add columns that describe the rows."
+            raise InputError(" ".join(["No column is left to fit on.", *notices, remedy]))
         if train.shown is None and isinstance(table, pl.DataFrame):
             train = replace(train, shown=as_frame(table))
-        train = replace(train, x=table)
+        train = replace(train, X=table)
     if bare:
         schema = infer(_stand_in(supplied), Columns(), None, [])[0]
         notices.append(

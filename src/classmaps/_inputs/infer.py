@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from classmaps._core import limits as _limits
+from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import Table, array_names, as_frame, as_text
@@ -17,6 +17,9 @@ from classmaps._options import Columns
 _ID_NAME = re.compile(
     r"(?i:(^|[\W_])(id|idx|index|key|row|no|nr|number|uuid)($|[\W_])|^\(?unnamed|^#?$)|[a-z](Id|ID)$"
 )
+_USABLE = ("numeric", "nominal", "ordinal", "asymmetric", "embedding", "text")
+_DECLARED = {"categorical": "nominal", "ordinal": "ordinal", "asymmetric": "asymmetric"}
+_DECLARED |= {"text": "text", "ignore": "ignored"}
 _REASONS = {
     "constant": "Left out as constant or empty: {}.",
     "id": "Left out as an index or id: {}. Name such a column with --id to see it in the results.",
@@ -65,17 +68,11 @@ def _kind(cells: pl.Series, alone: bool, notices: list[str]) -> str:
 
 
 def _declared(names: list[str], options: Columns) -> dict[str, str]:
-    kinds = {}
-    for kind, option in [
-        ("nominal", "categorical"),
-        ("ordinal", "ordinal"),
-        ("asymmetric", "asymmetric"),
-        ("text", "text"),
-        ("ignored", "ignore"),
-    ]:
-        for name in getattr(options, option) or ():
-            kinds[require_column(names, str(name), f"--{option}")] = kind
-    return kinds
+    return {
+        require_column(names, str(name), f"--{option}"): kind
+        for option, kind in _DECLARED.items()
+        for name in getattr(options, option) or ()
+    }
 
 
 def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list[Column]:
@@ -87,14 +84,7 @@ def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list
         raise InputError(f"--weights must be 0 or more; got {weights}.")
     alone = len(names) - list(declared.values()).count("ignored") == 1
     kinds = {c.name: declared.get(c.name) or _kind(c, alone, notices) for c in frame}
-    if not set(kinds.values()) & {
-        "numeric",
-        "nominal",
-        "ordinal",
-        "asymmetric",
-        "embedding",
-        "text",
-    }:
+    if not set(kinds.values()) & set(_USABLE):
         # With nothing else to go by, short texts such as titles are better than no fit.
         spaced = [
             n
@@ -117,7 +107,7 @@ def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list
             levels = as_text(list(orders[name])).to_list()
         elif kind == "embedding":
             width = as_vectors(cells.drop_nulls()[:1], None).shape[1]
-        elif kind not in ("numeric", "asymmetric", "text"):
+        elif kind not in _USABLE:
             continue
         columns.append(Column(name, kind, levels, width, float(weights.get(name, 1))))
     return columns
@@ -141,7 +131,7 @@ def infer(
     names = table.columns if isinstance(table, pl.DataFrame) else array_names(width)
     declared = _declared(names, options)
     if precomputed:
-        _limits.check_matrix(rows)
+        limits.check_matrix(rows)
         names = [name for name in names if declared.get(name) != "ignored"]
         if len(names) != rows:
             raise InputError(
@@ -150,7 +140,7 @@ def infer(
             )
         columns = [Column(name, "numeric", [], 1, 1.0) for name in names]
         return Schema(columns, names, precomputed), table
-    _limits.check_table(rows, width)
+    limits.check_table(rows, width)
     if isinstance(table, np.ndarray) and not declared and not options.weights:
         table = compact(table)
         return Schema(_of_array(table, notices), names, None), table

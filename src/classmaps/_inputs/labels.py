@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from classmaps._core import limits as _limits
+from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._core.store import stored
 from classmaps._errors import InputError, listed
@@ -63,7 +63,7 @@ def _refuse_unfit(counts: dict[str, int], rows: int) -> None:
             + " If they are codes, put a letter before them."
             * measured
         )
-    _limits.at_most(len(counts), _limits.CLASSES, "classes", "Check --label, or group them.")
+    limits.at_most(len(counts), limits.CLASSES, "classes", "Check --label, or group them.")
 
 
 @stored

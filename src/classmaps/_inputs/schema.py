@@ -28,7 +28,7 @@ class Column:
 
 
 @stored
-class Features:
+class Encoded:
     """Encoded rows."""
 
     numbers: Array  # each row's position in its table
@@ -143,7 +143,7 @@ class Schema:
         return {column.name for column in self.columns}
 
     def per_value(self) -> list[Column]:
-        """The column behind each column of `Features.values`."""
+        """The column behind each column of `Encoded.values`."""
         return [c for c in self.columns if c.kind != "text" for _ in range(c.width)]
 
     def _cells(self, frame: pl.DataFrame) -> list[pl.Series]:
@@ -157,7 +157,7 @@ class Schema:
             )
         return [frame.get_column(name) for name in found if name is not None]
 
-    def encode(self, table: Table, notices: list[str], first_row: int = 0) -> Features:
+    def encode(self, table: Table, notices: list[str], first_row: int = 0) -> Encoded:
         texts = None
         if isinstance(table, np.ndarray) and table.shape[1] != len(self.names):
             raise InputError(
@@ -178,4 +178,4 @@ class Schema:
                 as_text(cells).fill_null("").alias(c.name) for c, cells in pairs if c.kind == "text"
             ]:
                 texts = pl.DataFrame(prose)
-        return Features(first_row + np.arange(len(table)), values, _keys(values, texts), texts)
+        return Encoded(first_row + np.arange(len(table)), values, _keys(values, texts), texts)

@@ -1,6 +1,6 @@
 """A user's files, with the roles of their columns."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
@@ -10,7 +10,7 @@ from classmaps._core.store import stored
 from classmaps._errors import InputError
 from classmaps._inputs import dataset, probabilities
 from classmaps._inputs.convert import as_text
-from classmaps._inputs.dataset import Dataset, Given
+from classmaps._inputs.dataset import Dataset, RawData
 from classmaps._inputs.files.numbers import is_numeric, plain
 from classmaps._inputs.files.read import find_column, read_array, read_table, require_column
 from classmaps._inputs.schema import Schema
@@ -40,7 +40,7 @@ class Roles:
 
     def split(
         self, frame: pl.DataFrame, features: Array | None = None, images: Array | None = None
-    ) -> Given:
+    ) -> RawData:
         """Take a table apart. The label and the id may be absent."""
         label, key = (name and find_column(frame.columns, name) for name in (self.label, self.id))
         classes = (
@@ -52,41 +52,35 @@ class Roles:
                 "Give --test-features to analyze, or --features to score."
             )
         rest = pl.DataFrame([c for c in frame if c.name not in (label, key, *classes)])
-        return Given(
-            rest if features is None else features,
-            frame.get_column(label) if label else None,
-            frame.get_column(key) if key else None,
-            pl.DataFrame({name: frame.get_column(c) for c, name in classes.items()})
-            if classes
-            else None,
-            rest if rest.width else None,
-            images,
-        )
+        y, ids = (frame.get_column(name) if name else None for name in (label, key))
+        p = pl.DataFrame({name: frame.get_column(c) for c, name in classes.items()})
+        X = rest if features is None else features
+        return RawData(X, y, ids, p if classes else None, rest if rest.width else None, images)
 
 
 @dataclass(frozen=True)
 class Source:
     table: Path
     roles: Roles
+    precomputed: str | None
+    columns: Columns
+    reading: Reading
     test: Path | None = None
     features: Path | None = None
     test_features: Path | None = None
     images: Path | None = None
     test_images: Path | None = None
-    precomputed: str | None = None
-    columns: Columns = field(default_factory=Columns)
-    reading: Reading = field(default_factory=Reading)
 
     def files(self) -> list[Path]:
         return [value for value in vars(self).values() if isinstance(value, Path)]
 
 
-def read(source: Source) -> tuple[Given, Given | None, list[str]]:
+def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
     """The training rows, the test rows and notices."""
     roles, columns = source.roles, source.columns
     worded = [*(columns.categorical or ()), *(columns.ordinal or ()), *(columns.text or ())]
 
-    def split(frame: pl.DataFrame, *arrays: Path | None) -> Given:
+    def split(frame: pl.DataFrame, *arrays: Path | None) -> RawData:
         return roles.split(frame, *(read_array(array) if array else None for array in arrays))
 
     keep = roles.as_written(None) + worded
@@ -112,11 +106,11 @@ def load(source: Source, relabel: pl.DataFrame | None = None) -> Dataset:
     """`relabel` has the columns `split`, `row` and `label`, which is null to drop a label."""
     train, test, notices = read(source)
 
-    def corrected(given: Given, split: str) -> Given:
+    def corrected(raw_data: RawData, split: str) -> RawData:
         if relabel is None or not (changes := relabel.filter(split=split)).height:
-            return given
-        changes, labels = changes.sort("row"), as_text(given.y).clone()
-        return replace(given, y=labels.scatter(changes["row"], changes["label"]))
+            return raw_data
+        changes, labels = changes.sort("row"), as_text(raw_data.y).clone()
+        return replace(raw_data, y=labels.scatter(changes["row"], changes["label"]))
 
     roles = (source.roles.label, source.roles.id)
     ignore = [name for name in source.columns.ignore or () if name not in roles]

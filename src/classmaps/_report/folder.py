@@ -8,14 +8,14 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._fit import model as _model
-from classmaps._fit.model import Fitted, Saved
+from classmaps._fit import saving
+from classmaps._fit.saving import Saved
 from classmaps._fit.scores import SCORES_METADATA, with_outliers
+from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.source import Roles
-from classmaps._report import exhibits, objects, page
-from classmaps._report import manifest as _manifest
+from classmaps._report import exhibits, manifest, objects, page
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
@@ -66,13 +66,13 @@ def finish(
         "before": None if content.before is None else content.before.to_dicts(),
         "classes": digest.classes,
         "confusion": cells.rows()
-        if len(digest.classes) <= _manifest.FULL_CONFUSION
+        if len(digest.classes) <= manifest.FULL_CONFUSION
         else digest.confusions().head(40).rows(),
         "suspects": rounded.filter(pl.col("rank") <= 10).to_dicts(),
         "claims": [] if content.claims is None else content.claims.to_dicts(),
         "exhibits": [each.listed() for each in filed],
     }
-    _manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
+    manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
 
 
 def digest_of(fitted: Fitted, cutoff: float) -> Digest:
@@ -93,24 +93,15 @@ def write_fit(
     scores = with_outliers(fitted.scores, request.cutoff).drop("suggested").rechunk()
     scores.write_parquet(folder / "scores.parquet", metadata=SCORES_METADATA)
     if request.roles is not None:
-        _model.save(
+        saving.save(
             Saved(fitted.model, request.roles, request.cutoff, request.parameters), folder / "model"
         )
     digest = digest_of(fitted, request.cutoff)
     parts = {"train": data.train} | ({"test": data.test} if data.test else {})
     details, images = objects.gather(parts, digest.shown)
     fingerprint = hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20]
-    content = Page(
-        request.title,
-        fitted.model.describe(),
-        fitted.notices,
-        fingerprint,
-        data.encoding.schema.used(),
-        details,
-        images,
-        data.image_shape,
-        **more,
-    )
+    about = request.title, fitted.model.describe(), fitted.notices, fingerprint
+    content = Page(*about, data.encoding.schema.used(), details, images, data.image_shape, **more)
     finish(folder, request, content, digest, drawn)
 
 
@@ -122,7 +113,7 @@ def write_comparison(
     claims: pl.DataFrame | None = None,
 ) -> None:
     """The page above the report folders `names`, which are already in `folder`."""
-    summaries = {name: (_manifest.read(folder / name) or {})["summary"] for name in names}
+    summaries = {name: (manifest.read(folder / name) or {})["summary"] for name in names}
 
     def maps() -> Iterator[Exhibit]:
         scores = {
@@ -153,30 +144,4 @@ def write_comparison(
     page.render(
         "comparison.html", folder / "report.html", summary=summary, filed=filed, pictures=pictures
     )
-    _manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
-
-
-def write_analysis(
-    folder: Path,
-    request: Request,
-    data: Dataset,
-    fits: dict[str, Fitted],
-    made: pl.DataFrame | None = None,
-    before: dict[str, Fitted] | None = None,
-) -> None:
-    """A folder for each classifier. `before` are the fits without the decisions `made`."""
-    for name, fitted in fits.items():
-        more: dict[str, Any] = {}
-        if made is not None and before is not None:
-            counts = [(made["decision"] == choice).sum() for choice in ("relabel", "drop", "keep")]
-            notice = "Corrections applied: {} relabelled, {} dropped, {} kept.".format(*counts)
-            fitted = replace(fitted, notices=[notice, *fitted.notices])
-            more = {"decisions": made, "before": digest_of(before[name], request.cutoff).totals()}
-        if len(fits) == 1:
-            write_fit(folder, request, data, fitted, **more)
-        else:
-            settings = request.parameters | {"classifier": name}
-            part = replace(request, title=f"{request.title}, {name}", parameters=settings)
-            write_fit(folder / name, part, data, fitted, **more)
-    if len(fits) > 1:
-        write_comparison(folder, request, list(fits))
+    manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)

@@ -10,7 +10,7 @@ import polars as pl
 
 from classmaps._core.arrays import Array
 from classmaps._inputs.convert import as_text
-from classmaps._inputs.dataset import Part
+from classmaps._inputs.dataset import Split
 from classmaps._inputs.files.numbers import is_numeric, plain
 from classmaps._report.digest import Digest
 from classmaps._review.verdicts import FITS
@@ -46,7 +46,9 @@ def readable(frame: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def gather(parts: dict[str, Part], shown: pl.DataFrame) -> tuple[pl.DataFrame | None, Array | None]:
+def gather(
+    parts: dict[str, Split], shown: pl.DataFrame
+) -> tuple[pl.DataFrame | None, Array | None]:
     """The columns and the images of the rows shown, in their order."""
     frames, images = [], []
     for split, part in parts.items():

@@ -14,7 +14,7 @@ from filelock import FileLock
 
 from classmaps._core.files import intact, sha256
 from classmaps._errors import InputError
-from classmaps._report import manifest as _manifest
+from classmaps._report import manifest
 
 
 def check_target(folder: Path) -> None:
@@ -24,8 +24,8 @@ def check_target(folder: Path) -> None:
         raise InputError(f"{existing} is a file, where a folder is needed. Choose another folder.")
     if not os.access(existing, os.W_OK):
         raise InputError(f"{existing} is not writable. Choose another folder.")
-    if _manifest.is_foreign(folder / _manifest.FILE):
-        raise InputError(f"{folder} has another program's {_manifest.FILE}. Choose another folder.")
+    if manifest.is_foreign(folder / manifest.FILE):
+        raise InputError(f"{folder} has another program's {manifest.FILE}. Choose another folder.")
 
 
 @contextmanager
@@ -70,7 +70,7 @@ def _files(folder: Path) -> Iterator[str]:
     )
 
 
-def publish(built: Path, folder: Path, index: str = _manifest.FILE) -> None:
+def publish(built: Path, folder: Path, index: str = manifest.FILE) -> None:
     """Make `folder` hold the files of `built`. Files that are the user's stay.
 
     `index` lists the files of a folder; those of the last one that are now obsolete are removed.
@@ -90,7 +90,7 @@ def publish(built: Path, folder: Path, index: str = _manifest.FILE) -> None:
         shutil.rmtree(fresh, ignore_errors=True)  # left by a run that was killed
         if intact(folder, incoming):
             return
-        known = _manifest.listed_files(folder / index)
+        known = manifest.listed_files(folder / index)
         _keep_edits(folder, known, incoming)
         try:
             shutil.copytree(built, fresh, copy_function=shutil.copyfile)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from classmaps._batch import scoring as _scoring
+from classmaps._batch import scoring
 from classmaps._batch.scoring import Scoring
 from classmaps._report import objects
 from classmaps._report.digest import Digest
@@ -10,20 +10,18 @@ from classmaps._report.folder import Request, finish
 from classmaps._report.page import Page
 
 
-def write_scored(folder: Path, request: Request, job: Scoring, parts: list[Path]) -> None:
+def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path]) -> None:
+    """Join the partitions' scores, and write their page and figures."""
     saved = job.open()
-    rows, notices = _scoring.totals(parts)
-    batches = _scoring.merge(parts, folder / "scores.parquet", request.cutoff)
+    rows, notices = scoring.totals(parts)
+    batches = scoring.merge(parts, folder / "scores.parquet", request.cutoff)
     digest = Digest.of(batches, rows, saved.model.encoding.labels.classes, request.cutoff)
-    details = _scoring.look_up(job, saved, digest.shown["row"].to_numpy(), objects.MOST_COLUMNS)
+    details = scoring.look_up(job, saved, digest.shown["row"].to_numpy(), objects.MOST_COLUMNS)
     facts = saved.model.describe() | {"Posteriors": "from the saved fit"}
     fingerprint = request.inputs[job.table.name][:20]
-    content = Page(
-        request.title,
-        facts,
-        notices,
-        fingerprint,
+    used, shown = (
         saved.model.encoding.schema.used(),
         None if details is None else objects.readable(details),
     )
+    content = Page(request.title, facts, notices, fingerprint, used, shown)
     finish(folder, request, content, digest)

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from classmaps._batch.history import SHARES
-from classmaps._report import exhibits, page
-from classmaps._report import manifest as _manifest
+from classmaps._report import exhibits, manifest, page
 from classmaps._report.exhibits import Exhibit
 from classmaps.plots import _colours
 from classmaps.plots._common import legend
@@ -79,4 +78,4 @@ def write_trend(
         tables=tables,
     )
     summary = {"title": title, "notices": notices, "exhibits": [each.listed() for each in filed]}
-    _manifest.write(folder, inputs={}, parameters=dict(thresholds), summary=summary)
+    manifest.write(folder, inputs={}, parameters=dict(thresholds), summary=summary)

@@ -51,8 +51,8 @@ def _locate(entry: dict[str, str | None], about: pl.DataFrame, by_id: dict[str, 
     return row
 
 
-def read(path: Path, data: Dataset) -> pl.DataFrame:
-    """The decisions, checked against the uncorrected `data`."""
+def load_decisions(path: Path, data: Dataset) -> pl.DataFrame:
+    """Read the decisions of a review, and check them against the uncorrected table."""
     table = read_table(path, Reading(), expected=["decision"], keep=None)[0]
     with reading_from(path):
         table = pl.DataFrame([unescaped(as_text(column)).alias(column.name) for column in table])

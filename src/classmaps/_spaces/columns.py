@@ -7,10 +7,10 @@ import numpy as np
 
 from classmaps._core.arrays import Array
 from classmaps._core.plan import SpacePlan
-from classmaps._core.points import Layout, Rows
+from classmaps._core.points import Layout, Points
 from classmaps._core.store import stored
 from classmaps._geometry.pca import Projection
-from classmaps._inputs.schema import Features, Schema
+from classmaps._inputs.schema import Encoded, Schema
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
 from classmaps._spaces.text import TextEmbedding
 
@@ -38,7 +38,7 @@ class ColumnSpace:
     projection: Projection | None
 
     @staticmethod
-    def _table(features: Features, texts: list[TextEmbedding]) -> Array:
+    def _table(features: Encoded, texts: list[TextEmbedding]) -> Array:
         if features.texts is None:
             return features.values
         prose = [embed(cells.to_list()) for embed, cells in zip(texts, features.texts, strict=True)]
@@ -56,8 +56,8 @@ class ColumnSpace:
 
     @classmethod
     def fit(
-        cls, features: Features, schema: Schema, plan: SpacePlan
-    ) -> tuple["ColumnSpace", Rows, Layout]:
+        cls, features: Encoded, schema: Schema, plan: SpacePlan
+    ) -> tuple["ColumnSpace", Points, Layout]:
         texts = [
             TextEmbedding.fit(c.to_list(), plan.seed)
             for c in (() if features.texts is None else features.texts)
@@ -66,9 +66,8 @@ class ColumnSpace:
         prose = [column for column in schema.columns if column.kind == "text"]
         columns = schema.per_value()
         for column, text in zip(prose, texts, strict=True):
-            columns += [
-                replace(column, kind="embedding", width=text.axes.shape[1])
-            ] * text.axes.shape[1]
+            width = text.axes.shape[1]
+            columns += [replace(column, kind="embedding", width=width)] * width
         kinds = np.array([column.kind for column in columns])
         # A projection passes over constant columns by itself, which saves a copy of the table.
         pairs = [
@@ -83,17 +82,8 @@ class ColumnSpace:
             np.array(each) for each in zip(*sorted(pairs, key=lambda pair: pair[0]), strict=True)
         )
         zeros = np.zeros(len(sources))
-        space = cls(
-            replace(plan, standardise=False),
-            schema,
-            texts,
-            sources,
-            levels,
-            zeros,
-            zeros,
-            zeros + 1,
-            None,
-        )
+        unscaled = replace(plan, standardise=False)
+        space = cls(unscaled, schema, texts, sources, levels, zeros, zeros, zeros + 1, None)
         space._check(features)
         if plan.gaps == "impute" or plan.standardise:
             x = replace(space, plan=replace(space.plan, gaps="keep"))._coordinates(table)
@@ -102,9 +92,8 @@ class ColumnSpace:
             )
             x = space._coordinates(table)
             variance = _of_present(x, np.nanvar) * len(x) / (len(x) - 1)
-            for name in {
-                c.name for c in columns if c.kind == "embedding"
-            }:  # one scale keeps its angles
+            # One scale for all of an embedding keeps its angles.
+            for name in {c.name for c in columns if c.kind == "embedding"}:
                 block = np.array([columns[j].name == name for j in sources])
                 variance[block] = variance[block].mean()
             shift = _of_present(x, np.nanmean)
@@ -120,19 +109,19 @@ class ColumnSpace:
             space, layout = replace(space, projection=projection), plain_layout(projection)
         return space, space._rows(features, table), layout
 
-    def _check(self, features: Features) -> None:
+    def _check(self, features: Encoded) -> None:
         if self.plan.gaps == "refuse":
             refuse_gaps(
                 features, self.schema, "Fill such cells with the training median by --impute."
             )
 
-    def _rows(self, features: Features, table: Array) -> Rows:
+    def _rows(self, features: Encoded, table: Array) -> Points:
         points = self._coordinates(table)
         if self.projection:
             points = table = self.projection(points)
         kept = table.astype(float, copy=False) if self.plan.table else None
         return rows_of(features, points.astype(float, copy=False), table=kept)
 
-    def __call__(self, features: Features) -> Rows:
+    def __call__(self, features: Encoded) -> Points:
         self._check(features)
         return self._rows(features, self._table(features, self.texts))

@@ -6,18 +6,18 @@ import numpy as np
 
 from classmaps._core.arrays import Array
 from classmaps._core.plan import SpacePlan
-from classmaps._core.points import Layout, Rows
+from classmaps._core.points import Layout, Points
 from classmaps._core.store import stored
 from classmaps._errors import InputError
 from classmaps._geometry.pca import Projection
-from classmaps._inputs.schema import Features, Schema
+from classmaps._inputs.schema import Encoded, Schema
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
 from classmaps._spaces.spectrum import Spectrum
 
 _MATRIX_COORDINATES = 50
 
 
-def _joined(features: Features) -> list[str]:
+def _joined(features: Encoded) -> list[str]:
     assert features.texts is not None
     return [" ".join(row) for row in features.texts.iter_rows()]
 
@@ -31,7 +31,7 @@ class MatrixSpace:
     anchors: Array  # the columns of the labelled training rows
     projection: Projection
 
-    def _matrix(self, features: Features) -> Array:
+    def _matrix(self, features: Encoded) -> Array:
         if self.spectrum:
             return self.spectrum(_joined(features))
         refuse_gaps(features, self.schema, "A precomputed matrix must be complete: fill it in.")
@@ -51,8 +51,8 @@ class MatrixSpace:
 
     @classmethod
     def fit(
-        cls, features: Features, schema: Schema, plan: SpacePlan
-    ) -> tuple["MatrixSpace", Rows, Layout]:
+        cls, features: Encoded, schema: Schema, plan: SpacePlan
+    ) -> tuple["MatrixSpace", Points, Layout]:
         spectrum = Spectrum(_joined(features), plan.length) if plan.length else None
         space = cls(schema, spectrum, features.numbers, Projection(np.empty(0), np.empty(0)))
         matrix = space._matrix(features)
@@ -80,9 +80,9 @@ class MatrixSpace:
         space = replace(space, projection=projection)
         return space, space._rows(features, matrix), plain_layout(projection)
 
-    def _rows(self, features: Features, matrix: Array) -> Rows:
+    def _rows(self, features: Encoded, matrix: Array) -> Points:
         points = self.projection(self._inner_products(matrix))
         return rows_of(features, points, table=points, matrix=matrix)
 
-    def __call__(self, features: Features) -> Rows:
+    def __call__(self, features: Encoded) -> Points:
         return self._rows(features, self._matrix(features))

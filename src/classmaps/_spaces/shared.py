@@ -3,13 +3,13 @@
 import numpy as np
 
 from classmaps._core.arrays import Array
-from classmaps._core.points import Layout, Rows
+from classmaps._core.points import Layout, Points
 from classmaps._errors import InputError
 from classmaps._geometry.pca import Projection
-from classmaps._inputs.schema import Features, Schema
+from classmaps._inputs.schema import Encoded, Schema
 
 
-def refuse_gaps(features: Features, schema: Schema, remedy: str) -> None:
+def refuse_gaps(features: Encoded, schema: Schema, remedy: str) -> None:
     values = features.values
     if values.dtype != np.uint8 and len(gaps := np.argwhere(np.isnan(values))):
         row, column = gaps[0]
@@ -25,7 +25,7 @@ def plain_layout(projection: Projection) -> Layout:
 
 
 def rows_of(
-    features: Features, points: Array, table: Array | None, matrix: Array | None = None
-) -> Rows:
+    features: Encoded, points: Array, table: Array | None, matrix: Array | None = None
+) -> Points:
     positions = np.arange(len(points))
-    return Rows(points, features.keys, positions, table, matrix, features.supplied, features.raw)
+    return Points(points, features.keys, positions, table, matrix, features.supplied, features.raw)

@@ -7,14 +7,46 @@ from itertools import pairwise
 
 import numpy as np
 
+from classmaps._core import limits
 from classmaps._core.arrays import Array, blocks
-from classmaps._core.plan import SearchPlan
-from classmaps._core.points import Rows, Training
+from classmaps._core.plan import Params
+from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel
 from classmaps._geometry.search import approximate
 from classmaps._geometry.search.euclidean import TIE, EuclideanSearch, Shortlist
 from classmaps._geometry.search.gower import Gower
+from classmaps._options import Method
+
+
+@stored
+class SearchPlan:
+    k: int
+    metric: str  # "euclidean", "gower" or "given"
+    approximate: bool = False
+
+
+def gower_if(wanted: bool, method: Method, data: DataSummary) -> str:
+    """Gower's dissimilarity suits neither embeddings nor the approximate index."""
+    return "gower" if wanted and not data.dense and not method.approximate else "euclidean"
+
+
+def search_params(method: Method, data: DataSummary) -> Params:
+    """The fields of a `SearchPlan`. Refuses a table that is too large for the search."""
+    metric = method.metric or gower_if(data.mixed, method, data)
+    params = {
+        "k": method.k or 5,
+        "metric": "given" if data.precomputed == "dissimilarity" else metric,
+    }
+    if params["metric"] == "euclidean" and method.approximate:
+        return params | {"approximate": True}
+    if params["metric"] == "gower":
+        remedy = "Use --metric euclidean."
+        limits.at_most(data.rows, limits.GOWER_ROWS, "rows for Gower's dissimilarity", remedy)
+    remedy = "Use --approximate, or --classifier logistic with --distance subspace."
+    limits.at_most(data.rows, limits.EXACT_NEIGHBOUR_ROWS, "rows for exact neighbours", remedy)
+    return params
 
 
 @dataclass
@@ -68,13 +100,13 @@ class Index:
     gower: Gower | None
 
     @classmethod
-    def build(cls, training: Training, plan: SearchPlan, weights: Array | None = None) -> "Index":
-        rows, layout, gower = training.rows, training.layout, None
+    def build(cls, train: TrainingSet, plan: SearchPlan, weights: Array | None = None) -> "Index":
+        rows, layout, gower = train.X, train.layout, None
         x = rows.positions[:, None] if plan.metric == "given" else cls._view(rows, plan)
         if plan.metric == "gower":
             gower = Gower.fit(x, layout.kinds, layout.weights if weights is None else weights)
         kept, repeats = [], []
-        for group in training.members():
+        for group in train.members():
             first, _, counts = _distinct(x[group])
             kept.append(group[first])
             repeats.append(counts)
@@ -82,8 +114,8 @@ class Index:
         return cls(plan, x[np.concatenate(kept)], np.concatenate(repeats), bounds, gower)
 
     @staticmethod
-    def _view(rows: Rows, plan: SearchPlan) -> Array:
-        view = {"euclidean": rows.points, "gower": rows.table, "given": rows.matrix}[plan.metric]
+    def _view(X: Points, plan: SearchPlan) -> Array:
+        view = {"euclidean": X.coords, "gower": X.table, "given": X.matrix}[plan.metric]
         assert view is not None
         return view
 
@@ -105,7 +137,7 @@ class Index:
 
         return [search(self.members[start:end]) for start, end in pairwise(self.bounds)]
 
-    def _find(self, queries: Array, own: Array) -> Found:
+    def _find(self, queries: Array, y_train: Array) -> Found:
         n, k = len(queries), self.plan.k
         nearest, candidates = np.empty((n, len(self._searches), k)), []
         for g, search in enumerate(self._searches):
@@ -114,7 +146,7 @@ class Index:
             distance, repeats = distance[order], self.repeats[self.bounds[g] + member[order]]
             # A training row is at 0 from itself. Taking one copy of its nearest member away
             # leaves out the row and keeps its repeats, whichever labels they have.
-            repeats[np.searchsorted(query, np.flatnonzero(own == g))] -= 1
+            repeats[np.searchsorted(query, np.flatnonzero(y_train == g))] -= 1
             copies = np.minimum(repeats, k)
             counts = np.bincount(query, copies, n).astype(np.intp)
             ranks = np.arange(k)
@@ -125,13 +157,15 @@ class Index:
             candidates.append((query, distance, repeats))
         return Found(nearest, candidates)
 
-    def search(self, rows: Rows, own: Array | None, summarise: Callable[[Found], Array]) -> Array:
-        """A summary for each row. `own` has the class of a training row, and -1 for others."""
-        queries = self._view(rows, self.plan)
-        own = np.full(len(queries), -1) if own is None else own
+    def search(
+        self, X: Points, y_train: Array | None, summarise: Callable[[Found], Array]
+    ) -> Array:
+        """A summary for each row. `y_train` has the class of a training row, and -1 for others."""
+        queries = self._view(X, self.plan)
+        y_train = np.full(len(queries), -1) if y_train is None else y_train
         first = which = np.arange(len(queries))
         if self.plan.metric != "given":
-            first, which, _ = _distinct(np.column_stack([queries, own]))
+            first, which, _ = _distinct(np.column_stack([queries, y_train]))
         largest, classes = int(np.diff(self.bounds).max()), len(self._searches)
         if self.plan.metric == "euclidean":
             size = int(np.clip(2**20 // largest, 256, 2048))
@@ -141,6 +175,6 @@ class Index:
         size = min(size, 2**21 // (classes * self.plan.k))
 
         def summary(part: slice) -> Array:
-            return summarise(self._find(queries[first[part]], own[first[part]]))
+            return summarise(self._find(queries[first[part]], y_train[first[part]]))
 
         return np.concatenate(in_parallel(summary, blocks(len(first), size)))[which]

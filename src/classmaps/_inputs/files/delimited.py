@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._core import limits as _limits
+from classmaps._core import limits
 from classmaps._errors import InputError, listed
 from classmaps._inputs.files import grid
 
@@ -127,7 +127,7 @@ def read(
 ) -> tuple[pl.DataFrame, str]:
     """The table with every cell as text, and its separator."""
     remedy = "Convert it to Parquet."
-    _limits.at_most(path.stat().st_size, _limits.TEXT_FILE_BYTES, "bytes of text", remedy)
+    limits.at_most(path.stat().st_size, limits.TEXT_FILE_BYTES, "bytes of text", remedy)
     text = _decode(path.read_bytes(), encoding, notices)
     csv.field_size_limit(2**30)
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):

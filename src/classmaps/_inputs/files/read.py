@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
 
-from classmaps._core import limits as _limits
+from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._errors import InputError, listed
 from classmaps._inputs.files import delimited, grid, numbers
@@ -93,7 +93,7 @@ def read_table(
         start = _start(path)
         if is_parquet(path):
             shape = pq.read_metadata(path)
-            _limits.check_table(shape.num_rows, shape.num_columns)
+            limits.check_table(shape.num_rows, shape.num_columns)
             return pl.read_parquet(path, glob=False), notices
         if start.startswith(b"ARROW1"):
             return pl.read_ipc(path.read_bytes()), notices

@@ -1,8 +1,8 @@
-"""Turning a plain function into a cached Prefect task, and running such tasks."""
+"""Running the stages as cached Prefect tasks."""
 
 import inspect
 import json
-import logging
+import re
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ from prefect.cache_policies import CachePolicy
 from prefect.states import State
 from prefect.task_runners import TaskRunner
 
-from classmaps._core import store as _store
+from classmaps._core import store
+from classmaps._core.runner import PROGRESS, Runner, titles
 from classmaps._errors import InputError
 from classmaps.tasks._cache import Cache
 from classmaps.tasks._keys import Keys, stamp
 
-_PROGRESS = logging.getLogger("classmaps.progress")
 # The latest task runs of this process. A temporary server must have them before it stops.
 ENDED: deque[UUID | None] = deque(maxlen=200)
 
@@ -56,11 +56,10 @@ class Verified(CachePolicy):
         return call.artifact
 
 
-def stage(function: Callable[..., Any], info: Callable[[Any], Any] | None = None) -> Task[..., Ref]:
+def _as_task(function: Callable[..., Any], cache: Cache) -> Task[..., Ref]:
     """A task that reads `function`'s upstream artifacts, calls it and stores its result.
 
-    A parameter annotated with `Path` gets its artifact's folder instead of its content. A function
-    with a parameter `folder` writes its artifact itself. `info` picks what the flow needs to know.
+    A parameter annotated with `Path` gets its artifact's folder instead of its content.
     """
     parameters = inspect.signature(function).parameters
 
@@ -70,7 +69,7 @@ def stage(function: Callable[..., Any], info: Callable[[Any], Any] | None = None
                 return [opened(name, each) for each in ref]
             folder = call.cache.content(ref["artifact"])
             return (
-                folder if parameters[name].annotation in (Path, list[Path]) else _store.read(folder)
+                folder if parameters[name].annotation in (Path, list[Path]) else store.read(folder)
             )
 
         def write(folder: Path) -> Any:
@@ -78,19 +77,18 @@ def stage(function: Callable[..., Any], info: Callable[[Any], Any] | None = None
             if "folder" in parameters:
                 result = function(folder=folder, **inputs)
             else:
-                _store.write(result := function(**inputs), folder)
+                store.write(result := function(**inputs), folder)
             for path, before in call.stamps.items():
                 if stamp(Path(path)) != before:
                     raise InputError(
                         f"{path} changed while it was read. Run again when it is complete."
                     )
-            return json.loads(json.dumps(info(result))) if info else None
+            return json.loads(json.dumps(result.summary())) if hasattr(result, "summary") else None
 
         digest = call.cache.verified(call.artifact) or call.cache.store(call.artifact, write)
         return {"artifact": call.artifact, "digest": digest}
 
     run.__name__ = function.__name__  # Dask names its tasks after it
-    run.stage = function  # type: ignore[attr-defined]
     return Task(
         run,
         name=function.__name__.replace("_", "-"),
@@ -99,6 +97,7 @@ def stage(function: Callable[..., Any], info: Callable[[Any], Any] | None = None
         cache_policy=Verified(),
         persist_result=True,
         result_serializer="json",
+        result_storage=cache.records,
     )
 
 
@@ -107,16 +106,18 @@ def _is_upstream(value: Any) -> bool:
     return isinstance(first, dict) and set(first) == {"artifact", "digest"}
 
 
-class Stages:
-    """Runs stages for one flow run: here, one after another, or on a task runner."""
+class CachedRunner(Runner):
+    """For one flow run: here, one task after another, or on Dask. A result is a `Ref`."""
 
-    def __init__(self, cache: Cache, runner: TaskRunner[Any] | None) -> None:
-        self.cache, self.runner, self.keys = cache, runner, Keys()
+    block_rows = 20_000
+
+    def __init__(self, cache: Cache, cluster: TaskRunner[Any] | None) -> None:
+        self.cache, self.cluster, self.keys = cache, cluster, Keys()
         self.states: list[str] = []
-        self._tasks: dict[str, Task[..., Ref]] = {}
+        self._tasks: dict[Callable[..., Any], Task[..., Ref]] = {}
 
     def _parameters(
-        self, task: Task[..., Ref], title: str, inputs: dict[str, Any]
+        self, stage: Callable[..., Any], title: str, inputs: dict[str, Any]
     ) -> dict[str, Any]:
         upstream = {name: value for name, value in inputs.items() if _is_upstream(value)}
         options = {name: value for name, value in inputs.items() if name not in upstream}
@@ -124,36 +125,37 @@ class Stages:
             name: [ref["digest"] for ref in (value if isinstance(value, list) else [value])]
             for name, value in upstream.items()
         }
-        key, stamps = self.keys.of(task.fn.stage, options, digests)  # type: ignore[attr-defined]
-        call = Call(self.cache, f"{task.name}-{key}", options, stamps)
-        return {"title": title, "call": call, "upstream": upstream}
+        key, stamps = self.keys.of(stage, options, digests)
+        call = Call(self.cache, f"{self._tasks[stage].name}-{key}", options, stamps)
+        # Prefect's names do not allow these characters.
+        return {"title": re.sub("[/%&><{}]", "_", title), "call": call, "upstream": upstream}
 
     def map(
-        self, task: Task[..., Ref], subject: str, parts: Sequence[dict[str, Any]], /, **inputs: Any
+        self,
+        stage: Callable[..., Any],
+        subject: str,
+        parts: Sequence[dict[str, Any]],
+        /,
+        **inputs: Any,
     ) -> list[Ref]:
-        """One task run for each of the `parts`, which are further inputs."""
-        title = f"{task.name} {subject}"
-        titles = [
-            f"{title} ({i + 1} of {len(parts)})" if len(parts) > 1 else title
-            for i in range(len(parts))
-        ]
-        calls = [
-            self._parameters(task, t, inputs | part) for t, part in zip(titles, parts, strict=True)
-        ]
-        if task.name not in self._tasks:
-            self._tasks[task.name] = task.with_options(result_storage=self.cache.records)
-        task = self._tasks[task.name]
+        if stage not in self._tasks:
+            self._tasks[stage] = _as_task(stage, self.cache)
+        task, named = (
+            self._tasks[stage],
+            zip(titles(stage, subject, len(parts)), parts, strict=True),
+        )
+        calls = [self._parameters(stage, title, inputs | part) for title, part in named]
 
         def here(call: dict[str, Any]) -> State[Ref]:
-            _PROGRESS.debug(call["title"])
+            PROGRESS.debug(call["title"])
             return task(**call, return_state=True)
 
         # Another run that wants the same artifacts waits here, and then finds them cached.
         with self.cache.lock(calls[0]["call"].artifact[-2:]):
-            if self.runner is None:
+            if self.cluster is None:
                 return [self._result(here(call)) for call in calls]
-            _PROGRESS.debug(title)
-            futures = [self.runner.submit(task, call) for call in calls]
+            PROGRESS.debug(titles(stage, subject, 1)[0])
+            futures = [self.cluster.submit(task, call) for call in calls]
             for future in futures:
                 future.wait()
             return [self._result(future.state) for future in futures]
@@ -163,8 +165,11 @@ class Stages:
         ENDED.append(state.state_details.task_run_id)
         return state.result()
 
-    def run(self, task: Task[..., Ref], subject: str, **inputs: Any) -> Ref:
-        return self.map(task, subject, [{}], **inputs)[0]
+    def checksum(self, path: Path) -> str:
+        return self.keys.checksum(path)
 
-    def info(self, ref: Ref) -> Any:
-        return (self.cache.seal(ref["artifact"]) or {})["info"]
+    def folder(self, result: Ref) -> Path:
+        return self.cache.content(result["artifact"])
+
+    def summary(self, result: Ref) -> Any:
+        return (self.cache.seal(result["artifact"]) or {})["info"]

@@ -1,0 +1,59 @@
+"""The stages of `analyze` and `score`, for the flows and for `--direct` alike.
+
+Each function gives the runner's result of the report, and the folder in which that belongs.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from classmaps._batch.scoring import Scoring, partitions, score_partition
+from classmaps._core.runner import Runner
+from classmaps._fit.pipeline import fit
+from classmaps._report.publish import publish, staging
+from classmaps._report.scored import report_scores
+from classmaps._review.decisions import load_decisions
+from classmaps.flows._commands import jobs
+from classmaps.flows._commands.parameters import Analyze, Score
+from classmaps.tasks._load import load
+from classmaps.tasks._report import report
+
+
+def analyze(runner: Runner, asked: Analyze) -> tuple[Any, Path]:
+    files, methods, request, folder = jobs.analysis(asked, runner.checksum)
+    name = files.table.name
+
+    def fits(data: Any, final: bool) -> list[Any]:
+        return [
+            fit(runner, f"{name}, {each}", data, method, for_new_rows=final).fitted
+            for each, method in methods.items()
+        ]
+
+    data, made, before = runner.run(load, name, files=files), None, None
+    if asked.corrections:
+        made = runner.run(load_decisions, name, path=jobs.file(asked.corrections), data=data)
+        before = fits(data, final=False)
+        data = runner.run(load, f"{name}, corrected", files=files, made=made)
+    results = {"data": data, "fits": fits(data, final=True), "made": made, "before": before}
+    return runner.run(report, name, request=request, names=list(methods), **results), folder
+
+
+def score_partitions(runner: Runner, job: Scoring) -> list[Any]:
+    parts = [{"groups": groups} for groups in partitions(job.table)]
+    return runner.map(score_partition, job.table.name, parts, job=job)
+
+
+def score(runner: Runner, asked: Score) -> tuple[Any, Path]:
+    job, request, folder = jobs.scores(asked, runner.checksum)
+    parts = score_partitions(runner, job)
+    return runner.run(report_scores, job.table.name, request=request, job=job, parts=parts), folder
+
+
+def directly(asked: Analyze | Score) -> Path:
+    """With the library alone: no Prefect and no cache."""
+    with staging() as scratch:
+        runner = Runner(scratch)
+        built, folder = (
+            analyze(runner, asked) if isinstance(asked, Analyze) else score(runner, asked)
+        )
+        publish(built, folder)
+    return folder / "report.html"

@@ -1,0 +1,29 @@
+"""The few facts about a data set from which a plan is made."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DataSummary:
+    sizes: dict[str, int]  # labelled training rows by class
+    width: int  # about how many coordinates the columns make
+    kinds: list[str]
+    gaps: bool
+    weighted: bool
+    precomputed: str | None
+    supplied: bool
+    from_probabilities: bool
+    tested: bool  # there are test rows
+
+    @property
+    def rows(self) -> int:
+        return sum(self.sizes.values())
+
+    @property
+    def mixed(self) -> bool:
+        return self.weighted or bool({"nominal", "ordinal", "asymmetric"} & set(self.kinds))
+
+    @property
+    def dense(self) -> bool:
+        """Some columns are embeddings, which only make sense together."""
+        return bool({"embedding", "text"} & set(self.kinds))

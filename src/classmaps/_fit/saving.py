@@ -1,0 +1,65 @@
+"""A fit as a folder."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from classmaps._classifiers.external import External, Supplied
+from classmaps._core import files, store
+from classmaps._core.store import stored
+from classmaps._errors import InputError
+from classmaps._fit import migrations
+from classmaps._fit.model import Model
+from classmaps._inputs.source import Roles
+
+FORMAT = 2
+HEADER = "model.json"
+
+
+@stored
+class Saved:
+    model: Model
+    roles: Roles
+    cutoff: float
+    options: dict[str, object]  # as they were given
+
+
+def save(saved: Saved, folder: Path) -> None:
+    """The user's own estimator is left out, so new rows will need their probabilities."""
+    if isinstance(saved.model.classifier, External):
+        saved = replace(saved, model=replace(saved.model, classifier=Supplied()))
+    store.write(saved, folder)
+    header = {"format": "classmaps-model", "version": FORMAT, "files": files.checksums(folder)}
+    (folder / HEADER).write_text(json.dumps(header, indent=1), encoding="utf-8")
+
+
+def locate(path: Path) -> Path:
+    """The header of the saved fit in a model folder or a report folder."""
+    for header in (path / HEADER, path / "model" / HEADER):
+        if header.is_file():
+            return header
+    raise InputError(
+        f"{path} holds no saved fit. Give the folder model/ that `classmaps analyze` wrote."
+    )
+
+
+def load(path: Path) -> Saved:
+    file = locate(path)
+    damaged = InputError(f"The saved fit in {file.parent} is damaged. Restore it, or fit it again.")
+    try:
+        header = json.loads(file.read_text(encoding="utf-8"))
+        if header["version"] > FORMAT:
+            raise InputError(
+                f"The fit in {file.parent} has format version {header['version']}, and this "
+                f"classmaps reads up to {FORMAT}. Upgrade classmaps."
+            )
+        if not files.intact(file.parent, header["files"]):
+            raise damaged
+        saved = store.read(file.parent, migrations.from_1 if header["version"] == 1 else None)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, OSError):
+        raise damaged from None
+    if not isinstance(saved, Saved):
+        raise damaged
+    return saved

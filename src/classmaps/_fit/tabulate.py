@@ -1,0 +1,75 @@
+"""The last stage: the whole fit, with the scores of all rows."""
+
+import numpy as np
+import polars as pl
+
+from classmaps._core.plan import Plan
+from classmaps._core.points import take
+from classmaps._core.store import stored
+from classmaps._fit.calibrate import Calibrated
+from classmaps._fit.classify import Classified, join_posteriors
+from classmaps._fit.measure import Measured, join_distances
+from classmaps._fit.model import Model
+from classmaps._fit.reduce import Reduced
+from classmaps._fit.scores import scores_table
+from classmaps._inputs.dataset import Dataset
+from classmaps._review.suspicion import Suspicions
+
+
+@stored
+class Fitted:
+    """A model with the scores of its data set."""
+
+    model: Model
+    scores: pl.DataFrame
+    notices: list[str]
+
+
+def _too_good(scores: pl.DataFrame, model: Model) -> bool:
+    wrong = (pl.col("pac") > 0.5).mean()
+    error = dict(scores.group_by("split").agg(wrong).rows())
+    overfitted = (error.get("test") or 0) > 2 * error["train"] + 0.03
+    return model.classifier.memorises or error["train"] < 0.002 or overfitted
+
+
+def tabulate(
+    data: Dataset,
+    plan: Plan,
+    reduced: Reduced,
+    classified: list[Classified],
+    measured: list[Measured],
+    calibrated: Calibrated,
+    suspicions: Suspicions | None,
+) -> Fitted:
+    """Put the fit together, and score the training and test rows."""
+    classifier, distance, encoding = classified[0].classifier, measured[0].distance, data.encoding
+    assert classifier is not None
+    suspicion = suspicions.model if suspicions else None
+    model = Model(
+        plan, encoding, reduced.space, classifier, distance, calibrated.calibration, suspicion
+    )
+    known = data.train.y >= 0
+    scores = scores_table(
+        "train",
+        data.train.about.filter(known),
+        data.train.y[known],
+        encoding.labels.classes,
+        encoding.sizes,
+        join_posteriors(classified),
+        join_distances(measured),
+        calibrated.farness,
+        (suspicions.suspicion, suspicions.suggested) if suspicions and plan.out_of_fold else None,
+    )
+    if not known.all():
+        unlabelled = model.score(take(data.train, np.flatnonzero(~known)), "train")
+        scores = pl.concat([scores, unlabelled]).sort("row")
+    if data.test is not None:
+        scores = pl.concat([scores, model.score(data.test)], how="diagonal")
+    notices = [*data.notices, *plan.notices, *classifier.fit_notices()]
+    notices += distance.fit_notices() if distance else ()
+    if not plan.out_of_fold and not classifier.leave_one_out and _too_good(scores, model):
+        notices.append(
+            "The training rows' posteriors are in-sample and too good to be informative: the "
+            "classifier has seen their labels, wrong ones included. Use --folds 5 to check labels."
+        )
+    return Fitted(model, scores, list(dict.fromkeys(notices)))

@@ -1,0 +1,57 @@
+"""Every classifier, distance and calibration, by the name that users ask for.
+
+Each is imported on first use, so that the command line starts without NumPy.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+if TYPE_CHECKING:
+    from classmaps._calibrations.base import Calibration
+    from classmaps._classifiers.base import Classifier
+    from classmaps._distances.base import Distance
+
+T = TypeVar("T")
+
+
+class Registry(Generic[T]):
+    def __init__(self, places: dict[str, str]) -> None:
+        self.places = places
+
+    def __getitem__(self, name: str) -> type[T]:
+        return resolve_name(self.places[name])
+
+
+CLASSIFIERS: "Registry[Classifier]" = Registry(
+    {
+        "qda": "classmaps._classifiers.discriminant:QDA",
+        "lda": "classmaps._classifiers.discriminant:LDA",
+        "knn": "classmaps._classifiers.knn:KNN",
+        "svm": "classmaps._classifiers.svm:SVM",
+        "logistic": "classmaps._classifiers.logistic:Logistic",
+        "tree": "classmaps._classifiers.forest:Tree",
+        "forest": "classmaps._classifiers.forest:Forest",
+        "supplied": "classmaps._classifiers.external:Supplied",
+    }
+)
+DISTANCES: "Registry[Distance]" = Registry(
+    {
+        "mahalanobis": "classmaps._distances.mahalanobis:Mahalanobis",
+        "neighbours": "classmaps._distances.neighbours:Neighbours",
+        "subspace": "classmaps._distances.subspace:Subspace",
+    }
+)
+CALIBRATIONS: "Registry[Calibration]" = Registry(
+    {
+        "pooled": "classmaps._calibrations.pooled:Pooled",
+        "per-class": "classmaps._calibrations.per_class:PerClass",
+        "article": "classmaps._calibrations.pooled:Article",
+        "conformal": "classmaps._calibrations.conformal:Conformal",
+    }
+)
+
+
+def import_all() -> None:
+    for registry in (CLASSIFIERS, DISTANCES, CALIBRATIONS):
+        for place in registry.places.values():
+            resolve_name(place)
