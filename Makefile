@@ -9,13 +9,14 @@ reproduce: .venv/ready
 test: .venv-test/ready
 	.venv-test/bin/python -m pytest $(ARGS)
 
-# Mypy cannot follow the package's folder mapping, so it checks a regular install.
+# Mypy and import-linter cannot follow the package's folder mapping, so they check a regular install.
 lint: .venv-test/ready
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	rm -rf build
 	.venv-test/bin/pip install -q --no-deps --no-compile --target build/checked .
 	cd build/checked && ../../.venv-test/bin/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache -p classmaps
+	cd build/checked && ../../.venv-test/bin/lint-imports ../../pyproject.toml --no-cache
 	rm -rf build
 
 benchmark: .venv-benchmark/ready
