@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from classmaps._options import ClassifierName, Columns, Method, Reading
+from classmaps._report.ownership import ANALYSIS
 from classmaps.flows._commands import chains
 from classmaps.flows._commands.parameters import Analyze
 from classmaps.flows._session import Location, command, deliver, session
@@ -31,4 +32,4 @@ def analyze(
 ) -> Path:
     asked = Analyze(**locals())
     with session(asked) as runner:
-        return deliver(runner, *chains.analyze(runner, asked))
+        return deliver(runner, *chains.analyze(runner, asked), ANALYSIS)

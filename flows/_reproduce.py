@@ -6,13 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from classmaps._article.index import write_index
+from classmaps._article.index import reserve_index, write_index
 from classmaps._article.study import FAILS, Study, report_study
 from classmaps._core.runner import PROGRESS
 from classmaps._fit.pipeline import fit
 from classmaps._options import check
 from classmaps._report import manifest
 from classmaps._report.folder import Request
+from classmaps._report.ownership import STUDY
+from classmaps._report.publish import reserve
 from classmaps.flows._commands.parameters import Reproduce, StudyName
 from classmaps.flows._commands.terminal import Failure, study_line
 from classmaps.flows._session import Location, command, deliver, session
@@ -34,7 +36,7 @@ def _run(
     inputs = {path.name: runner.checksum(path) for path in files}
     request = Request(study.title, cutoff, inputs, {"study": study.name, "cutoff": cutoff})
     built = runner.run(report_study, study.name, study=study, request=request, data=data, fits=fits)
-    deliver(runner, built, reports / study.name)
+    deliver(runner, built, reports / study.name, STUDY)
 
     summary: dict[str, Any] = (manifest.read(reports / study.name) or {})["summary"]
     PROGRESS.info(study_line(study.name, summary))
@@ -56,6 +58,9 @@ def reproduce(
     check(asked := Reproduce(**locals()))
     home = Path(workspace).expanduser().resolve()
     reports, supplier = home / "reports", Supplier(home / "data" / "raw")
+    reserve_index(reports)
+    for name in studies or STUDIES:
+        reserve(reports / name, STUDY)
     with session(asked) as runner:
         ready, lacking = [], {}
         for name in dict.fromkeys(studies or STUDIES):

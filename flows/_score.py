@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from classmaps._options import Reading
+from classmaps._report.ownership import SCORES
 from classmaps.flows._commands import chains
 from classmaps.flows._commands.parameters import Score
 from classmaps.flows._session import Location, command, deliver, session
@@ -26,4 +27,4 @@ def score(
 ) -> Path:
     asked = Score(**locals())
     with session(asked) as runner:
-        return deliver(runner, *chains.score(runner, asked))
+        return deliver(runner, *chains.score(runner, asked), SCORES)

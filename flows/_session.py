@@ -7,15 +7,17 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar
 
-from prefect import Flow, flow
+from prefect import Flow
 from prefect.runtime import flow_run
 from pydantic import BeforeValidator
 
 from classmaps._core.runner import PROGRESS
 from classmaps._errors import InputError
-from classmaps._report.publish import check_target, publish
+from classmaps._report.ownership import Purpose, check_writable
+from classmaps._report.publish import publish
 from classmaps.flows import _artifacts
 from classmaps.flows._commands.parameters import COMMANDS, Placed
+from classmaps.flows._serving import server
 from classmaps.tasks._cache import Cache
 from classmaps.tasks._runner import CachedRunner, Ref
 
@@ -23,6 +25,14 @@ P = ParamSpec("P")
 R = TypeVar("R")
 # Text in the UI's form; from Python, a Path will do as well.
 Location = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, Path) else v)]
+
+
+class _Guarded(Flow[P, R]):
+    """With no server configured, Prefect would start one that is open to every web page."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        with server.for_this_process():
+            return super().__call__(*args, **kwargs)
 
 
 def command(subject: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
@@ -42,9 +52,10 @@ def command(subject: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
             )
             return " ".join([name, *words])
 
-        return flow(
-            name=name, description=declared.__doc__, flow_run_name=run_name, persist_result=False
-        )(function)
+        about = declared.__doc__
+        return _Guarded(
+            function, name, description=about, flow_run_name=run_name, persist_result=False
+        )
 
     return declare
 
@@ -62,7 +73,7 @@ def _dask_runner(address: str) -> Any:
 @contextmanager
 def session(asked: Placed) -> Iterator[CachedRunner]:
     cache = Cache.of(Path(asked.workspace).expanduser())
-    check_target(cache.root)
+    check_writable(cache.root)
     with cache.in_use(), ExitStack() as stack:
         cluster = stack.enter_context(_dask_runner(asked.dask)) if asked.dask else None
         try:
@@ -80,8 +91,8 @@ def session(asked: Placed) -> Iterator[CachedRunner]:
         )
 
 
-def deliver(runner: CachedRunner, report: Ref, folder: Path) -> Path:
+def deliver(runner: CachedRunner, report: Ref, folder: Path, purpose: Purpose) -> Path:
     """Copy a report from the cache to its folder, and show it in Prefect's UI."""
-    publish(runner.folder(report), folder)
+    publish(runner.folder(report), folder, purpose)
     _artifacts.show(folder)
     return folder / "report.html"

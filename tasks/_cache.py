@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from classmaps._core.files import checksums, intact
 
 FORMAT = 1
+_HEX = "[0-9a-f]" * 32  # what has another name is not ours to remove
 _SEAL = "artifact.json"
 
 
@@ -103,14 +104,14 @@ class Cache:
     def _sweep(self) -> float:
         """Remove what killed runs left behind. Gives the start of the oldest live run."""
         oldest = float("inf")
-        for lease in (self.root / "runs").glob("*.lock"):
+        for lease in (self.root / "runs").glob(f"{_HEX}.lock"):
             try:
                 with FileLock(lease, timeout=0):
                     lease.with_suffix("").unlink(missing_ok=True)
                 lease.unlink(missing_ok=True)
             except Timeout:
                 oldest = min(oldest, _changed(lease.with_suffix(""), oldest))
-        for folder in (self.root / "building").glob("*"):
+        for folder in (self.root / "building").glob(_HEX):
             if _changed(folder, oldest) < oldest:
                 shutil.rmtree(folder, ignore_errors=True)
         return oldest
@@ -118,11 +119,22 @@ class Cache:
     def entries(self) -> list[Entry]:
         """Least recently used first."""
         found = []
-        for folder in (self.root / "artifacts").glob("*"):
+        for folder in (self.root / "artifacts").glob(f"*-{_HEX}"):
             with suppress(OSError):  # being pruned
                 size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
                 found.append(Entry(folder.name, size, _changed(folder / _SEAL, 0)))
         return sorted(found, key=lambda entry: (entry.used, entry.name))
+
+    def discard_if_alone(self, names: list[str]) -> None:
+        """For a run that is done with these artifacts. Another run may be reading them."""
+        with self.lock("prune"):
+            if len(list((self.root / "runs").glob("*.lock"))) < 2:
+                for name in names:
+                    self._discard(name)
+
+    def _discard(self, name: str) -> None:
+        (self.records / name).unlink(missing_ok=True)
+        shutil.rmtree(self.content(name).parent, ignore_errors=True)
 
     def prune(self, older_than: float | None, max_size: int | None) -> list[Entry]:
         """Remove what is unused for `older_than` seconds, and the oldest over `max_size` bytes."""
@@ -133,8 +145,7 @@ class Cache:
             for entry in entries:
                 stale = older_than is not None and time.time() - entry.used > older_than
                 if entry.used < spared and (stale or (max_size is not None and size > max_size)):
-                    (self.records / entry.name).unlink(missing_ok=True)
-                    shutil.rmtree(self.content(entry.name).parent, ignore_errors=True)
+                    self._discard(entry.name)
                     size -= entry.size
                     removed.append(entry)
         return removed

@@ -165,6 +165,9 @@ class CachedRunner(Runner):
         ENDED.append(state.state_details.task_run_id)
         return state.result()
 
+    def discard(self, results: list[Ref]) -> None:
+        self.cache.discard_if_alone([result["artifact"] for result in results])
+
     def checksum(self, path: Path) -> str:
         return self.keys.checksum(path)
 

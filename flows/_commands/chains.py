@@ -9,6 +9,7 @@ from typing import Any
 from classmaps._batch.scoring import Scoring, partitions, score_partition
 from classmaps._core.runner import Runner
 from classmaps._fit.pipeline import fit
+from classmaps._report.ownership import ANALYSIS, SCORES
 from classmaps._report.publish import publish, staging
 from classmaps._report.scored import report_scores
 from classmaps._review.decisions import load_decisions
@@ -55,5 +56,5 @@ def directly(asked: Analyze | Score) -> Path:
         built, folder = (
             analyze(runner, asked) if isinstance(asked, Analyze) else score(runner, asked)
         )
-        publish(built, folder)
+        publish(built, folder, ANALYSIS if isinstance(asked, Analyze) else SCORES)
     return folder / "report.html"

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._batch.scoring import Scoring
+from classmaps._core.runner import PROGRESS
 from classmaps._errors import InputError
 from classmaps._fit import saving
 from classmaps._inputs.files.read import require_file
 from classmaps._inputs.source import Roles, Source
 from classmaps._options import Method, check
+from classmaps._report import manifest
 from classmaps._report.folder import Request
-from classmaps._report.publish import check_target
+from classmaps._report.ownership import ANALYSIS, SCORES, Purpose
+from classmaps._report.publish import reserve
 from classmaps.flows._commands.parameters import AgainstFit, Analyze, Reported, Score
 
 Checksum = Callable[[Path], str]
@@ -25,21 +28,24 @@ def file(name: str | None) -> Path | None:
     return path.absolute()
 
 
-def report_folder(asked: Reported, name: str) -> Path:
+def report_folder(asked: Reported, name: str, purpose: Purpose, inputs: list[Path]) -> Path:
     check(asked)
     default = Path(asked.workspace) / "reports" / (name.strip(". ") or "table")
     folder = (Path(asked.out) if asked.out else default).expanduser().resolve()
-    check_target(folder)
+    reserve(folder, purpose, inputs)
     return folder
 
 
-def _spare(folder: Path, inputs: list[Path]) -> None:
-    """Refuse a report folder in which an input would be overwritten."""
-    for path in (path.resolve() for path in inputs):
-        if path == folder / "scores.parquet" or path.is_relative_to(folder / "model"):
-            raise InputError(
-                f"The report would replace {path}, which is an input. Choose another --out."
-            )
+def _warn_if_replacing(folder: Path, table: Path, checksum: str) -> None:
+    """Tables of one name share a folder, and a manifest holds no path to tell them by."""
+    inputs = (manifest.read(folder) or {}).get("inputs")
+    if inputs and checksum not in inputs.values():
+        PROGRESS.warning(
+            "Note: %s holds the report of another table than this %s, or of other contents. It "
+            "is replaced, with any saved fit in it. To keep both, give each its own --out.",
+            folder,
+            table.name,
+        )
 
 
 def _inputs(paths: list[Path], checksum: Checksum) -> dict[str, str]:
@@ -64,8 +70,8 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Meth
         zip(("test", "features", "test_features", "images", "test_images"), files, strict=True)
     )
     source = Source(table, roles, method.precomputed, asked.columns, asked.reading, **named)
-    folder = report_folder(asked, table.stem)
-    _spare(folder, source.files())
+    folder = report_folder(asked, table.stem, ANALYSIS, source.files())
+    _warn_if_replacing(folder, table, checksum(table))
     names = [method.classifier] * (method.classifier != "auto" or not asked.compare) + asked.compare
     parameters: dict[str, Any] = vars(method) | vars(asked.columns) | vars(asked.reading)
     parameters |= {"label": asked.label, "id": asked.id, "probabilities": asked.probabilities}
@@ -86,14 +92,11 @@ def scoring(asked: AgainstFit, table: Path) -> tuple[Scoring, float]:
 def scores(asked: Score, checksum: Checksum) -> tuple[Scoring, Request, Path]:
     table = file(asked.table)
     assert table is not None
-    folder = report_folder(asked, f"{table.stem}-scored")
+    check(asked)
     job, cutoff = scoring(asked, table)
     job = replace(job, features=file(asked.features), insist=True)
     paths = [table, job.header, *filter(None, [job.features])]
-    _spare(folder, paths)
-    if (folder / "model" / saving.HEADER).exists():
-        raise InputError(
-            f"The report would replace the saved fit in {folder}. Choose another --out."
-        )
+    folder = report_folder(asked, f"{table.stem}-scored", SCORES, paths)
+    _warn_if_replacing(folder, table, checksum(table))
     parameters = {"cutoff": cutoff, "review": asked.review, "label": asked.label, "id": asked.id}
     return job, Request(table.name, cutoff, _inputs(paths, checksum), parameters), folder

@@ -27,7 +27,8 @@ from classmaps._inputs.convert import spelled
 from classmaps._inputs.dataset import RawData, Split
 from classmaps._inputs.source import Roles
 from classmaps._options import Columns, Method
-from classmaps._report.publish import check_target, publish, staging
+from classmaps._report.ownership import FIT, LIBRARY
+from classmaps._report.publish import publish, reserve, staging
 from classmaps._review.verdicts import review_list
 
 _NAMES = [option.name for option in (*fields(Method), *fields(Columns))]
@@ -36,6 +37,7 @@ _FLAG = re.compile(rf"(?<![\w'])--({'|'.join(_NAMES)})\b")
 
 def _as_parameters(message: str) -> str:
     """Messages name the command line's flags; here they are parameters."""
+    message = message.replace(" with --out", "").replace("another --out", "another folder")
     return _FLAG.sub(r"`\1`", message).replace("--label", "y").replace("--id", "`ids`")
 
 
@@ -200,11 +202,12 @@ class ClassMap(BaseEstimator, Columns, Method):
         from classmaps._report.folder import Request, write_fit
 
         fitted, folder = self._training(), Path(folder)
-        check_target(folder)
+        with _in_library_terms():
+            reserve(folder, LIBRARY)
         request = Request(folder.resolve().name, self.cutoff, parameters=self._parameters())
         with staging() as built:
             write_fit(built, request, self._data, replace(fitted, notices=self.notices_))
-            publish(built, folder)
+            publish(built, folder, LIBRARY)
         return folder / "report.html"
 
     def save(self, folder: str | Path) -> None:
@@ -212,13 +215,14 @@ class ClassMap(BaseEstimator, Columns, Method):
 
         Your own scikit-learn classifier is not saved: give the loaded fit its `probabilities`.
         """
+        with _in_library_terms():
+            reserve(Path(folder), FIT)
         saved = saving.Saved(
             self._fitted(with_suspicion=True), Roles(), self.cutoff, self._parameters()
         )
-        check_target(Path(folder))
         with staging() as built:
             saving.save(saved, built)
-            publish(built, Path(folder), saving.HEADER)
+            publish(built, Path(folder), FIT)
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:

@@ -1,17 +1,37 @@
 """reports/index.html, which links the studies' reports."""
 
+import os
 from pathlib import Path
 
 import polars as pl
 
 from classmaps._core.files import replacing
+from classmaps._errors import InputError
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.labels import natural
 from classmaps._report import manifest, page
+from classmaps._report.ownership import check_writable, is_our_page, starts_with
+
+
+def reserve_index(folder: Path) -> None:
+    check_writable(folder)
+    ours = {
+        "index.html": is_our_page(folder, "index.html"),
+        "claims.csv": starts_with(
+            folder, "claims.csv", b'\xef\xbb\xbf"study"(,"claim","article"|\n)'
+        ),
+    }
+    for name, fine in ours.items():
+        if os.path.lexists(folder / name) and not fine:
+            raise InputError(
+                f"This would replace {folder / name}, which classmaps did not write. Move it, or "
+                "choose another --workspace."
+            )
 
 
 def write_index(folder: Path, studies: list[str], lacking: dict[str, str]) -> None:
     """Covers every study that has a report in `folder`, from this run or an earlier one."""
+    reserve_index(folder)
     manifests = {name: manifest.read(folder / name) for name in studies}
     done = {name: m["summary"] for name, m in manifests.items() if m and m["summary"].get("claims")}
     exhibits = [(name, each) for name, summary in done.items() for each in summary["exhibits"]]

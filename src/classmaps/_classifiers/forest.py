@@ -54,6 +54,17 @@ class Forest(Classifier):
     n_classes: int
     importances: Array
 
+    def __post_init__(self) -> None:
+        """A saved fit may be anyone's: its trees must end, and its indices stay in bounds."""
+        inner = np.flatnonzero(self.columns >= 0)
+        if (self.children[inner] <= inner[:, None]).any():
+            raise ValueError("A tree has a cycle.")
+        self._shares().check_format()
+
+    def _shares(self) -> sparse.csr_array:
+        parts = self.shares, self.share_classes, self.share_starts
+        return sparse.csr_array(parts, shape=(len(self.columns), self.n_classes))
+
     @classmethod
     def defaults(cls, method: Method, data: DataSummary) -> Params:
         return {"distance": "neighbours", "metric": gower_if(True, method, data)}
@@ -136,11 +147,7 @@ class Forest(Classifier):
         return nodes.reshape(len(self.roots), -1).T
 
     def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
-        shares = sparse.csr_array(
-            (self.shares, self.share_classes, self.share_starts),
-            shape=(len(self.columns), self.n_classes),
-        )
-        trees = len(self.roots)
+        shares, trees = self._shares(), len(self.roots)
 
         def average(part: slice) -> Array:
             leaves = self._leaves(_single(X.coords[part], self.centre, self.scale)).ravel()

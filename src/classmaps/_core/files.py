@@ -1,11 +1,13 @@
 """Checksums, safe names, and writes that a crash cannot leave half done."""
 
 import hashlib
+import json
 import re
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 
 def sha256(path: Path) -> str:
@@ -19,9 +21,33 @@ def checksums(folder: Path) -> dict[str, str]:
     return {path.relative_to(folder).as_posix(): sha256(path) for path in files}
 
 
+def stays_inside(folder: Path, name: str) -> bool:
+    """Whether a name, which may come from someone else's folder, neither climbs nor is a link."""
+    path = Path(name)
+    if path.anchor or ".." in path.parts or "\0" in name:
+        return False
+    return not any((folder / part).is_symlink() for part in (path, *path.parents[:-1]))
+
+
+def is_plain(folder: Path, name: str) -> bool:
+    """An ordinary file of the folder: reading it leads nowhere else, and cannot block."""
+    return stays_inside(folder, name) and (folder / name).is_file()
+
+
+def read_json(folder: Path, name: str) -> dict[str, Any]:
+    """Empty unless it is a plain file that holds an object."""
+    with suppress(OSError, ValueError, RecursionError):
+        if is_plain(folder, name):
+            content = json.loads((folder / name).read_text(encoding="utf-8"))
+            return content if isinstance(content, dict) else {}
+    return {}
+
+
 def intact(folder: Path, expected: dict[str, str]) -> bool:
     try:
-        return all(sha256(folder / name) == digest for name, digest in expected.items())
+        return all(
+            is_plain(folder, n) and sha256(folder / n) == sum_ for n, sum_ in expected.items()
+        )
     except OSError:
         return False
 
@@ -44,3 +70,10 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Remove what `replacing` left in a folder when it was killed."""
+    for path in folder.glob(".*.partial"):
+        if re.search(r"\.[0-9a-f]{32}\.partial$", path.name):
+            path.unlink()

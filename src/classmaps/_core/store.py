@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from classmaps._core.arrays import Array
+from classmaps._core.files import is_plain
 from classmaps._registry import import_all
 
 INDEX = "index.json"
@@ -88,6 +89,11 @@ def read(folder: Path, migrate: Migration | None = None) -> Any:
     """`migrate` gives today's type and fields for those of an earlier format."""
     arrays: dict[str, Array] = {}
 
+    def file(name: str) -> Path:
+        if not is_plain(folder, name):
+            raise FileNotFoundError(name)
+        return folder / name
+
     def decode(node: Any) -> Any:
         if isinstance(node, list):
             return [decode(item) for item in node]
@@ -95,12 +101,12 @@ def read(folder: Path, migrate: Migration | None = None) -> Any:
             return node
         if "array" in node:
             if (name := node["array"]) is None:
-                return np.empty(node["shape"], node["dtype"])
+                return np.empty(0, node["dtype"]).reshape(node["shape"])
             if name not in arrays:
-                arrays[name] = _read_array(folder / Path(name).name, node["dtype"], node["shape"])
+                arrays[name] = _read_array(file(name), node["dtype"], node["shape"])
             return arrays[name]
         if "frame" in node:
-            return pl.read_parquet(folder / Path(node["frame"]).name, glob=False)
+            return pl.read_parquet(file(node["frame"]), glob=False)
         if "mapping" in node:
             return {key: decode(item) for key, item in node["mapping"].items()}
         kind, content = node["type"], {key: decode(item) for key, item in node["fields"].items()}
@@ -110,4 +116,4 @@ def read(folder: Path, migrate: Migration | None = None) -> Any:
             import_all()
         return _TYPES[kind](**content)
 
-    return decode(json.loads((folder / INDEX).read_text(encoding="utf-8")))
+    return decode(json.loads(file(INDEX).read_text(encoding="utf-8")))

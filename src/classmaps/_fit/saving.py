@@ -4,6 +4,8 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import polars as pl
+
 from classmaps._classifiers.external import External, Supplied
 from classmaps._core import files, store
 from classmaps._core.store import stored
@@ -35,9 +37,11 @@ def save(saved: Saved, folder: Path) -> None:
 
 def locate(path: Path) -> Path:
     """The header of the saved fit in a model folder or a report folder."""
-    for header in (path / HEADER, path / "model" / HEADER):
-        if header.is_file():
-            return header
+    for name in (HEADER, f"model/{HEADER}"):
+        if files.is_plain(path, name):
+            return path / name
+        if (path / name).is_file():
+            raise InputError(f"{path / name} is reached by a link. Give the fit's own folder.")
     raise InputError(
         f"{path} holds no saved fit. Give the folder model/ that `classmaps analyze` wrote."
     )
@@ -58,7 +62,15 @@ def load(path: Path) -> Saved:
         saved = store.read(file.parent, migrations.from_1 if header["version"] == 1 else None)
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, AttributeError, OSError):
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        OSError,
+        RecursionError,
+        pl.exceptions.PolarsError,
+    ):
         raise damaged from None
     if not isinstance(saved, Saved):
         raise damaged

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from classmaps._core.files import checksums
+from classmaps._core.files import checksums, read_json
 
 FILE = "manifest.json"
 FORMAT = 1
@@ -47,28 +47,7 @@ def write(
 
 def read(folder: Path) -> dict[str, Any] | None:
     """None unless the folder has a readable manifest of ours."""
-    try:
-        manifest = json.loads((folder / FILE).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return None
-    ours = isinstance(manifest, dict) and manifest.get("format") == "classmaps-report"
-    return manifest if ours and {"files", "summary"} <= set(manifest) else None
-
-
-def listed_files(index: Path) -> dict[str, str]:
-    """The checksums in a manifest or in a saved fit's header; none if it is missing or not ours."""
-    try:
-        content = json.loads(index.read_text(encoding="utf-8"))
-        return dict(content["files"]) if content["format"].startswith("classmaps-") else {}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return {}
-
-
-def is_foreign(index: Path) -> bool:
-    """Whole JSON that is not ours. What is merely damaged may be replaced."""
-    try:
-        return (
-            bool(json.loads(text := index.read_text(encoding="utf-8"))) and "classmaps" not in text
-        )
-    except (OSError, ValueError):
-        return False
+    manifest = read_json(folder, FILE)
+    parts = ("files", "summary", "parameters", "inputs")
+    whole = all(isinstance(manifest.get(part), dict) for part in parts)
+    return manifest if whole and manifest.get("format") == "classmaps-report" else None

@@ -6,26 +6,14 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
 
-from classmaps._core.files import intact, sha256
-from classmaps._errors import InputError
-from classmaps._report import manifest
-
-
-def check_target(folder: Path) -> None:
-    """Refuse, before any work, a place where no folder can be written."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"{existing} is a file, where a folder is needed. Choose another folder.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{existing} is not writable. Choose another folder.")
-    if manifest.is_foreign(folder / manifest.FILE):
-        raise InputError(f"{folder} has another program's {manifest.FILE}. Choose another folder.")
+from classmaps._core.files import checksums, intact, is_plain, sha256, stays_inside
+from classmaps._report.ownership import Purpose, check_writable, claim, listed_files
 
 
 @contextmanager
@@ -54,14 +42,6 @@ def _exchange(a: Path, b: Path) -> bool:
     return False
 
 
-def _keep_edits(folder: Path, known: dict[str, str], incoming: dict[str, str]) -> None:
-    """Copy aside a review list that the user has written in."""
-    for name in (name for name in {*known, *incoming} if name.endswith("review.csv")):
-        path = folder / name
-        if path.is_file() and (digest := sha256(path)) not in (known.get(name), incoming.get(name)):
-            shutil.copyfile(path, path.with_name(f"review-edited-{digest[:8]}.csv"))
-
-
 def _files(folder: Path) -> Iterator[str]:
     return (
         path.relative_to(folder).as_posix()
@@ -70,16 +50,37 @@ def _files(folder: Path) -> Iterator[str]:
     )
 
 
-def publish(built: Path, folder: Path, index: str = manifest.FILE) -> None:
-    """Make `folder` hold the files of `built`. Files that are the user's stay.
+def _keep_edits(folder: Path, known: dict[str, str], incoming: dict[str, str], index: str) -> None:
+    """Copy aside what is about to go and is not as we wrote it, such as a filled-in review list."""
+    for name in {*known, *incoming} - {index}:
+        path = folder / name
+        if not (is_plain(folder, name) and path.stat().st_size):
+            continue
+        if (digest := sha256(path)) not in (known.get(name), incoming.get(name)):
+            copy = path.with_stem(f"{path.stem}-edited-{digest[:8]}")
+            if not os.path.lexists(copy):
+                shutil.copyfile(path, copy)
 
-    `index` lists the files of a folder; those of the last one that are now obsolete are removed.
-    """
-    folder = folder.resolve()
-    folder.mkdir(parents=True, exist_ok=True)
-    incoming = {
-        name: sha256(built / name) for name in sorted(_files(built), key=lambda n: n == index)
-    }
+
+def _move_in(source: Path, folder: Path, purpose: Purpose) -> None:
+    """File by file, with the index last, so that a later run can finish what a killed one began."""
+    wanted, known = listed_files(source, purpose), listed_files(folder, purpose)
+    _keep_edits(folder, known, wanted, purpose.index)
+    for name in sorted(set(known) - set(wanted)):
+        (folder / name).unlink(missing_ok=True)
+        if "/" in name:
+            with suppress(OSError):
+                (folder / name).parent.rmdir()
+    for name in [*wanted, purpose.index]:
+        if is_plain(source, name) and stays_inside(folder, name):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (source / name).replace(folder / name)
+    shutil.rmtree(source)
+
+
+@contextmanager
+def _turn(folder: Path, purpose: Purpose) -> Iterator[Path]:
+    """The folder's lock, with a killed run's work finished. Gives a name for the next version."""
     # Beside the folder, so that it can be swapped; inside it, if its parent is not ours to use.
     beside = (
         folder != Path.cwd() and os.access(folder.parent, os.W_OK) and not os.path.ismount(folder)
@@ -87,24 +88,36 @@ def publish(built: Path, folder: Path, index: str = manifest.FILE) -> None:
     tag = hashlib.sha256(os.fsencode(folder.name)).hexdigest()[:12]
     fresh = (folder.parent if beside else folder) / f".classmaps-{tag}"
     with _locked(fresh.with_suffix(".lock")):
-        shutil.rmtree(fresh, ignore_errors=True)  # left by a run that was killed
+        shutil.rmtree(fresh, ignore_errors=True)
+        if (moving := fresh.with_suffix(".moving")).is_dir() and not moving.is_symlink():
+            _move_in(moving, folder, purpose)
+        yield fresh
+
+
+def reserve(folder: Path, purpose: Purpose, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work, a folder that `publish` would refuse."""
+    check_writable(folder)
+    if folder.exists():
+        with _turn(folder.resolve(), purpose):
+            claim(folder, purpose, inputs)
+
+
+def publish(built: Path, folder: Path, purpose: Purpose) -> None:
+    """Make `folder` hold the files of `built` in place of the last ones. The user's files stay."""
+    folder = folder.resolve()
+    folder.mkdir(parents=True, exist_ok=True)
+    incoming = checksums(built)
+    assert all(map(purpose.covers, incoming)), "ownership.py must know every name that we write"
+    with _turn(folder, purpose) as fresh:
+        claim(folder, purpose)
         if intact(folder, incoming):
             return
-        known = manifest.listed_files(folder / index)
-        _keep_edits(folder, known, incoming)
+        known = listed_files(folder, purpose)
         try:
             shutil.copytree(built, fresh, copy_function=shutil.copyfile)
             shutil.copymode(folder, fresh)
-            only_ours = all(name in known or name in incoming for name in _files(folder))
-            if beside and only_ours and _exchange(fresh, folder):
-                return
-            for name in incoming:  # the index comes last
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (fresh / name).replace(folder / name)
-            for name in sorted(set(known) - set(incoming)):
-                if (path := folder / name).resolve().is_relative_to(folder):
-                    path.unlink(missing_ok=True)
-                    with suppress(OSError):
-                        path.parent.rmdir()
+            untouched = set(_files(folder)) <= {*known, purpose.index} and intact(folder, known)
+            if not (untouched and fresh.parent != folder and _exchange(fresh, folder)):
+                _move_in(fresh.rename(fresh.with_suffix(".moving")), folder, purpose)
         finally:
             shutil.rmtree(fresh, ignore_errors=True)
