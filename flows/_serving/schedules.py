@@ -88,7 +88,7 @@ def _read(path: Path) -> dict[str, Any]:
         return dict(content.get("schedules", {}))
     except InputError:
         raise
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{path} cannot be read ({error}). Correct it.") from None
 
 

@@ -1,18 +1,21 @@
 """Finding a Prefect server for a command, or starting a temporary one."""
 
+import atexit
 import json
 import os
 import re
+import secrets
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from classmaps.flows._commands import imports
 from classmaps.flows._commands.terminal import Failure
@@ -23,7 +26,15 @@ _TEMPORARY = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
 }
-_FULL = {"PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false"}
+_FULL = {
+    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+    "PREFECT_SERVER_UI_API_URL": "/api",  # the page's own origin, through a tunnel too
+}
+
+
+class Address(NamedTuple):
+    url: str
+    password: str | None = None  # None for that of the user's settings, if any
 
 
 def address_file() -> Path:
@@ -31,14 +42,15 @@ def address_file() -> Path:
     return Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser() / "classmaps-server.json"
 
 
-def served_url() -> str | None:
+def served() -> Address | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         import psutil
 
         note = json.loads(address_file().read_text(encoding="utf-8"))
         with suppress(psutil.Error):
-            if abs(psutil.Process(note["pid"]).create_time() - note["started"]) < 2:
-                return str(note["url"])
+            owner = psutil.Process(note["pid"])
+            if abs(owner.create_time() - note["started"]) < 2 and owner.status() != "zombie":
+                return Address(note["url"], note.get("password"))
     return None
 
 
@@ -53,7 +65,9 @@ class Server:
 
     def __init__(self, port: int, temporary: bool) -> None:
         self.url = f"http://127.0.0.1:{port}/api"
-        settings = _TEMPORARY if temporary else _FULL | {"PREFECT_SERVER_UI_API_URL": self.url}
+        self.password = f"classmaps:{secrets.token_urlsafe()}" if temporary else None
+        settings = (_TEMPORARY if temporary else _FULL) | dict(os.environ)
+        settings |= {"PREFECT_SERVER_API_AUTH_STRING": self.password} if self.password else {}
         module, kind = (
             "classmaps.flows._serving.server_process",
             "temporary" if temporary else "full",
@@ -65,7 +79,7 @@ class Server:
             stdout=subprocess.PIPE,
             stderr=self.log,
             bufsize=0,
-            env={**settings, **os.environ, "PREFECT_API_URL": self.url},
+            env=settings | {"PREFECT_API_URL": self.url},
             start_new_session=True,  # Ctrl-C must not stop it before the run's last records arrive
         )
         self.started = False
@@ -96,34 +110,58 @@ class Server:
         self.log.close()
 
 
-def configured_url() -> str | None:
-    """The user's own server, from the environment, a profile or a settings file."""
+def server_password() -> str | None:
     from prefect.settings import get_current_settings
 
-    return get_current_settings().api.url
+    secret = get_current_settings().server.api.auth_string
+    return secret.get_secret_value() if secret else None
+
+
+def known() -> Address | None:
+    """The server of the user's settings, or else that of a running `classmaps serve`."""
+    from prefect.settings import get_current_settings
+
+    api, ours = get_current_settings().api, served()
+    if not api.url or (ours and ours.url == api.url.replace("localhost", "127.0.0.1")):
+        return ours
+    local = re.match(r"http://(127\.0\.0\.1|localhost)[:/]", api.url)
+    return Address(api.url, server_password() if local and not api.auth_string else None)
 
 
 @contextmanager
-def using(url: str) -> Iterator[None]:
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+def using(address: Address) -> Iterator[None]:
+    from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
-    with temporary_settings({PREFECT_API_URL: url}):
+    password: dict[Any, str] = (
+        {PREFECT_API_AUTH_STRING: address.password} if address.password else {}
+    )
+    with temporary_settings({PREFECT_API_URL: address.url, **password}):
         yield
 
 
-def require_answer(url: str) -> None:
+def silence() -> tuple[str, bool] | None:
+    """Why the server in use cannot be used, and whether it has refused us; None if it answers."""
     import httpx
     from prefect import get_client
+    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
     try:
-        with get_client(sync_client=True, httpx_settings={"timeout": 10}) as client:
+        with (
+            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True, httpx_settings={"timeout": 10}) as client,
+        ):
             client.hello()
     except (httpx.HTTPError, RuntimeError) as error:
-        cause = str(error).partition("\n")[0]
-        raise Failure(
-            f"Prefect's server at {url} cannot be used ({cause}). Start it, check its credentials, "
-            "or unset PREFECT_API_URL to use a temporary server."
-        ) from None
+        cause = str(error).partition("\n")[0] or type(error).__name__
+        return cause, bool(re.search(r"\b40[13]\b", cause))
+    return None
+
+
+def unusable(url: str, cause: str) -> Failure:
+    return Failure(
+        f"Prefect's server at {url} cannot be used ({cause}). Start it, check its credentials, "
+        "or unset PREFECT_API_URL to use a temporary server."
+    )
 
 
 def quieten() -> None:
@@ -160,25 +198,41 @@ def _recorded() -> Iterator[None]:
 def run_flow(name: str, parameters: dict[str, Any]) -> Any:
     """Run a flow on the user's server, on that of `classmaps serve`, or on a temporary one."""
     quieten()
-    known = os.environ.get("PREFECT_API_URL") or served_url()
     # Started on a guess, so that it loads while this process does.
-    server = None if known else Server(free_port(), temporary=True)
+    server = None if os.environ.get("PREFECT_API_URL") or served() else Server(free_port(), True)
     try:
         with imports.quickly():
-            url = configured_url() or known
-            if server and url:
+            address = known()
+            if server and address:
                 server.stop()
             elif server:
                 server.start()
             flow = getattr(import_module("classmaps.flows"), name)
-        if url:
-            with using(url):
-                require_answer(url)
+        if not (server and server.started):
+            with using(address) if address else nullcontext():
+                if address and (trouble := silence()):
+                    raise unusable(address.url, trouble[0])
                 return flow(**parameters)
-        assert server is not None
         server.wait()
-        with using(server.url), _recorded():
+        with using(Address(server.url, server.password)), _recorded():
             return flow(**parameters)
     finally:
         if server:
             server.stop()
+
+
+@cache
+def _temporary() -> Address:
+    server = Server(free_port(), temporary=True)
+    atexit.register(server.stop)
+    server.start()
+    server.wait()
+    return Address(server.url, server.password)
+
+
+@contextmanager
+def for_this_process() -> Iterator[None]:
+    """For a flow that Python calls: the server that a command would use."""
+    address = known()
+    with using(address or _temporary()), nullcontext() if address else _recorded():
+        yield

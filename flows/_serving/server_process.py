@@ -8,6 +8,8 @@ import os
 import sys
 import threading
 
+from classmaps.flows._serving.guard import Guard
+
 
 def main(port: int, temporary: bool) -> None:
     to_parent = os.dup(1)
@@ -20,9 +22,15 @@ def main(port: int, temporary: bool) -> None:
 
     if not sys.stdin.readline():
         return
-    home = get_current_settings().home
+    settings = get_current_settings()
+    home, api = settings.home, settings.server.api
     home.mkdir(parents=True, exist_ok=True)
-    app = create_app(ephemeral=temporary, final=True)
+    trusted = (
+        []
+        if temporary
+        else [settings.server.ui.api_url or "", *api.cors_allowed_origins.split(",")]
+    )
+    app = Guard(create_app(ephemeral=temporary, final=True), trusted)
     server = uvicorn.Server(
         uvicorn.Config(app, port=port, log_level="error", timeout_graceful_shutdown=2)
     )

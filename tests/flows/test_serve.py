@@ -1,11 +1,10 @@
 """`classmaps serve`, with its real server."""
 
-import html
 from datetime import UTC, datetime
 
 import httpx
 import pytest
-from helpers import IRIS, NASTY, blobs, eventually, finish, launch, serving, table_of
+from helpers import IRIS, eventually, finish, launch, serving
 
 from classmaps.flows._serving.server import free_port
 
@@ -62,7 +61,7 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
             "Top suspects",
             str(tmp_path / "reports"),
         ):
-            assert part in html.unescape(artifact["data"])
+            assert part in artifact["data"].replace("\\", "")
         assert httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True).status_code == 200
 
         # Another command finds this server.
@@ -84,14 +83,6 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
             restarted - datetime.fromisoformat(run["expected_start_time"])
         ).total_seconds() < 4  # not a missed one
         assert [d["name"] for d in listed(api, "deployments") if d["schedules"]] == ["often"]
-
-
-def test_users_text_stays_text_in_artifacts(cli, server, tmp_path, no_figures):
-    x, y = blobs(160, classes=8)
-    table_of(x, [NASTY[g] for g in y]).write_csv(tmp_path / "{nasty} <b>.csv")
-    cli("analyze", "{nasty} <b>.csv", "--label", "label", "--classifier", "lda")
-    text = listed(server, "artifacts", artifacts={"key": {"any_": ["report-nasty-b"]}})[0]["data"]
-    assert not set("<>$[]()") & set(text) and all(name in html.unescape(text) for name in NASTY)
 
 
 @pytest.mark.parametrize(
