@@ -17,9 +17,15 @@ _MOST_PICTURES = 4
 
 
 def _text(value: Any) -> str:
-    """Character references keep the user's text from being read as Markdown, HTML or a link."""
+    """Users' text, so that both of Prefect's UIs read it as neither Markdown, HTML nor a link."""
     text = "" if value is None else f"{value:.3f}" if isinstance(value, float) else str(value)
-    return re.sub(r"[^\w ,%;=]|_", lambda found: f"&#{ord(found[0])};", " ".join(text.split()))
+
+    def plain(word: str) -> str:
+        if re.search(r"://|www\.|@", word, re.IGNORECASE):  # only code is safe from becoming a link
+            return "`{}`".format(re.sub(r"[`|]", "\ufffd", word))
+        return re.sub(r"[!#$&*+<>\[\\\]^_`|~]|^[-=]|(?<=\d)[.)]$", r"\\\g<0>", word)
+
+    return " ".join(map(plain, text.split()))
 
 
 def _table(title: str, header: Sequence[Any], rows: Iterable[Iterable[Any]]) -> str:
