@@ -1,6 +1,8 @@
 """The flow `watch`: one pass over a folder, meant to be scheduled."""
 
-from dataclasses import replace
+import hashlib
+import json
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,54 +11,124 @@ from prefect import get_run_logger
 from prefect.events import emit_event
 from prefect.states import Completed, State
 
-from classmaps._batch import history, scoring
+from classmaps._batch import history, inbox, scoring
 from classmaps._batch.scoring import Scoring
+from classmaps._core.files import intact, remove_leftovers
 from classmaps._core.runner import PROGRESS
 from classmaps._errors import InputError
 from classmaps._options import Reading
+from classmaps._report import manifest
+from classmaps._report.ownership import HISTORY
 from classmaps._report.publish import publish, staging
 from classmaps._report.trend import write_trend
-from classmaps.flows import _artifacts
+from classmaps.flows import _artifacts, _retention
 from classmaps.flows._commands import jobs
 from classmaps.flows._commands.chains import score_partitions
 from classmaps.flows._commands.parameters import Watch
 from classmaps.flows._session import Location, command, session
 from classmaps.tasks._runner import CachedRunner
 
+_CROSSED = (
+    "{file}: class {class!r} has {share:.1%} {measure} in {rows:,} rows (95% interval {low:.1%} "
+    "to {high:.1%}), above {threshold:.1%}"
+)
 
-def _announce(event: str, watched: Path, message: str, payload: dict[str, Any]) -> str:
-    resource = {"prefect.resource.id": f"classmaps.folder.{watched.name}"}
-    emit_event(f"classmaps.{event}", resource, payload=payload)
+
+def _warn(message: str) -> str:
     get_run_logger().warning("%s", message)
     PROGRESS.warning("%s", message)
     return message
 
 
-def _record(
-    runner: CachedRunner,
-    job: Scoring,
-    cutoff: float,
-    target: Path,
-    thresholds: dict[str, float | None],
-) -> list[str]:
-    """Score one table and add it to the history. Gives the thresholds that it crosses."""
-    parts = [runner.folder(ref) for ref in score_partitions(runner, job)]
-    checksum, model = runner.checksum(job.table), runner.checksum(job.header)
-    rows = history.entry(target, job.table.name, checksum, model, parts, cutoff)
-    PROGRESS.info(
-        "%s", f"{job.table.name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
-    )
-    for notice in scoring.totals(parts)[1]:
-        get_run_logger().info("%s: %s", job.table.name, notice)
-        PROGRESS.info("Note: %s", notice)
-    # Alerts go out first: after a crash, an alert sent twice is better than none.
-    sentence = "{file}: class {class!r} has {share:.1%} {measure}, above {threshold:.1%}"
-    alerts = [
-        _announce("threshold-crossed", job.table.parent, sentence.format(**crossing), crossing)
-        for crossing in history.crossings(rows, thresholds)
-    ]
-    history.append(target, rows)
-    return alerts
+@dataclass
+class _Pass:
+    asked: Watch
+    runner: CachedRunner
+    watched: Path
+    target: Path
+    scored: int = 0
+    crossed: list[str] = field(default_factory=list)
+    refused: list[str] = field(default_factory=list)
+    unlabelled: list[str] = field(default_factory=list)
+
+    @property
+    def thresholds(self) -> dict[str, float | None]:
+        return {"outlier_share": self.asked.max_outliers, "opposed_share": self.asked.max_pac}
+
+    def _emit(self, event: str, payload: dict[str, Any]) -> None:
+        resource = {"prefect.resource.id": f"classmaps.folder.{self.watched.name}"}
+        emit_event(f"classmaps.{event}", resource, payload=payload)
+
+    def _record(self, name: str, job: Scoring, cutoff: float) -> None:
+        """Score one table and add it to the history."""
+        results = score_partitions(self.runner, job)
+        parts = [self.runner.folder(result) for result in results]
+        checksums = self.runner.checksum(job.table), self.runner.checksum(job.header)
+        rows = history.entry(self.target, name, *checksums, parts, cutoff)
+        PROGRESS.info(
+            "%s", f"{name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
+        )
+        for notice in scoring.totals(parts)[1]:
+            get_run_logger().info("%s: %s", name, notice)
+            PROGRESS.info("Note: %s", notice)
+        # Alerts go out first: after a crash, an alert sent twice is better than none.
+        for crossing in history.crossings(rows, self.thresholds, self.asked.min_rows):
+            self._emit("threshold-crossed", crossing)
+            self.crossed.append(_warn(_CROSSED.format(**crossing)))
+        if self.asked.max_pac is not None and not rows["labelled"].sum():
+            self._emit("labels-missing", {"file": name})
+            cause = (
+                "has no label that the fit knows, so --max-pac cannot fire. Check its label column."
+            )
+            self.unlabelled.append(_warn(f"{name} {cause}"))
+        history.append(self.target, rows)
+        self.scored += 1
+        self.runner.discard(results)  # the history has these scores
+
+    def score(self, tables: list[Path], job: Scoring, cutoff: float) -> bool:
+        """Whether any table was new, refused ones included."""
+        past, earlier, refused = history.read(self.target), history.announced(self.target), {}
+        for table in tables:
+            name, checksum = table.relative_to(self.watched).as_posix(), "unreadable"
+            try:
+                if not history.is_scored(past, name, checksum := self.runner.checksum(table)):
+                    self._record(name, replace(job, table=table), cutoff)
+            except InputError as error:
+                self.refused.append(_warn(f"{name} was not scored. {error}"))
+                refused[name] = checksum
+                if earlier.get(name) != checksum:
+                    self._emit("table-refused", {"file": name, "cause": str(error)})
+        if refused != earlier:
+            history.note_announced(self.target, refused)
+        return bool(self.scored or refused.items() - earlier.items())
+
+    def draw(self, passed_over: list[str]) -> bool:
+        """Whether the page had to be drawn anew. Until then it keeps the latest alerts."""
+        past, standing = history.read(self.target), self.refused + passed_over
+        state = json.dumps([past is not None and past.height, standing, self.thresholds])
+        inputs = {"history": hashlib.sha256(state.encode()).hexdigest()}
+        last = manifest.read(self.target)
+        if last and last["inputs"] == inputs and intact(self.target, last["files"]):
+            return False
+        with staging() as built:
+            notices = self.crossed + self.unlabelled + standing
+            write_trend(built, self.watched.name, past, self.thresholds, notices, inputs)
+            publish(built, self.target, HISTORY)
+        return True
+
+    def state(self) -> State[Path]:
+        names = {
+            "ThresholdCrossed": self.crossed,
+            "CompletedWithRefusals": self.refused,
+            "CompletedWithoutLabels": self.unlabelled,
+        }
+        message = (
+            f"{self.scored} new or changed tables scored, {len(self.refused)} refused, "
+            f"{len(self.crossed)} thresholds crossed"
+        )
+        PROGRESS.info(message)
+        name = next((name for name, found in names.items() if found), "Completed")
+        return Completed(name=name, message=message, data=self.target / "report.html")
 
 
 @command("folder")
@@ -66,6 +138,8 @@ def watch(
     *,
     max_outliers: float | None = None,
     max_pac: float | None = None,
+    min_rows: int = 1,
+    recursive: bool = False,
     label: str | None = None,
     id: str | None = None,
     probabilities: str | None = None,
@@ -78,38 +152,23 @@ def watch(
 ) -> State[Path]:
     asked = Watch(**locals())
     watched = Path(folder).expanduser().resolve()
-    target = jobs.report_folder(asked, f"{watched.name}-history")
+    target = jobs.report_folder(asked, f"{watched.name}-history", HISTORY, [])
     if target == watched:
         raise InputError("The history cannot lie in the watched folder. Choose another --out.")
-    tables = history.tables(watched)
     job, cutoff = jobs.scoring(asked, watched)
-    thresholds = {"outlier_share": max_outliers, "opposed_share": max_pac}
-    alerts, refusals, scored = [], [], 0
-    (target / "scores").mkdir(parents=True, exist_ok=True)
-    with FileLock(target / ".history.lock"), session(asked) as runner:
-        for leftover in target.rglob(".*.partial"):  # of a run that was killed
-            leftover.unlink()
-        past = history.read(target)
-        for table in tables:
-            try:
-                if not history.is_scored(past, table.name, runner.checksum(table)):
-                    alerts += _record(runner, replace(job, table=table), cutoff, target, thresholds)
-                    scored += 1
-            except InputError as error:
-                payload = {"file": table.name, "cause": str(error)}
-                refusals.append(
-                    _announce(
-                        "table-refused", watched, f"{table.name} was not scored. {error}", payload
-                    )
-                )
-        with staging() as built:
-            write_trend(built, watched.name, history.read(target), thresholds, alerts + refusals)
-            publish(built, target)
-    _artifacts.show(target)
-    name = "ThresholdCrossed" if alerts else "CompletedWithRefusals" if refusals else "Completed"
-    message = (
-        f"{scored} new or changed tables scored, {len(refusals)} refused, {len(alerts)} "
-        "thresholds crossed"
+    ours = [Path(workspace).expanduser().resolve() / name for name in ("data/cache", "reports")]
+    tables, passed_over = inbox.scan(
+        watched, recursive, [target, job.header.parent.resolve(), *ours]
     )
-    PROGRESS.info(message)
-    return Completed(name=name, message=message, data=target / "report.html")
+    history.read(target)  # refuses what is not ours
+    (target / "scores").mkdir(parents=True, exist_ok=True)
+    with FileLock(target / history.LOCK), session(asked) as runner:
+        for each in (target, target / "scores"):
+            remove_leftovers(each)
+        this = _Pass(asked, runner, watched, target)
+        news = this.score(tables, job, cutoff)
+        if this.draw(list(map(_warn, passed_over))) or news:
+            _artifacts.show(target)
+        else:
+            _retention.mark_idle()
+    return this.state()

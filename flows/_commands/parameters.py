@@ -112,6 +112,8 @@ class Watch(AgainstFit):
     max_pac: float | None = described(
         None, "Alert when a class's share of PAC above 0.5 is above this.", number=SHARE
     )
+    min_rows: int = described(1, "Alert only on a share of at least this many rows.", least=1)
+    recursive: bool = described(False, "Look into subfolders too.")
 
 
 COMMANDS: dict[str, type[Placed]] = {

@@ -7,6 +7,8 @@ import pytest
 from helpers import KILL, assert_same, blobs, eventually, finish, launch, table_of
 
 from classmaps import ClassMap, flows
+from classmaps.flows import _retention
+from classmaps.tasks._cache import Cache
 
 WATCH = ("watch", "model", "inbox", "--label", "label")
 
@@ -23,6 +25,14 @@ def inbox(server, tmp_path):
 
 def history(inbox):
     return pl.read_parquet(inbox.parent / "reports" / "inbox-history" / "history.parquet")
+
+
+def events(server, name, file):
+    query = {"filter": {"event": {"name": [f"classmaps.{name}"]}}}
+    found = [
+        event["payload"] for event in server.post("/events/filter", json=query).json()["events"]
+    ]
+    return [payload for payload in found if payload["file"] == file]
 
 
 def test_only_new_and_changed_tables_are_scored(inbox, cli):
@@ -64,17 +74,19 @@ def test_a_crossed_threshold_gives_a_state_and_an_event(inbox, server):
             return_state=True,
         )
 
-    assert state().name == "Completed"
+    assert state().name == "CompletedWithoutLabels"  # b.parquet
     x, y = blobs(seed=4)
     x[y == 1] += 9
     table_of(x, y).write_csv(inbox / "drifted.csv")
     assert state().name == "ThresholdCrossed"
     assert state().name == "Completed"
-    query = {"filter": {"event": {"name": ["classmaps.threshold-crossed"]}}}
-    events = eventually(lambda: server.post("/events/filter", json=query).json()["events"])
-    assert {(event["payload"]["file"], event["payload"]["class"]) for event in events} == {
-        ("drifted.csv", "1")
-    }
+    crossed = eventually(lambda: events(server, "threshold-crossed", "drifted.csv"))
+    assert {(each["class"], each["rows"]) for each in crossed} == {("1", 40)}
+    assert all(each["low"] < each["share"] <= each["high"] + 1e-9 for each in crossed)
+    table_of(x, y + 7).write_csv(inbox / "renamed.csv")
+    state()
+    for name in ("b.parquet", "renamed.csv"):
+        eventually(lambda name=name: events(server, "labels-missing", name))
 
 
 def test_kills_and_simultaneous_passes_neither_lose_nor_double_rows(inbox):
@@ -94,3 +106,52 @@ def test_a_history_that_cannot_be_read_is_not_overwritten(inbox, cli):
     history(inbox).write_parquet(path, metadata={"version": "2"})
     before = path.read_bytes()
     assert "Upgrade" in cli(*WATCH, status=2).err and path.read_bytes() == before
+
+
+def test_a_share_has_its_interval_and_can_need_a_least_number_of_rows(inbox, cli):
+    x, _ = blobs(2)
+    table_of(x + 50, [0, 0]).write_csv(inbox / "two.csv")
+    said = cli(*WATCH, "--max-outliers", "0.3").out
+    assert "100.0% outliers in 2 rows (95% interval 34.2% to 100.0%)" in said
+    assert (
+        "0 thresholds"
+        in cli(*WATCH, "--max-outliers", "0.3", "--min-rows", 3, "--out", "other").out
+    )
+
+
+def test_the_share_of_high_pac_is_among_the_labelled_rows(inbox, cli):
+    x, _ = blobs(12)
+    table_of(x[[0, 1, 1, 1]], [1, None, None, None]).write_csv(inbox / "a.csv")
+    cli(*WATCH)
+    assert history(inbox).filter(file="a.csv").select("rows", "opposed_share").rows() == [(4, 1)]
+
+
+def test_what_is_passed_over_is_named(inbox, cli):
+    (inbox / "june").mkdir()
+    (inbox / "a.csv").rename(inbox / "june" / "a.csv")
+    (inbox / "scan.pdf").write_text("")
+    said = cli(*WATCH).out
+    assert "'june'. --recursive" in said and "'scan.pdf'" in said
+    assert "'june'" not in cli(*WATCH, "--recursive").out
+    assert set(history(inbox)["file"]) == {"b.parquet", "june/a.csv"}
+
+
+def test_a_bad_file_raises_one_event_for_each_version(inbox, cli, server):
+    for content in ("x,label\n1,2\n", "x,label\n1,2\n", "x,label\n1,3\n"):
+        (inbox / "twice.csv").write_text(content)
+        assert "1 refused" in cli(*WATCH).out
+    (inbox / "last.csv").write_text("x\n")
+    cli(*WATCH)
+    eventually(lambda: events(server, "table-refused", "last.csv"))
+    assert len(events(server, "table-refused", "twice.csv")) == 2
+
+
+def test_idle_passes_leave_a_bounded_trace(inbox, cli, server, monkeypatch):
+    monkeypatch.setattr(_retention, "KEPT", 2)
+    inbox.rename(inbox.with_name("quiet"))
+    for _ in range(5):
+        cli("watch", "model", "quiet")
+    ours = {"flow_runs": {"name": {"any_": ["watch quiet"]}}}
+    assert server.post("/flow_runs/count", json=ours).json() == 3
+    assert server.post("/artifacts/count", json=ours).json() == 1
+    assert not Cache.of(inbox.parent).entries()

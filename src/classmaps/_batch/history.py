@@ -1,47 +1,43 @@
 """The history of a watched folder: one row for each scored table and class."""
 
+import json
 from datetime import UTC, datetime
 from pathlib import Path
 
 import polars as pl
+import pyarrow.parquet as pq
 
 from classmaps._batch import scoring
 from classmaps._core import files
 from classmaps._errors import InputError
-from classmaps._inputs.files.read import SUFFIXES, reading_from
+from classmaps._inputs.files.read import reading_from
 
 FILE = "history.parquet"
 FORMAT = 1
+LOCK = ".history.lock"
+_ANNOUNCED = ".announced.json"
+TOTALS = {"outlier_share": "rows", "opposed_share": "labelled"}
 SHARES = {"outlier_share": "outliers", "opposed_share": "PAC above 0.5"}
 
 
 def read(folder: Path) -> pl.DataFrame | None:
     path = folder / FILE
+    for name in (FILE, "scores", _ANNOUNCED, LOCK):
+        if not files.stays_inside(folder, name):
+            raise InputError(f"{folder / name} is a link. Put what it leads to in its place.")
     if not path.exists():
         return None
     with reading_from(path):
-        version = int(pl.read_parquet_metadata(path.read_bytes())["version"])
+        metadata = pq.read_metadata(path).metadata or {}
+        if b"version" not in metadata:
+            raise InputError("classmaps did not write it. Move it, or choose another --out.")
+        version = int(metadata[b"version"])
         if version > FORMAT:
             raise InputError(
                 f"Its format version is {version}; this classmaps reads up to {FORMAT}. "
                 "Upgrade classmaps."
             )
         return pl.read_parquet(path, glob=False)
-
-
-def tables(watched: Path) -> list[Path]:
-    """Oldest first. Hidden files and the lock files of office programs are no tables."""
-    if not watched.is_dir():
-        raise InputError(f"{watched} is no folder. Give the folder in which the tables arrive.")
-    found = []
-    for path in watched.iterdir():
-        if (
-            path.suffix.lower() in SUFFIXES
-            and not path.name.startswith((".", "~$"))
-            and path.is_file()
-        ):
-            found.append((path.stat().st_mtime_ns, path))
-    return [path for _, path in sorted(found)]
 
 
 def is_scored(history: pl.DataFrame | None, name: str, checksum: str) -> bool:
@@ -93,17 +89,35 @@ def append(folder: Path, rows: pl.DataFrame) -> None:
         )
 
 
-def crossings(rows: pl.DataFrame, thresholds: dict[str, float | None]) -> list[dict[str, object]]:
-    """The classes whose share is above its threshold."""
+def with_intervals(rows: pl.DataFrame, share: str) -> pl.DataFrame:
+    """With the columns `low` and `high`: Wilson's 95% interval of a share."""
+    p, margin = pl.col(share), 1.96**2 / pl.col(TOTALS[share])
+    spread = (margin * p * (1 - p) + margin**2 / 4).sqrt()
+    low, high = (((p + margin / 2 + sign * spread) / (1 + margin)).clip(0, 1) for sign in (-1, 1))
+    return rows.drop_nulls(share).with_columns(low=low, high=high)
+
+
+def crossings(
+    rows: pl.DataFrame, thresholds: dict[str, float | None], min_rows: int
+) -> list[dict[str, object]]:
+    """The classes of at least `min_rows` rows whose share is above its threshold."""
     return [
-        {
-            "file": row["file"],
-            "class": row["class"],
-            "measure": SHARES[share],
-            "share": row[share],
-            "threshold": limit,
-        }
+        {"measure": SHARES[share], "threshold": limit, **row}
         for share, limit in thresholds.items()
         if limit is not None
-        for row in rows.filter(pl.col(share) > limit).iter_rows(named=True)
+        for row in with_intervals(rows, share)
+        .select("file", "class", "low", "high", share=share, rows=TOTALS[share])
+        .filter(pl.col("share") > limit, pl.col("rows") >= min_rows)
+        .iter_rows(named=True)
     ]
+
+
+def announced(folder: Path) -> dict[str, str]:
+    """The checksum of each refused table for which an event has gone out."""
+    found = files.read_json(folder, _ANNOUNCED).get("refused")
+    return found if isinstance(found, dict) else {}
+
+
+def note_announced(folder: Path, refused: dict[str, str]) -> None:
+    with files.replacing(folder / _ANNOUNCED) as temporary:
+        temporary.write_text(json.dumps({"version": 1, "refused": refused}), encoding="utf-8")

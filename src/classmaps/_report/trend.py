@@ -8,7 +8,7 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from classmaps._batch.history import SHARES
+from classmaps._batch.history import SHARES, with_intervals
 from classmaps._report import exhibits, manifest, page
 from classmaps._report.exhibits import Exhibit
 from classmaps.plots import _colours
@@ -22,8 +22,9 @@ def _figure(history: pl.DataFrame, thresholds: dict[str, float | None]) -> Itera
     for ax, (share, title) in zip(figure.subplots(2, 1, sharex=True), SHARES.items(), strict=True):
         entries = []
         for name, colour in _colours.palette(names).items():
-            rows = history.filter(pl.col("class") == name).drop_nulls(share)
+            rows = with_intervals(history.filter(pl.col("class") == name), share)
             times = dates.date2num(rows["scored_at"].to_numpy())
+            ax.vlines(times, rows["low"], rows["high"], color=colour, alpha=0.35, linewidth=2.5)
             entries.append(
                 (ax.plot(times, rows[share], "o-", color=colour, ms=4, clip_on=False)[0], name)
             )
@@ -46,7 +47,9 @@ def _figure(history: pl.DataFrame, thresholds: dict[str, float | None]) -> Itera
         else f"the {len(names)} classes with the highest shares"
     )
     yield Exhibit(
-        "history", f"Shares of outliers and of PAC above 0.5 over time, for {which}", figure
+        "history",
+        f"Shares of outliers and of PAC above 0.5 over time, with 95% intervals, for {which}",
+        figure,
     )
 
 
@@ -56,6 +59,7 @@ def write_trend(
     history: pl.DataFrame | None,
     thresholds: dict[str, float | None],
     notices: list[str],
+    inputs: dict[str, str],
 ) -> None:
     filed, tables = [], []
     if history is not None:
@@ -65,6 +69,7 @@ def write_trend(
             by_table.agg(pl.col("rows", "labelled", "outliers", "opposed").sum())
             .reverse()
             .head(200)
+            .with_columns(pl.col("scores").str.extract(r"^(scores/[\w-]+\.parquet)$"))  # a link
             .to_dicts()
         )
     pictures = page.embedded(filed, folder)
@@ -78,4 +83,4 @@ def write_trend(
         tables=tables,
     )
     summary = {"title": title, "notices": notices, "exhibits": [each.listed() for each in filed]}
-    manifest.write(folder, inputs={}, parameters=dict(thresholds), summary=summary)
+    manifest.write(folder, inputs=inputs, parameters=dict(thresholds), summary=summary)

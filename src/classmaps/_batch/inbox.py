@@ -1,0 +1,38 @@
+"""What lies in a watched folder."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from classmaps._errors import InputError, listed
+from classmaps._inputs.files.read import SUFFIXES
+
+
+def scan(watched: Path, recursive: bool, spared: list[Path]) -> tuple[list[Path], list[str]]:
+    """The tables, oldest first, and notices on what is passed over.
+
+    Hidden files, the lock files of office programs and the folders `spared` count as absent.
+    """
+    if not watched.is_dir():
+        raise InputError(f"{watched} is no folder. Give the folder in which the tables arrive.")
+    tables, folders, others, waiting = [], [], [], [watched]
+    while waiting:
+        for path in sorted(waiting.pop().iterdir()):
+            name = path.relative_to(watched).as_posix()
+            if path.name.startswith((".", "~$")) or path in spared:
+                continue
+            if path.is_dir() and recursive and not path.is_symlink():
+                waiting.append(path)
+            elif path.is_dir():
+                folders.append(name)
+            elif path.suffix.lower() in SUFFIXES and path.is_file():
+                with suppress(FileNotFoundError):  # taken away just now
+                    tables.append((path.stat().st_mtime_ns, path))
+            else:
+                others.append(name)
+    why = "Links are not followed." if recursive else "--recursive looks into them."
+    notices = [f"Passed over the folders {listed(folders)}. {why}"] * bool(folders)
+    notices += [
+        f"Passed over {listed(others)}: not of a type that classmaps reads. Export such tables "
+        "as CSV or Parquet."
+    ] * bool(others)
+    return [path for _, path in sorted(tables)], notices
