@@ -11,6 +11,7 @@ import commands
 import growth
 import library
 import quality
+import soak
 
 SECTIONS = {
     "library": library.main,
@@ -20,6 +21,7 @@ SECTIONS = {
     "approximate": quality.approximate,
     "conformal": quality.conformal,
     "labels": quality.labels,
+    "soak": soak.main,
 }
 
 if __name__ == "__main__":
