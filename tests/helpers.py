@@ -27,6 +27,7 @@ IRIS, IRIS_TEST = REFERENCE / "iris_train.csv", REFERENCE / "iris_test.csv"
 CLASSMAPS = [sys.executable, "-m", "classmaps"]
 KILL = "import os, signal; die = lambda *_, **__: os.kill(os.getpid(), signal.SIGKILL)\n"
 NAMES = ["qda", "lda", "knn", "svm", "logistic", "tree", "forest"]
+NAMES += ["extra-trees", "boosting", "kernel-ridge"]
 NASTY = ["<script>alert(1)</script>", "$x^$", "../up", "a/b", "a_b", "=1+1", "日本語", "_[x](y)|"]
 
 

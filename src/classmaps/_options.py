@@ -6,14 +6,14 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args, get_origin
 
 from classmaps._errors import InputError, listed
-from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES
+from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES, UNNAMED
 
 if TYPE_CHECKING:
     ClassifierName = str
     DistanceName = str
     CalibrationName = str
 else:
-    ClassifierName = Literal["auto", *(name for name in CLASSIFIERS.places if name != "supplied")]
+    ClassifierName = Literal["auto", *(name for name in CLASSIFIERS.places if name not in UNNAMED)]
     DistanceName = Literal[*DISTANCES.places]
     CalibrationName = Literal[*CALIBRATIONS.places]
 
@@ -46,7 +46,7 @@ class Method(_Group):
     """How posteriors, distances and farness are computed."""
 
     classifier: ClassifierName = described(
-        "auto", "Where the posteriors come from. auto chooses by the data and uses 5 folds."
+        "auto", "Where the posteriors come from. auto tries several, and uses 5 folds."
     )
     distance: DistanceName | None = described(
         None, "The distance to a class. Default: the classifier's own."
@@ -72,7 +72,7 @@ class Method(_Group):
     )
     robust: bool = described(False, "Estimate means and covariances robustly, by MCD.")
     k: int | None = described(None, "Number of neighbours. Default: 5.", least=1)
-    metric: Literal["euclidean", "gower"] | None = described(
+    metric: Literal["euclidean", "gower", "weighted"] | None = described(
         None, "Dissimilarity between rows. Default: gower for mixed columns and trees."
     )
     approximate: bool = described(False, "Search Euclidean neighbours in an approximate index.")

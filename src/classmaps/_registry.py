@@ -31,9 +31,15 @@ CLASSIFIERS: "Registry[Classifier]" = Registry(
         "logistic": "classmaps._classifiers.logistic:Logistic",
         "tree": "classmaps._classifiers.forest:Tree",
         "forest": "classmaps._classifiers.forest:Forest",
+        "extra-trees": "classmaps._classifiers.forest:ExtraTrees",
+        "boosting": "classmaps._classifiers.boosting:Boosting",
+        "kernel-ridge": "classmaps._classifiers.kernel_ridge:KernelRidge",
+        "sparse": "classmaps._classifiers.sparse:SparseLogistic",
+        "blend": "classmaps._classifiers.blend:Blend",
         "supplied": "classmaps._classifiers.external:Supplied",
     }
 )
+UNNAMED = ("blend", "supplied")  # classifiers that users get without asking for them
 DISTANCES: "Registry[Distance]" = Registry(
     {
         "mahalanobis": "classmaps._distances.mahalanobis:Mahalanobis",

@@ -52,6 +52,7 @@ class Classifier:
     title: ClassVar[str]
     takes_gaps: ClassVar[bool] = False
     leave_one_out: ClassVar[bool] = False  # even without folds, no row sees its own label
+    needs: ClassVar[tuple[str, ...]] = ()  # of `Points`, beside the coordinates: table, sparse
     memorises: ClassVar[bool] = False  # its in-sample posteriors say nothing
     grid: ClassVar[dict[str, list[Any]]] = {}  # what --tune tries, the smoothest fit first
 
@@ -78,6 +79,11 @@ class Classifier:
     @classmethod
     def describe(cls, params: Params) -> str:
         return cls.title
+
+    @classmethod
+    def settle(cls, train: TrainingSet, plan: ClassifierPlan) -> Params:
+        """Its options, with values for those that `fit` would otherwise choose from the data."""
+        return plan.params
 
     @classmethod
     def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:

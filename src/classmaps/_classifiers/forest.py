@@ -1,7 +1,7 @@
 """Decision trees and random forests. scikit-learn grows them; plain arrays keep them."""
 
 import warnings
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +25,11 @@ def _single(points: Array, centre: Array, scale: Array) -> Array:
     return np.clip((points - centre) / scale, -1e30, 1e30).astype(np.float32)
 
 
+def _tried(width: int) -> int:
+    """Columns to try at a split: more than the usual root, which lets useless ones win often."""
+    return int(min(np.ceil(width / 2), 2 * np.sqrt(width)))
+
+
 def _leaf_shares(model: Any, n_classes: int) -> sparse.csr_array:
     """As [node, class]. A tree knows only the classes in its sample."""
     values = model.tree_.value[:, 0] * (model.tree_.children_left < 0)[:, None]
@@ -40,6 +45,7 @@ class Forest(Classifier):
     title = "random forest"
     takes_gaps = True
     memorises = True
+    randomised: ClassVar[bool] = False  # random splits on all rows, not the best on a bootstrap
 
     centre: Array
     scale: Array
@@ -73,8 +79,8 @@ class Forest(Classifier):
     def standardises(cls, distance: Params) -> bool:
         return distance.get("metric") == "euclidean"
 
-    @staticmethod
-    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:
+    @classmethod
+    def _grow(cls, x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:
         """As `RandomForestClassifier` does, whose overhead is most of a small table's run."""
         from sklearn import config_context
         from sklearn.tree import DecisionTreeClassifier
@@ -86,9 +92,12 @@ class Forest(Classifier):
             drawn, times = np.unique(
                 random.integers(len(y), size=min(len(y), _ROWS_PER_TREE)), return_counts=True
             )
+            if cls.randomised:
+                drawn = random.permutation(len(y))[:_ROWS_PER_TREE]
+                times = np.ones_like(drawn)
             model = DecisionTreeClassifier(
-                max_features="sqrt",
-                min_samples_leaf=plan.params.get("leaf", 1),
+                splitter="random" if cls.randomised else "best",
+                max_features=_tried(x.shape[1]) if cls.randomised else "sqrt",
                 random_state=np.random.RandomState(random.bit_generator),
             )
             with config_context(skip_parameter_validation=True, assume_finite=not gaps):
@@ -164,12 +173,18 @@ class Forest(Classifier):
 
 
 @stored
+class ExtraTrees(Forest):
+    title = "extremely randomised trees"
+    randomised = True
+
+
+@stored
 class Tree(Forest):
     title = "decision tree"
     memorises = False
 
-    @staticmethod
-    def _grow(x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:
+    @classmethod
+    def _grow(cls, x: Array, y: Array, plan: ClassifierPlan) -> list[Any]:
         from sklearn.tree import DecisionTreeClassifier
 
         # A fully grown tree has only pure leaves, and so every PAC at 0.

@@ -45,7 +45,7 @@ class KNN(Classifier):
 
     @classmethod
     def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
-        return cls(Index.build(train, SearchPlan(**plan.params)))
+        return cls(Index.build(train, SearchPlan(**plan.params), seed=plan.seed))
 
     def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
         found = self.index.search(X, y_train, lambda f: np.stack([*f.votes(), f.medians()], axis=1))

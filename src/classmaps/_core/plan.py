@@ -17,8 +17,9 @@ class SpacePlan:
     pca: int | None
     centre: bool
     length: int | None  # of the spectrum kernel's substrings, if that kernel is used
-    table: bool  # Gower's dissimilarity is used
+    table: bool  # `Points.table` is needed
     seed: int
+    sparse: bool = False  # `Points.sparse` is needed
 
 
 @stored

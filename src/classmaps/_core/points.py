@@ -35,6 +35,7 @@ class Points:
     table: Array | None = None  # one number for each original column, for Gower
     matrix: Array | None = None  # kernel values or dissimilarities to the training rows
     supplied: Array | None = None  # log posteriors computed elsewhere
+    sparse: Any = None  # a SciPy matrix of the texts' words and characters
     raw: Any = None  # what the user's own estimator takes
 
     def __len__(self) -> int:
@@ -48,6 +49,7 @@ class Layout:
     kinds: list[str]
     weights: Array
     sources: Array  # for each column of `Points.coords`, the table column that it came from
+    from_sparse: int = 0  # so many of the last columns summarise what `Points.sparse` has in full
 
 
 @stored
@@ -74,8 +76,10 @@ class TrainingSet:
         return np.arange(start, end), self.X if parts == 1 else take(self.X, slice(start, end))
 
     def shuffled(self, seed: int) -> Array:
-        """A random order of the rows that depends on their contents, not on their positions."""
-        return np.argsort(mix(self.X.keys ^ mix(np.array([seed], np.uint64))), kind="stable")
+        return shuffled(self.X.keys, seed)
+
+    def sample(self, size: int, seed: int) -> Array:
+        return sample(self.X.keys, self.y, size, seed)
 
     def folds(self, count: int, seed: int) -> Array:
         """A fold for each row, stratified, whatever the order of the rows and classes."""
@@ -86,6 +90,20 @@ class TrainingSet:
             np.arange(len(order)) % count
         )
         return fold
+
+
+def shuffled(keys: Array, seed: int) -> Array:
+    """A random order of the rows that depends on their contents, not on their positions."""
+    return np.argsort(mix(keys ^ mix(np.array([seed], np.uint64))), kind="stable")
+
+
+def sample(keys: Array, y: Array, size: int, seed: int) -> Array:
+    """About `size` rows in random order. Every class keeps at least twenty, if it has them."""
+    order = shuffled(keys, seed)
+    chosen = np.arange(len(order)) < size
+    for group in members(y[order], 0):
+        chosen[group[:20]] = True
+    return order[chosen]
 
 
 def mix(bits: Array) -> Array:

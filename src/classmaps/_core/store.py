@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
+from scipy import sparse
 
 from classmaps._core.arrays import Array
 from classmaps._core.files import is_plain
@@ -70,6 +71,9 @@ def write(value: Any, folder: Path) -> None:
                     _write_array(part, new_file(name))
                 written[id(part)] = {"array": files[-1] if part.size else None, **node}
             return written[id(part)]
+        if hasattr(part, "indptr"):
+            arrays = [part.data, part.indices, part.indptr]
+            return {"sparse": encode(arrays, name), "shape": part.shape}
         if isinstance(part, pl.DataFrame):
             part.rechunk().write_parquet(new_file(name))
             return {"frame": files[-1]}
@@ -105,6 +109,10 @@ def read(folder: Path, migrate: Migration | None = None) -> Any:
             if name not in arrays:
                 arrays[name] = _read_array(file(name), node["dtype"], node["shape"])
             return arrays[name]
+        if "sparse" in node:
+            matrix = sparse.csr_array(tuple(decode(node["sparse"])), shape=node["shape"])
+            matrix.check_format()
+            return matrix
         if "frame" in node:
             return pl.read_parquet(file(node["frame"]), glob=False)
         if "mapping" in node:

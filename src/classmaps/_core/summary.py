@@ -14,6 +14,7 @@ class DataSummary:
     supplied: bool
     from_probabilities: bool
     tested: bool  # there are test rows
+    search_rows: int | None = None  # neighbours are looked for in a sample of this size
 
     @property
     def rows(self) -> int:

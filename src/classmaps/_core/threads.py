@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -48,3 +48,8 @@ def in_parallel(work: Callable[[In], Out], items: Iterable[In]) -> list[Out]:
         return [work(item) for item in items]
     with one_blas_thread(), ThreadPoolExecutor(cores(), _WORKER) as pool:
         return list(pool.map(work, items))
+
+
+def openmp_threads(count: int) -> AbstractContextManager[object]:
+    """Call this after the import of the library that it is meant for."""
+    return ThreadpoolController().limit(limits=count, user_api="openmp")

@@ -25,11 +25,12 @@ class Neighbours(Distance):
 
     @classmethod
     def describe(cls, params: Params) -> str:
-        return f"{cls.title} ({params['metric'].title()}, k = {params['k']})"
+        among = f", among {params['sample']:,} rows" if params.get("sample") else ""
+        return f"{cls.title} ({params['metric'].title()}, k = {params['k']}{among})"
 
     @classmethod
     def fit(cls, train: TrainingSet, plan: DistancePlan, weights: Array | None = None) -> Self:
-        return cls(Index.build(train, SearchPlan(**plan.params), weights))
+        return cls(Index.build(train, SearchPlan(**plan.params), weights, plan.seed))
 
     def measure(self, X: Points, y_train: Array | None = None) -> Array:
         return self.index.search(X, y_train, Found.medians)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from classmaps._core.arrays import Array
 from classmaps._core.plan import SpacePlan
@@ -11,6 +12,7 @@ from classmaps._core.points import Layout, Points
 from classmaps._core.store import stored
 from classmaps._geometry.pca import Projection
 from classmaps._inputs.schema import Encoded, Schema
+from classmaps._spaces.ngrams import Ngrams
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
 from classmaps._spaces.text import TextEmbedding
 
@@ -36,6 +38,7 @@ class ColumnSpace:
     shift: Array
     scale: Array
     projection: Projection | None
+    ngrams: list[Ngrams] | None = None  # for each text column
 
     @staticmethod
     def _table(features: Encoded, texts: list[TextEmbedding]) -> Array:
@@ -50,7 +53,7 @@ class ColumnSpace:
         if indicator.any() or len(self.sources) != table.shape[1]:
             x = table[:, self.sources].astype(float, order="C")
             x[:, indicator] = x[:, indicator] == self.levels[indicator]
-        if self.plan.gaps == "impute" and x.dtype != np.uint8:
+        if self.plan.gaps == "impute" and x.dtype != np.uint8 and np.isnan(x.min()):
             x = np.where(np.isnan(x), self.fills, x)
         return (x - self.shift) / self.scale if self.plan.standardise else x
 
@@ -85,7 +88,7 @@ class ColumnSpace:
         unscaled = replace(plan, standardise=False)
         space = cls(unscaled, schema, texts, sources, levels, zeros, zeros, zeros + 1, None)
         space._check(features)
-        if plan.gaps == "impute" or plan.standardise:
+        if plan.standardise or (plan.gaps == "impute" and table.dtype != np.uint8):
             x = replace(space, plan=replace(space.plan, gaps="keep"))._coordinates(table)
             space = replace(
                 space, fills=_of_present(x, np.nanmedian) if plan.gaps == "impute" else zeros
@@ -99,15 +102,29 @@ class ColumnSpace:
             shift = _of_present(x, np.nanmean)
             scaled = (variance > (1e-15 * shift) ** 2) & np.isnan(levels)
             space = replace(space, shift=shift, scale=np.where(scaled, np.sqrt(variance), 1))
+        elif plan.gaps == "impute":  # bytes have no gaps, but new rows may
+            space = replace(space, fills=np.median(space._coordinates(table), axis=0))
         space = replace(space, plan=plan)
-        layout = Layout(kinds.tolist(), np.array([c.weight / c.width for c in columns]), sources)
+        layout = Layout(
+            kinds.tolist(),
+            np.array([c.weight / c.width for c in columns]),
+            sources,
+            table.shape[1] - features.values.shape[1],
+        )
         if plan.pca:
             varying = np.flatnonzero(kinds[sources] != "constant")
             projection = Projection.principal(
                 space._coordinates(table), plan.pca, centre=plan.centre, columns=varying
             )
             space, layout = replace(space, projection=projection), plain_layout(projection)
-        return space, space._rows(features, table), layout
+        X = space._rows(features, table)
+        if plan.sparse and features.texts is not None:
+            ngrams, matrices = zip(*map(Ngrams.fit, features.texts), strict=True)
+            space, X = (
+                replace(space, ngrams=list(ngrams)),
+                replace(X, sparse=sparse.hstack(matrices, "csr")),
+            )
+        return space, X, layout
 
     def _check(self, features: Encoded) -> None:
         if self.plan.gaps == "refuse":
@@ -124,4 +141,8 @@ class ColumnSpace:
 
     def __call__(self, features: Encoded) -> Points:
         self._check(features)
-        return self._rows(features, self._table(features, self.texts))
+        X = self._rows(features, self._table(features, self.texts))
+        if not self.ngrams or features.texts is None:
+            return X
+        matrices = [count(cells) for count, cells in zip(self.ngrams, features.texts, strict=True)]
+        return replace(X, sparse=sparse.hstack(matrices, "csr"))

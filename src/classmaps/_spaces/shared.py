@@ -28,4 +28,6 @@ def rows_of(
     features: Encoded, points: Array, table: Array | None, matrix: Array | None = None
 ) -> Points:
     positions = np.arange(len(points))
-    return Points(points, features.keys, positions, table, matrix, features.supplied, features.raw)
+    return Points(
+        points, features.keys, positions, table, matrix, features.supplied, raw=features.raw
+    )

@@ -14,6 +14,7 @@ from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel
+from classmaps._geometry.relevance import relevance_weights
 from classmaps._geometry.search import approximate
 from classmaps._geometry.search.euclidean import TIE, EuclideanSearch, Shortlist
 from classmaps._geometry.search.gower import Gower
@@ -23,8 +24,9 @@ from classmaps._options import Method
 @stored
 class SearchPlan:
     k: int
-    metric: str  # "euclidean", "gower" or "given"
+    metric: str  # "euclidean", "weighted", "gower" or "given"
     approximate: bool = False
+    sample: int | None = None  # only about this many training rows are searched
 
 
 def gower_if(wanted: bool, method: Method, data: DataSummary) -> str:
@@ -39,6 +41,8 @@ def search_params(method: Method, data: DataSummary) -> Params:
         "k": method.k or 5,
         "metric": "given" if data.precomputed == "dissimilarity" else metric,
     }
+    if data.search_rows and data.rows > data.search_rows:
+        return params | {"sample": data.search_rows}
     if params["metric"] == "euclidean" and method.approximate:
         return params | {"approximate": True}
     if params["metric"] == "gower":
@@ -98,11 +102,18 @@ class Index:
     repeats: Array
     bounds: Array  # class g has members[bounds[g] : bounds[g + 1]]
     gower: Gower | None
+    factors: Array | None = None  # of the weighted metric
+    sampled: Array | None = None  # the positions of the rows that are held, if not all are
 
     @classmethod
-    def build(cls, train: TrainingSet, plan: SearchPlan, weights: Array | None = None) -> "Index":
-        rows, layout, gower = train.X, train.layout, None
-        x = rows.positions[:, None] if plan.metric == "given" else cls._view(rows, plan)
+    def build(
+        cls, train: TrainingSet, plan: SearchPlan, weights: Array | None = None, seed: int = 0
+    ) -> "Index":
+        factors = relevance_weights(train, seed) if plan.metric == "weighted" else None
+        if plan.sample:
+            train = train.subset(np.sort(train.sample(plan.sample, seed)))[0]
+        X, layout, gower = train.X, train.layout, None
+        x = X.positions[:, None] if plan.metric == "given" else cls._view(X, plan, factors)
         if plan.metric == "gower":
             gower = Gower.fit(x, layout.kinds, layout.weights if weights is None else weights)
         kept, repeats = [], []
@@ -111,13 +122,14 @@ class Index:
             kept.append(group[first])
             repeats.append(counts)
         bounds = np.cumsum([0, *map(len, kept)])
-        return cls(plan, x[np.concatenate(kept)], np.concatenate(repeats), bounds, gower)
+        held, sampled = x[np.concatenate(kept)], X.positions if plan.sample else None
+        return cls(plan, held, np.concatenate(repeats), bounds, gower, factors, sampled)
 
     @staticmethod
-    def _view(X: Points, plan: SearchPlan) -> Array:
-        view = {"euclidean": X.coords, "gower": X.table, "given": X.matrix}[plan.metric]
+    def _view(X: Points, plan: SearchPlan, factors: Array | None) -> Array:
+        view = {"gower": X.table, "given": X.matrix}.get(plan.metric, X.coords)
         assert view is not None
-        return view
+        return view if factors is None else view * factors
 
     @cached_property
     def _searches(self) -> list[Callable[[Array], Shortlist]]:
@@ -129,7 +141,7 @@ class Index:
             return _shortlist(queries.take(members[:, 0], axis=1), k)
 
         def search(members: Array) -> Callable[[Array], Shortlist]:
-            if self.plan.metric != "euclidean":
+            if self.plan.metric in ("gower", "given"):
                 return partial(dense, members)
             if self.plan.approximate and len(members) >= approximate.SMALLEST:
                 return approximate.ApproximateSearch(members, k)
@@ -161,13 +173,15 @@ class Index:
         self, X: Points, y_train: Array | None, summarise: Callable[[Found], Array]
     ) -> Array:
         """A summary for each row. `y_train` has the class of a training row, and -1 for others."""
-        queries = self._view(X, self.plan)
+        queries = self._view(X, self.plan, self.factors)
         y_train = np.full(len(queries), -1) if y_train is None else y_train
+        if self.sampled is not None:
+            y_train = np.where(np.isin(X.positions, self.sampled), y_train, -1)
         first = which = np.arange(len(queries))
         if self.plan.metric != "given":
             first, which, _ = _distinct(np.column_stack([queries, y_train]))
         largest, classes = int(np.diff(self.bounds).max()), len(self._searches)
-        if self.plan.metric == "euclidean":
+        if self.plan.metric in ("euclidean", "weighted"):
             size = int(np.clip(2**20 // largest, 256, 2048))
             size = min(size, 2**26 // largest)
         else:

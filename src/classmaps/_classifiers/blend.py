@@ -1,0 +1,58 @@
+"""What `auto` fits: one or more classifiers, with their log posteriors pooled."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._classifiers.pooling import pooled
+from classmaps._core.arrays import Array
+from classmaps._core.plan import ClassifierPlan, Params
+from classmaps._core.points import Points, TrainingSet
+from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
+from classmaps._options import Method
+from classmaps._registry import CLASSIFIERS
+
+
+def bounded(log_posteriors: Array) -> Array:
+    """So that one member's certainty cannot outvote all the others."""
+    return np.asarray(np.log(np.exp(log_posteriors) + 0.01 / log_posteriors.shape[1]))
+
+
+@stored
+class Blend(Classifier):
+    """`_fit/auto.py` fills in its options: `members` as names with options, `weights`, `floor`."""
+
+    title = "blend"
+
+    members: list[Classifier]
+    weights: Array
+    floor: float
+
+    @classmethod
+    def defaults(cls, method: Method, data: DataSummary) -> Params:
+        gower = data.weighted or "asymmetric" in data.kinds  # the user has set it up
+        return {"distance": "neighbours", "metric": "gower" if gower else "euclidean"}
+
+    @classmethod
+    def describe(cls, params: Params) -> str:
+        titles = [CLASSIFIERS[name].title for name, _ in params["members"]]
+        shares = np.array(params["weights"]) / (sum(params["weights"]) or 1)
+        parts = [f"{title} ({share:.0%})" for title, share in zip(titles, shares, strict=True)]
+        return (
+            titles[0] if len(titles) == 1 else f"a blend of {', '.join(parts[:-1])} and {parts[-1]}"
+        )
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
+        members = [
+            CLASSIFIERS[name].fit(train, replace(plan, name=name, params=params, strict=False))
+            for name, params in plan.params["members"]
+        ]
+        return cls(members, np.array(plan.params["weights"]), plan.params["floor"])
+
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
+        scores = np.dstack([bounded(member.predict(X).log) for member in self.members])
+        return Posteriors(pooled(scores, self.weights, self.floor))

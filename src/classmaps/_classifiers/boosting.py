@@ -1,0 +1,146 @@
+"""Histogram gradient boosting. scikit-learn fits it; plain arrays keep it."""
+
+from typing import Self
+
+import numpy as np
+
+from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._core import limits
+from classmaps._core.arrays import Array, blocks, log_softmax
+from classmaps._core.plan import ClassifierPlan, Params
+from classmaps._core.points import Points, TrainingSet
+from classmaps._core.store import stored
+from classmaps._core.summary import DataSummary
+from classmaps._core.threads import cores, in_parallel, openmp_threads
+from classmaps._options import Method
+
+_LEVELS = 250  # of a nominal column, the commonest; the others count as gaps
+_GAP = -2  # an empty nominal cell is a level of its own
+
+
+def _coded(table: Array, nominal: Array, levels: list[Array]) -> Array:
+    """Nominal columns first, as scikit-learn orders them, with levels counted from 0."""
+    x = np.empty(table.shape)
+    for j, (column, known) in enumerate(zip(table[:, nominal].T, levels, strict=True)):
+        column = np.nan_to_num(column, nan=_GAP)
+        at = np.minimum(np.searchsorted(known, column), len(known) - 1)
+        x[:, j] = np.where(known[at] == column, at, np.nan)
+    x[:, len(levels) :] = table[:, ~nominal]
+    return x
+
+
+def _common(column: Array) -> Array:
+    levels, counts = np.unique(np.nan_to_num(column, nan=_GAP), return_counts=True)
+    return np.sort(levels[np.argsort(-counts, kind="stable")[:_LEVELS]])
+
+
+@stored
+class Boosting(Classifier):
+    title = "gradient boosting"
+    takes_gaps = True
+    needs = ("table",)
+
+    nominal: Array
+    levels: list[Array]
+    baseline: Array
+    roots: Array  # [round, class]; with two classes, only the second has trees
+    children: Array  # [node, left or right]
+    columns: Array  # -1 at a leaf
+    values: Array  # a threshold or, at a leaf, its score
+    gaps_left: Array
+    subsets: Array  # of a nominal split, its row of `lefts`; otherwise -1
+    lefts: Array  # the levels that go left, as eight words of 32 bits
+
+    def __post_init__(self) -> None:
+        inner = np.flatnonzero(self.columns >= 0)
+        if (self.children[inner] <= inner[:, None]).any():  # a saved fit may be anyone's
+            raise ValueError("A tree has a cycle.")
+
+    @classmethod
+    def defaults(cls, method: Method, data: DataSummary) -> Params:
+        return {"distance": "neighbours", "metric": "gower" if data.gaps else "weighted"}
+
+    @classmethod
+    def params(cls, method: Method, data: DataSummary) -> Params:
+        limits.at_most(
+            len(data.sizes), 100, "classes for boosting", "Use --classifier kernel-ridge."
+        )
+        return {}
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
+        from sklearn.ensemble import HistGradientBoostingClassifier
+
+        assert train.X.table is not None
+        order, held = train.shuffled(plan.seed), train.folds(10, plan.seed) == 0
+        held &= (np.bincount(train.y, ~held) > 0)[train.y] & (len(held) >= 200)
+        fitted, held = order[~held[order]], order[held[order]][:10_000]
+        nominal = np.array(train.layout.kinds) == "nominal"
+        levels = [_common(column) for column in train.X.table[fitted][:, nominal].T]
+        x = _coded(train.X.table, nominal, levels)
+        x[:, np.isnan(x[fitted]).all(axis=0)] = 0
+        model = HistGradientBoostingClassifier(
+            learning_rate=0.15,
+            max_iter=150 if len(held) else 30,
+            min_samples_leaf=int(np.clip(len(fitted) // 20, 1, 20)),
+            l2_regularization=1.0,
+            categorical_features=np.arange(x.shape[1]) < len(levels),
+            early_stopping=bool(len(held)),
+            n_iter_no_change=5,
+            tol=1e-3,
+            random_state=plan.seed,
+        )
+        validation = {"X_val": x[held], "y_val": train.y[held]} if len(held) else {}
+        # On few rows, threads wait for each other longer than they work.
+        with openmp_threads(cores() if x.size > 500_000 else 1):
+            model.fit(x[fitted], train.y[fitted], **validation)
+        trees = [tree for each in model._predictors for tree in each]
+        nodes, sizes = np.concatenate([t.nodes for t in trees]), [len(t.nodes) for t in trees]
+        roots, leaf = np.cumsum([0, *sizes])[:-1], nodes["is_leaf"] > 0
+        firsts = np.cumsum([0, *(len(tree.raw_left_cat_bitsets) for tree in trees)])[:-1]
+        return cls(
+            nominal,
+            levels,
+            model._baseline_prediction.ravel(),
+            roots.reshape(len(model._predictors), -1),
+            np.column_stack([nodes["left"], nodes["right"]]) + np.repeat(roots, sizes)[:, None],
+            np.where(leaf, -1, nodes["feature_idx"]),
+            np.where(leaf, nodes["value"], nodes["num_threshold"]),
+            nodes["missing_go_to_left"] > 0,
+            np.where(nodes["is_categorical"], nodes["bitset_idx"] + np.repeat(firsts, sizes), -1),
+            np.vstack([tree.raw_left_cat_bitsets for tree in trees]),
+        )
+
+    def _scores(self, x: Array) -> Array:
+        nodes = np.repeat(self.roots.ravel(), len(x))
+        starts = np.tile(np.arange(len(x)) * x.shape[1], self.roots.size)
+        moving, cells, children = (
+            np.flatnonzero(self.columns[nodes] >= 0),
+            x.ravel(),
+            self.children.ravel(),
+        )
+        gaps = np.isnan(cells).any()
+        while len(moving):
+            at = nodes[moving]
+            values = cells[starts[moving] + self.columns[at]]
+            right = values > self.values[at]
+            if len(self.lefts):
+                split = np.flatnonzero(self.subsets[at] >= 0)
+                level = np.nan_to_num(values[split]).astype(np.intp)
+                right[split] = (
+                    self.lefts[self.subsets[at[split]], level >> 5] >> (level & 31) & 1 == 0
+                )
+            if gaps:
+                right = np.where(np.isnan(values), ~self.gaps_left[at], right)
+            nodes[moving] = at = children[2 * at + right]
+            moving = moving[self.columns[at] >= 0]
+        return np.asarray(
+            self.baseline + self.values[nodes].reshape(*self.roots.shape, -1).sum(axis=0).T
+        )
+
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
+        assert X.table is not None
+        x = _coded(X.table, self.nominal, self.levels)
+        parts = blocks(len(x), 2**16 // self.roots.size)
+        scores = np.vstack(in_parallel(lambda part: self._scores(x[part]), parts))
+        return Posteriors(log_softmax(scores * [0, 1] if scores.shape[1] == 1 else scores))
