@@ -126,7 +126,7 @@ def test_an_embedding_in_a_list_column(kind):
     x, y = blobs()
     frame = pl.DataFrame({"embedding": x}).cast(kind)
     assert_same(ClassMap("qda").fit(frame, y).scores_, ClassMap("qda").fit(x, y).scores_)
-    assert "auto chose logistic" in ClassMap().fit(frame.to_pandas(), y).notices_[0]
+    assert_finite(ClassMap().fit(frame.to_pandas(), y).scores_)
 
 
 def test_a_fitted_estimator_is_used_as_it_is():

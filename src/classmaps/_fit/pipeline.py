@@ -6,6 +6,7 @@ from typing import Any
 from classmaps._classifiers.user_estimator import UserEstimator
 from classmaps._core.runner import Runner
 from classmaps._core.summary import DataSummary
+from classmaps._fit import auto
 from classmaps._fit.calibrate import farness
 from classmaps._fit.classify import classify
 from classmaps._fit.measure import measure
@@ -15,6 +16,7 @@ from classmaps._fit.review import review
 from classmaps._fit.tabulate import tabulate
 from classmaps._fit.tune import open_grid, tune
 from classmaps._options import Method
+from classmaps._registry import CLASSIFIERS
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ def fit(
     """`data` is the runner's result of loading. `for_new_rows` if the fit will be saved."""
     summary = DataSummary(**runner.summary(data))
     plan = make_plan(method, summary, estimator)
-    if method.tune:
+    if plan.classifier.name == "blend":
+        plan = auto.choose(runner, subject, data, method, summary, plan)
+    elif method.tune:
         grid = open_grid(method, plan)
         trials = runner.run(
             tune, subject, data=data, space=plan.space, plan=plan.classifier, grid=grid
@@ -51,10 +55,12 @@ def fit(
         plan = make_plan(replace(method, **best["params"]), summary)
         plan = replace(plan, notices=[*plan.notices, best["notice"]])
 
-    # A neighbour search, which is what has a metric, is split into blocks of rows.
+    # An exhaustive neighbour search is split into blocks of rows.
     blocks, folds = -(-summary.rows // (runner.block_rows or summary.rows)), plan.classifier.folds
-    fits = _parts(folds + 1 if folds else blocks if "metric" in plan.classifier.params else 1)
-    searches = _parts(blocks if "metric" in plan.distance.params and not plan.distance.reuse else 1)
+    leave_one_out = CLASSIFIERS[plan.classifier.name].leave_one_out
+    fits = _parts(folds + 1 if folds else blocks if leave_one_out else 1)
+    exhaustive = "metric" in plan.distance.params and "sample" not in plan.distance.params
+    searches = _parts(blocks if exhaustive and not plan.distance.reuse else 1)
 
     reduced = runner.run(reduce, subject, data=data, plan=plan.space)
     classified = runner.map(

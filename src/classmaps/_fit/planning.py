@@ -7,13 +7,13 @@ from classmaps._core import limits
 from classmaps._core.plan import SMALL_CLASS, ClassifierPlan, DistancePlan, Plan, SpacePlan
 from classmaps._core.summary import DataSummary
 from classmaps._errors import InputError, listed
-from classmaps._fit import auto
 from classmaps._geometry.kernels import kernel_params
 from classmaps._options import Method, flag
-from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES
+from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES, UNNAMED
 
 _ALWAYS_USED = {"classifier", "distance", "calibration", "cutoff", "pca", "centre", "standardise"}
 _ALWAYS_USED |= {"impute", "precomputed", "tune", "review", "seed"}
+SEARCH_ROWS = 20_000  # `auto` finds neighbours among this many rows, so that time grows linearly
 
 
 def _distance_by_shape(method: Method, data: DataSummary) -> str:
@@ -27,23 +27,32 @@ def _distance_by_shape(method: Method, data: DataSummary) -> str:
     )
 
 
+def _implied(method: Method, data: DataSummary) -> str:
+    """What `auto` fits. A matrix, a kernel or a penalty leaves it no choice."""
+    if data.precomputed == "dissimilarity":
+        return "knn"
+    return "svm" if data.precomputed or method.kernel else "logistic" if method.penalty else "blend"
+
+
 def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None = None) -> Plan:
     if data.supplied and (asked.classifier != "auto" or estimator):
         raise InputError("With probabilities no classifier is fitted. Leave out --classifier.")
     if data.precomputed and asked.kernel:
         raise InputError("--kernel and --precomputed exclude each other. Leave out --kernel.")
-    method, why = asked, None
+    method = asked
     if data.supplied or estimator:
         method = replace(asked, classifier="supplied")
     elif asked.classifier == "auto":
-        method, why = auto.choose(asked, data)
+        method = replace(
+            asked, classifier=_implied(asked, data), folds=asked.folds or 5, impute=True
+        )
+        if method.classifier == "blend" and not asked.approximate:
+            data = replace(data, search_rows=SEARCH_ROWS)
 
     classifier = CLASSIFIERS[method.classifier]
     defaults = (estimator or classifier).defaults(method, data)
     method = replace(method, **{k: v for k, v in defaults.items() if getattr(method, k) is None})
     params = classifier.params(method, data)
-    if why and method.classifier == "forest" and data.rows >= 20 * len(data.sizes):
-        params["leaf"] = 3
     distance = method.distance or _distance_by_shape(method, data)
     distance_params = DISTANCES[distance].params(method, data)
     calibration = method.calibration or DISTANCES[distance].calibration
@@ -67,8 +76,9 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
         method.pca,
         method.centre,
         kernel_params(method, data).get("length"),
-        (params | distance_params).get("metric") == "gower",
+        (params | distance_params).get("metric") == "gower" or "table" in classifier.needs,
         method.seed,
+        "sparse" in classifier.needs,
     )
     plan = Plan(
         space,
@@ -77,17 +87,15 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
         calibration,
         method.review,
         bool(folds or data.supplied),
-        [
-            f"auto chose {method.classifier} with {folds} folds and the "
-            f"{DISTANCES[distance].title}, because {why}."
-        ]
-        * bool(why),
+        [],
     )
-    return replace(plan, notices=plan.notices + _notices(asked, plan, data))
+    return replace(plan, notices=_notices(asked, plan, data))
 
 
 def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[str]:
     notices, params = [], plan.classifier.params | plan.distance.params
+    if asked.classifier == "auto" and plan.classifier.name not in UNNAMED:
+        notices.append(f"auto chose {plan.classifier.name}, which the input or the options imply.")
     if small := {name: size for name, size in data.sizes.items() if size <= SMALL_CLASS}:
         measured = CLASSIFIERS[plan.classifier.name].measures(plan.classifier.params) or ("", {})
         separate = "per-class" in (params.get("covariance"), measured[1].get("covariance"))

@@ -1,5 +1,7 @@
 """From encoded columns to the space in which classifiers and distances work."""
 
+import numpy as np
+
 from classmaps._core.plan import SpacePlan
 from classmaps._core.points import TrainingSet
 from classmaps._core.store import stored
@@ -14,6 +16,12 @@ Space = ColumnSpace | MatrixSpace
 class Reduced:
     space: Space
     train: TrainingSet
+
+    def summary(self) -> dict[str, float]:
+        coords = self.train.X.coords
+        return {
+            "variance": float(np.nan_to_num(coords[:: len(coords) // 20_000 + 1]).var(axis=0).sum())
+        }
 
 
 def reduce(data: Dataset, plan: SpacePlan) -> Reduced:
