@@ -11,7 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-warnings.filterwarnings("ignore", module="classmaps|__main__|quality")
+warnings.filterwarnings(
+    "ignore", module="classmaps|sklearn|__main__|quality|default|mistakes|subgroups"
+)
 
 # Linux counts a parent's memory in its child's peak, so a small process starts the measured one.
 _STARTER = """
@@ -26,6 +28,7 @@ sys.exit(status != 0)
 class Cost:
     seconds: float
     gigabytes: float
+    result: str = ""  # what the workload says of its own result
 
     def __str__(self):
         return f"{self.seconds:.3g} s, {self.gigabytes:.2f} GB"
@@ -45,7 +48,7 @@ def process(*command, inner=False, cwd=None, **environment):
     if done.returncode:
         raise RuntimeError(f"{command} failed:\n{done.stdout}\n{done.stderr}")
     lines = done.stdout.splitlines()
-    return Cost(float(lines[-2]) if inner else seconds, int(lines[-1]) / 1e9)
+    return Cost(float(lines[-2]) if inner else seconds, int(lines[-1]) / 1e9, "".join(lines[-3:-2]))
 
 
 def isolated(function, *arguments):
@@ -63,8 +66,9 @@ def best(work):
     times = []
     while len(times) < 7 and sum(times) < 10:
         start = time.perf_counter()
-        work()
+        result = work()
         times.append(time.perf_counter() - start)
+    print(result if isinstance(result, str) else "")
     return min(times)
 
 

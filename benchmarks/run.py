@@ -8,12 +8,17 @@ import platform
 import sys
 
 import commands
+import default
 import growth
 import library
 import quality
 import soak
 
 SECTIONS = {
+    "auto-speed": default.speed,
+    "auto-growth": default.growth,
+    "auto-tables": default.tables,
+    "auto-texts": default.texts,
     "library": library.main,
     "commands": commands.main,
     "streaming": commands.streaming,
