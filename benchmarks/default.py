@@ -22,7 +22,7 @@ def _error(fit, truth):
     return (fit.scores_["predicted"].to_numpy() != np.asarray(truth).astype(str)).mean()
 
 
-def _out_of_fold(model, x, y, method="predict"):
+def out_of_fold(model, x, y, method="predict"):
     from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
     folds = StratifiedKFold(5, shuffle=True, random_state=0)
@@ -43,7 +43,7 @@ def stock_errors(table, y):
         "SVM": [SVC(C=cost) for cost in (1, 10, 100)[: 3 if len(y) < 10_000 else 2]],
     }
     return {
-        name: min((_out_of_fold(m, x, y) != y).mean() for m in grid) for name, grid in grids.items()
+        name: min((out_of_fold(m, x, y) != y).mean() for m in grid) for name, grid in grids.items()
     }
 
 
@@ -71,7 +71,7 @@ def tuned_tfidf(texts, y):
 
     x = TfidfVectorizer(ngram_range=(1, 2), min_df=2, sublinear_tf=True).fit_transform(texts)
     models = [LogisticRegression(C=cost, max_iter=300) for cost in (0.3, 1, 3, 10, 30, 100)]
-    return [_out_of_fold(model, x, y, "predict_proba") for model in models]
+    return [out_of_fold(model, x, y, "predict_proba") for model in models]
 
 
 def texts():
@@ -114,7 +114,7 @@ def mnist_peer():
     x, y, truth = _flipped_mnist()
 
     def work():
-        predicted = _out_of_fold(KNeighborsClassifier(), PCA(50).fit_transform(x), y)
+        predicted = out_of_fold(KNeighborsClassifier(), PCA(50).fit_transform(x), y)
         return f"{(predicted != truth).mean():.2%} error"
 
     return work
@@ -131,7 +131,7 @@ def mixed_peer(rows):
     table, y = mixed(rows)
     table = table.cast({pl.String: pl.Categorical}).to_pandas()
     model = HistGradientBoostingClassifier(random_state=0)
-    return lambda: f"{(_out_of_fold(model, table, y) != y).mean():.2%} error"
+    return lambda: f"{(out_of_fold(model, table, y) != y).mean():.2%} error"
 
 
 def speed():

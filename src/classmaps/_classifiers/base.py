@@ -94,9 +94,14 @@ class Classifier:
         raise NotImplementedError
 
     @classmethod
+    def fit_predict(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Posteriors:
+        """For a fold, whose fit is not kept."""
+        return cls.fit(train, plan).predict(X)
+
+    @classmethod
     def validation_labels(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Array:
         """The classes that a fit on `train` gives to `X`, by which --tune counts errors."""
-        found = cls.fit(train, plan).predict(X)
+        found = cls.fit_predict(train, plan, X)
         return best_class(found.log, [found.nearness])
 
     def column_weights(self) -> Array | None:

@@ -45,14 +45,23 @@ class Blend(Classifier):
             titles[0] if len(titles) == 1 else f"a blend of {', '.join(parts[:-1])} and {parts[-1]}"
         )
 
+    @staticmethod
+    def _plans(plan: ClassifierPlan) -> list[ClassifierPlan]:
+        return [replace(plan, name=n, params=p, strict=False) for n, p in plan.params["members"]]
+
     @classmethod
     def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
-        members = [
-            CLASSIFIERS[name].fit(train, replace(plan, name=name, params=params, strict=False))
-            for name, params in plan.params["members"]
-        ]
+        members = [CLASSIFIERS[each.name].fit(train, each) for each in cls._plans(plan)]
         return cls(members, np.array(plan.params["weights"]), plan.params["floor"])
 
-    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
-        scores = np.dstack([bounded(member.predict(X).log) for member in self.members])
+    @classmethod
+    def fit_predict(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Posteriors:
+        found = [CLASSIFIERS[each.name].fit_predict(train, each, X) for each in cls._plans(plan)]
+        return cls([], np.array(plan.params["weights"]), plan.params["floor"])._pool(found)
+
+    def _pool(self, found: list[Posteriors]) -> Posteriors:
+        scores = np.dstack([bounded(each.log) for each in found])
         return Posteriors(pooled(scores, self.weights, self.floor))
+
+    def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
+        return self._pool([member.predict(X) for member in self.members])

@@ -1,6 +1,7 @@
 """Histogram gradient boosting. scikit-learn fits it; plain arrays keep it."""
 
-from typing import Self
+from contextlib import AbstractContextManager
+from typing import Any, Self
 
 import numpy as np
 
@@ -32,6 +33,15 @@ def _coded(table: Array, nominal: Array, levels: list[Array]) -> Array:
 def _common(column: Array) -> Array:
     levels, counts = np.unique(np.nan_to_num(column, nan=_GAP), return_counts=True)
     return np.sort(levels[np.argsort(-counts, kind="stable")[:_LEVELS]])
+
+
+def _threads(x: Array) -> AbstractContextManager[object]:
+    """On few rows, threads wait for each other longer than they work."""
+    return openmp_threads(cores() if x.size > 500_000 else 1)
+
+
+def _posteriors(scores: Array) -> Posteriors:
+    return Posteriors(log_softmax(scores * [0, 1] if scores.shape[1] == 1 else scores))
 
 
 @stored
@@ -67,8 +77,8 @@ class Boosting(Classifier):
         )
         return {}
 
-    @classmethod
-    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
+    @staticmethod
+    def _grow(train: TrainingSet, plan: ClassifierPlan) -> tuple[Any, Array, list[Array]]:
         from sklearn.ensemble import HistGradientBoostingClassifier
 
         assert train.X.table is not None
@@ -80,8 +90,8 @@ class Boosting(Classifier):
         x = _coded(train.X.table, nominal, levels)
         x[:, np.isnan(x[fitted]).all(axis=0)] = 0
         model = HistGradientBoostingClassifier(
-            learning_rate=0.15,
-            max_iter=150 if len(held) else 30,
+            learning_rate=0.15 if len(fitted) < 50_000 else 0.25,
+            max_iter=(150 if len(fitted) < 50_000 else 80) if len(held) else 30,
             min_samples_leaf=int(np.clip(len(fitted) // 20, 1, 20)),
             l2_regularization=1.0,
             categorical_features=np.arange(x.shape[1]) < len(levels),
@@ -91,9 +101,22 @@ class Boosting(Classifier):
             random_state=plan.seed,
         )
         validation = {"X_val": x[held], "y_val": train.y[held]} if len(held) else {}
-        # On few rows, threads wait for each other longer than they work.
-        with openmp_threads(cores() if x.size > 500_000 else 1):
+        with _threads(x):
             model.fit(x[fitted], train.y[fitted], **validation)
+        return model, nominal, levels
+
+    @classmethod
+    def fit_predict(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Posteriors:
+        """With scikit-learn's compiled trees, which are several times as fast as the arrays."""
+        assert X.table is not None
+        model, nominal, levels = cls._grow(train, plan)
+        with _threads(X.table):
+            scores = model.decision_function(_coded(X.table, nominal, levels))
+        return _posteriors(scores.reshape(len(X), -1))
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
+        model, nominal, levels = cls._grow(train, plan)
         trees = [tree for each in model._predictors for tree in each]
         nodes, sizes = np.concatenate([t.nodes for t in trees]), [len(t.nodes) for t in trees]
         roots, leaf = np.cumsum([0, *sizes])[:-1], nodes["is_leaf"] > 0
@@ -143,4 +166,4 @@ class Boosting(Classifier):
         x = _coded(X.table, self.nominal, self.levels)
         parts = blocks(len(x), 2**16 // self.roots.size)
         scores = np.vstack(in_parallel(lambda part: self._scores(x[part]), parts))
-        return Posteriors(log_softmax(scores * [0, 1] if scores.shape[1] == 1 else scores))
+        return _posteriors(scores)

@@ -19,7 +19,7 @@ from classmaps._geometry.relevance import relevance_weights
 from classmaps._options import Method
 
 _EXACT = 1_500  # up to this many rows, each is a landmark
-_ROWS, _LANDMARKS, _TRIAL_ROWS = 50_000, 2_000, 1_000
+_ROWS, _LANDMARKS, _TRIAL_ROWS = 30_000, 2_000, 1_000
 _SHARPNESS = (0.1, 0.3, 1.0, 3.0, 10.0)  # gamma times the total variance
 _COSTS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
 
@@ -56,7 +56,10 @@ class KernelRidge(Classifier):
         """By exact leave-one-out predictions on a sample; also the `slope` of their softmax."""
         if "slope" in plan.params:
             return plan.params
-        x, y = (each[:_TRIAL_ROWS] for each in _prepared(train, plan, _TRIAL_ROWS)[1:])
+        x, y = (
+            each[:_TRIAL_ROWS]
+            for each in _prepared(train.unrelated(plan.seed), plan, _TRIAL_ROWS)[1:]
+        )
         indicators = np.eye(len(train.classes))[y]
         targets = indicators - indicators.mean(axis=0)
         # By the median, so that one wild value does not set the kernel's width.

@@ -1,6 +1,7 @@
 """Logistic regression: by maximum likelihood, ridge or lasso; multinomial beyond two classes."""
 
 import warnings
+from contextlib import nullcontext
 from typing import ClassVar, Self
 
 from classmaps._classifiers.base import COSTS, Classifier, Posteriors
@@ -9,6 +10,7 @@ from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
+from classmaps._core.threads import one_blas_thread
 from classmaps._options import Method
 
 # Separable classes have no maximum-likelihood estimate. This vanishing ridge keeps one finite.
@@ -46,21 +48,28 @@ class Logistic(Classifier):
         centre = x.mean(axis=0)
         x -= centre
         lasso, small = plan.params["penalty"] == "lasso", x.shape[1] * len(train.classes) <= 200
+        # For `auto`: the same model in units that suit the solver, which then may stop early.
+        quick = plan.params.get("quick", False)
+        unit = (float(x[:5000].std()) or 1.0) if quick else 1.0
+        x /= unit
         model = LogisticRegression(
-            C=plan.params.get("cost", _UNPENALISED),
+            C=plan.params.get("cost", _UNPENALISED) * unit**2,
             l1_ratio=float(lasso),
             solver="saga" if lasso else "newton-cholesky" if small else "lbfgs",
-            tol=1e-8 if small and not lasso else 1e-4,
-            max_iter=2000,
+            tol=1e-8 if small and not (lasso or quick) else 1e-4,
+            max_iter=60 if quick else 2000,
             random_state=plan.seed,
         )
-        with warnings.catch_warnings(record=True) as caught:
+        with (
+            warnings.catch_warnings(record=True) as caught,
+            one_blas_thread() if quick else nullcontext(),
+        ):
             warnings.simplefilter("always")
             model.fit(x, y)
         stalled = model.n_iter_.max() >= model.max_iter and any(
             warning.category is ConvergenceWarning for warning in caught
         )
-        slopes, intercepts = model.coef_.T, model.intercept_
+        slopes, intercepts = model.coef_.T / unit, model.intercept_
         if len(train.classes) == 2:
             slopes, intercepts = slopes * [0, 1], intercepts * [0, 1]
         notice = "Logistic regression did not converge. Use --standardise, or a lower --cost."

@@ -54,7 +54,7 @@ class SparseLogistic(Classifier):
 
         layout, order = train.layout, train.shuffled(plan.seed)
         others = np.flatnonzero(layout.sources < len(layout.kinds) - layout.from_sparse)
-        model = LogisticRegression(C=plan.params["cost"], tol=1e-4, max_iter=50)
+        model = LogisticRegression(C=plan.params["cost"], tol=1e-4, max_iter=30)
         with warnings.catch_warnings(), one_blas_thread():
             warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early only regularises
             model.fit(_design(train.X, others)[order], train.y[order])

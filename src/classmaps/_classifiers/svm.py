@@ -113,7 +113,7 @@ class SVM(Classifier):
     def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
         from sklearn.exceptions import ConvergenceWarning
 
-        fold, order = train.folds(5, plan.seed), train.shuffled(plan.seed)
+        fold, order = train.folds(5, plan.seed, by_group=False), train.shuffled(plan.seed)
         alone = (np.bincount(train.y) == 1)[train.y]  # stays in every fit
         subsets = [order[((fold != f) | alone)[order]] for f in range(5)]
         with warnings.catch_warnings(record=True) as caught:

@@ -39,7 +39,7 @@ class Distance:
 
     def held_out(self, train: TrainingSet, plan: DistancePlan, in_sample: Array) -> Array:
         """Each training row's distance to its own class, from a fit that did not see it."""
-        distances, fold = in_sample.copy(), train.folds(10, plan.seed)
+        distances, fold = in_sample.copy(), train.folds(10, plan.seed, by_group=False)
         alone = (np.bincount(train.y) == 1)[train.y]
         for f in np.unique(fold):
             held = (fold == f) & ~alone

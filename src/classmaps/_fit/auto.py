@@ -42,8 +42,8 @@ def sample(data: Dataset, seed: int) -> Sample:
     one_unit = kinds == ["numeric"] and candidates.shares_a_unit(
         split.features.values[some], split.y[some]
     )
-    split = points.take(replace(split, shown=None, images=None), np.sort(rows))
-    return Sample(data.encoding, split, None, None, [], one_unit)
+    split = points.take(replace(split, shown=None, images=None, sources=None), np.sort(rows))
+    return Sample(data.encoding, split, None, None, [], one_unit=one_unit)
 
 
 @stored

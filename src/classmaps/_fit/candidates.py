@@ -48,23 +48,24 @@ def classifiers(data: DataSummary, space: SpacePlan, variance: float) -> list[Ca
     """Different kinds, less those that would be slow here. `variance` is the coordinates' total."""
     width, classes = min(data.width, space.pca or data.width), len(data.sizes)
     kernel = {"gamma": None, "cost": None}
-    found: list[Candidate] = [("kernel-ridge", kernel | {"metric": "euclidean"})]
-    if not space.pca and width > 1:
-        found.append(("kernel-ridge", kernel | {"metric": "weighted"}))
+    # Of very many columns in one unit, the plain kernel sees no more than it does of components.
+    dense = width > 3 * _WIDE and not space.standardise
+    metrics = ["euclidean"] * (not dense) + ["weighted"] * (dense or (not space.pca and width > 1))
+    found: list[Candidate] = [("kernel-ridge", kernel | {"metric": metric}) for metric in metrics]
     if space.sparse:
         found += [("sparse", {"cost": cost}) for cost in (1.0, 10.0)]
     if data.kinds == ["text"]:
         return found
     if width * classes <= 100_000:
         costs = [float(f"{each / (variance or 1):.1g}") for each in (2, 50)]
-        found += [("logistic", {"penalty": "ridge", "cost": cost}) for cost in costs]
+        found += [("logistic", {"penalty": "ridge", "cost": cost, "quick": True}) for cost in costs]
     normal = {"priors": "shares", "robust": False}
     if width <= 1000 and width**2 * classes <= 50_000_000 and data.rows > 2 * width + classes:
         found.append(("lda", normal))
     if width <= _WIDE and not data.mixed and min(data.sizes.values()) > 2 * width:
         found.append(("qda", normal))
-    if classes <= 50 and not (
-        space.pca and data.width > _WIDE
+    if (
+        classes <= 50 and not dense and not (space.pca and data.width > _WIDE)
     ):  # trees want the columns themselves
         found.append(("extra-trees", {}))
         work = classes * max(width, 50)

@@ -32,8 +32,12 @@ def predict_held_out(
     if len(present) == 1:
         log[:, present] = 0
         return Posteriors(log)
-    fitted = (estimator or CLASSIFIERS[plan.name]).fit(rest, replace(plan, strict=False))
-    found = fitted.predict(take(train.X, np.flatnonzero(held)))
+    plan, X = replace(plan, strict=False), take(train.X, np.flatnonzero(held))
+    found = (
+        estimator.fit(rest, plan).predict(X)
+        if estimator
+        else CLASSIFIERS[plan.name].fit_predict(rest, plan, X)
+    )
     log[:, present] = found.log[:, : len(present)]
     if found.nearness is None:
         return Posteriors(log)

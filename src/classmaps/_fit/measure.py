@@ -4,6 +4,7 @@ import numpy as np
 
 from classmaps._core.arrays import Array, pick
 from classmaps._core.plan import DistancePlan
+from classmaps._core.points import TrainingSet, take
 from classmaps._core.store import stored
 from classmaps._distances.base import Distance
 from classmaps._fit.classify import Classified, join_posteriors
@@ -15,6 +16,22 @@ from classmaps._registry import DISTANCES
 class Measured:
     distance: Distance | None  # in the first part, unless the classifier does the measuring
     distances: Array
+
+
+def _leave_groups_out(
+    train: TrainingSet, plan: DistancePlan, index: Array, distances: Array
+) -> None:
+    """Measure the rows `index` anew if they have a group, which would be nearest to them."""
+    assert train.X.groups is not None
+    grouped = np.bincount(train.X.groups)[train.X.groups] > 1
+    fold = np.where(grouped, train.folds(5 if grouped.mean() > 0.1 else 2, plan.seed), -1)
+    for f in np.unique(fold[index][grouped[index]]):
+        (rest, present), held = (
+            train.subset(np.flatnonzero(fold != f)),
+            np.flatnonzero(fold[index] == f),
+        )
+        found = DISTANCES[plan.name].fit(rest, plan).measure(take(train.X, index[held]))
+        distances[np.ix_(held, present)] = found
 
 
 def measure(
@@ -29,6 +46,8 @@ def measure(
     index, rows = train.block(part, parts)
     y = train.y[index]
     distances = distance.measure(rows, y)
+    if plan.by_group and train.X.groups is not None:
+        _leave_groups_out(train, plan, index, distances)
     if plan.held_out:
         distances[np.arange(len(y)), y] = distance.held_out(train, plan, pick(distances, y))
     return Measured(None if part else distance, distances)

@@ -14,10 +14,11 @@ _ROWS, _TREES = 4_000, 30
 def relevance_weights(train: TrainingSet, seed: int) -> Array:
     """A factor for each coordinate. Together they keep the total variance.
 
-    Its square follows the importance in randomised trees, less that of shuffled columns.
+    It rises with the importance in randomised trees, less that of shuffled columns.
     """
     from sklearn.tree import ExtraTreeClassifier
 
+    train = train.unrelated(seed)
     rows, random = train.sample(_ROWS, seed), np.random.default_rng(seed)
     x, y = train.X.coords[rows], train.y[rows]
     width, variance = x.shape[1], x.var(axis=0)
@@ -40,5 +41,5 @@ def relevance_weights(train: TrainingSet, seed: int) -> Array:
         found = np.mean(in_parallel(importances, range(_TREES)), axis=0)
     excess = np.maximum(found[:width] - found[width:].mean(), 0)
     # No column vanishes, so that a wild value in any of them still makes an outlier.
-    squares = excess + 0.05 * (excess.mean() or 1)
+    squares = np.sqrt(excess / (excess.mean() or 1)) + 0.05
     return np.asarray(np.sqrt(squares * (variance.sum() or 1) / (squares @ variance or 1)))
