@@ -38,6 +38,7 @@ class DistancePlan:
     reuse: bool = False  # the classifier computes these very distances on its way
     held_out: bool = False  # the calibration wants distances of rows that the fit did not see
     seed: int = 0
+    by_group: bool = False  # a row that has a group is measured without it
 
 
 @stored
@@ -49,3 +50,4 @@ class Plan:
     review: bool
     out_of_fold: bool  # the training rows' posteriors were made without seeing their labels
     notices: list[str]
+    label_kind: str | None = None

@@ -36,6 +36,7 @@ class Points:
     matrix: Array | None = None  # kernel values or dissimilarities to the training rows
     supplied: Array | None = None  # log posteriors computed elsewhere
     sparse: Any = None  # a SciPy matrix of the texts' words and characters
+    groups: Array | None = None  # rows with one number are copies, or of one subject
     raw: Any = None  # what the user's own estimator takes
 
     def __len__(self) -> int:
@@ -81,15 +82,29 @@ class TrainingSet:
     def sample(self, size: int, seed: int) -> Array:
         return sample(self.X.keys, self.y, size, seed)
 
-    def folds(self, count: int, seed: int) -> Array:
+    def unrelated(self, seed: int) -> "TrainingSet":
+        """One row of each group, where that leaves enough: these can be left out one at a time."""
+        if self.X.groups is None:
+            return self
+        order = self.shuffled(seed)
+        firsts = order[np.unique(self.X.groups[order], return_index=True)[1]]
+        kept = np.union1d(firsts, order[np.unique(self.y[order], return_index=True)[1]])
+        return self.subset(kept)[0] if len(firsts) >= 30 else self
+
+    def folds(self, count: int, seed: int, by_group: bool = True) -> Array:
         """A fold for each row, stratified, whatever the order of the rows and classes."""
         order = self.shuffled(seed)
-        fold = np.empty(len(order), np.intp)
-        groups = members(self.y[order], len(self.classes))
-        fold[order[np.concatenate(sorted(groups, key=lambda group: group[0]))]] = (
-            np.arange(len(order)) % count
+        leaders, which = order, np.argsort(order)
+        if by_group and self.X.groups is not None:
+            _, first, which, sizes = np.unique(self.X.groups[order], True, True, True)
+            rank = np.lexsort((first, -sizes))  # dealt out largest first, the folds come out even
+            leaders, which = order[first[rank]], np.argsort(rank)[which][np.argsort(order)]
+        classes = [each for each in members(self.y[leaders], len(self.classes)) if len(each)]
+        fold = np.empty(len(leaders), np.intp)
+        fold[np.concatenate(sorted(classes, key=lambda each: each[0]))] = (
+            np.arange(len(fold)) % count
         )
-        return fold
+        return fold[which]
 
 
 def shuffled(keys: Array, seed: int) -> Array:

@@ -14,6 +14,7 @@ class DataSummary:
     supplied: bool
     from_probabilities: bool
     tested: bool  # there are test rows
+    units: int  # the labelled rows, with each group counted once
     search_rows: int | None = None  # neighbours are looked for in a sample of this size
 
     @property

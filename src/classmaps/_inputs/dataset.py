@@ -29,6 +29,7 @@ class RawData:
     shown: pl.DataFrame | None = None  # what the report shows of each row; by default `X`
     images: Array | None = None
     raw: Any = None  # for the user's own estimator
+    groups: Any = None
 
 
 @stored
@@ -40,6 +41,9 @@ class Split:
     about: pl.DataFrame  # the columns `row`, `id` (if there are ids) and `given`
     shown: pl.DataFrame | None
     images: Array | None  # [row, pixel]
+    sources: pl.DataFrame | None = None  # the user's groups, as one column of text
+    copies: Array | None = None  # the number of a row's set of copies; -1 if it has none
+    decided: Array | None = None  # a reviewer has settled its label
 
 
 @stored
@@ -64,7 +68,8 @@ class Encoding:
         rows = len(table)
         written = as_text(pl.repeat(None, rows, eager=True) if raw_data.y is None else raw_data.y)
         ids = None if raw_data.ids is None else as_text(raw_data.ids, "ids")
-        _check_lengths(rows, labels=written, ids=ids, probabilities=supplied)
+        groups = None if raw_data.groups is None else as_text(raw_data.groups, "groups")
+        _check_lengths(rows, labels=written, ids=ids, probabilities=supplied, groups=groups)
         _check_lengths(rows, images=raw_data.images, inputs=raw_data.raw)
         features = replace(
             self.schema.encode(table, notices, first_row), supplied=supplied, raw=raw_data.raw
@@ -83,7 +88,14 @@ class Encoding:
             images = np.asarray(images).reshape(rows, -1)
             if np.may_share_memory(images, table) and images.shape == features.values.shape:
                 images = features.values  # so that they are stored once
-        return Split(features, y, pl.DataFrame(about), shown, images)
+        if groups is None:
+            return Split(features, y, pl.DataFrame(about), shown, images)
+        named = (groups.str.strip_chars().replace("", None).rank("dense")).to_numpy()
+        numbers = np.where(np.isnan(named), rows + 1 + np.arange(rows), named).astype(np.intp)
+        sources = groups.alias(str(getattr(raw_data.groups, "name", None) or "groups")).to_frame()
+        return Split(
+            replace(features, groups=numbers), y, pl.DataFrame(about), shown, images, sources
+        )
 
 
 @stored
@@ -93,11 +105,13 @@ class Dataset:
     test: Split | None
     image_shape: list[int] | None
     notices: list[str]
+    columns: pl.DataFrame | None = None  # how each was read
 
     def summary(self) -> dict[str, Any]:
         """The fields of its `DataSummary`."""
         encoding, features = self.encoding, self.train.features
         columns = [column for column in encoding.schema.columns if column.kind != "constant"]
+        known = self.train.y >= 0
         widths = {"text": lambda _: 100, "nominal": lambda c: min(50, len(c.levels) - 1)}
         return {
             "sizes": dict(zip(encoding.labels.classes, encoding.sizes.tolist(), strict=False)),
@@ -109,7 +123,13 @@ class Dataset:
             "supplied": features.supplied is not None,
             "from_probabilities": encoding.from_probabilities,
             "tested": self.test is not None,
+            "units": int(known.sum())
+            if features.groups is None
+            else len(np.unique(features.groups[known])),
         }
+
+    def splits(self) -> dict[str, Split]:
+        return {"train": self.train} | ({"test": self.test} if self.test else {})
 
     def labelled(self) -> Split:
         """The rows that are fitted."""

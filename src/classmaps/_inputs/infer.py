@@ -19,7 +19,7 @@ _ID_NAME = re.compile(
 )
 _USABLE = ("numeric", "nominal", "ordinal", "asymmetric", "embedding", "text")
 _DECLARED = {"categorical": "nominal", "ordinal": "ordinal", "asymmetric": "asymmetric"}
-_DECLARED |= {"text": "text", "ignore": "ignored"}
+_DECLARED |= {"numeric": "numeric", "text": "text", "ignore": "ignored"}
 _REASONS = {
     "constant": "Left out as constant or empty: {}.",
     "id": "Left out as an index or id: {}. Name such a column with --id to see it in the results.",
@@ -109,7 +109,9 @@ def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list
             width = as_vectors(cells.drop_nulls()[:1], None).shape[1]
         elif kind not in _USABLE:
             continue
-        columns.append(Column(name, kind, levels, width, float(weights.get(name, 1))))
+        columns.append(
+            Column(name, kind, levels, width, float(weights.get(name, 1)), name in declared)
+        )
     return columns
 
 

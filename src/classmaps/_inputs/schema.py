@@ -25,6 +25,7 @@ class Column:
     levels: list[str]
     width: int
     weight: float
+    declared: bool = False  # the user has said what it is, so no guess leaves it out
 
 
 @stored
@@ -36,6 +37,7 @@ class Encoded:
     keys: Array
     texts: pl.DataFrame | None = None
     supplied: Array | None = None
+    groups: Array | None = None  # rows with one number are left out together
     raw: Any = None
 
 
@@ -122,7 +124,7 @@ def _encode(column: Column, cells: pl.Series, notices: list[str]) -> Array:
     return codes.to_numpy()
 
 
-def _keys(values: Array, texts: pl.DataFrame | None) -> Array:
+def row_keys(values: Array, texts: pl.DataFrame | None) -> Array:
     """A hash of each row's texts and of up to 16 of its columns."""
     keys = np.zeros(len(values), np.uint64)
     chosen = np.unique(np.linspace(0, values.shape[1] - 1, min(16, values.shape[1]), dtype=int))
@@ -178,4 +180,4 @@ class Schema:
                 as_text(cells).fill_null("").alias(c.name) for c, cells in pairs if c.kind == "text"
             ]:
                 texts = pl.DataFrame(prose)
-        return Encoded(first_row + np.arange(len(table)), values, _keys(values, texts), texts)
+        return Encoded(first_row + np.arange(len(table)), values, row_keys(values, texts), texts)

@@ -29,5 +29,12 @@ def rows_of(
 ) -> Points:
     positions = np.arange(len(points))
     return Points(
-        points, features.keys, positions, table, matrix, features.supplied, raw=features.raw
+        points,
+        features.keys,
+        positions,
+        table,
+        matrix,
+        features.supplied,
+        groups=features.groups,
+        raw=features.raw,
     )
