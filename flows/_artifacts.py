@@ -69,8 +69,12 @@ def show(folder: Path) -> None:
         sections += [
             _confusion(part, row["split"]) for row in part.get("totals", ()) if row["labelled"]
         ]
+        if groups := part.get("subgroups"):
+            sections.append(_table("Subgroups", list(groups[0]), (g.values() for g in groups)))
         if suspects := part.get("suspects"):
-            shown = [column for column in suspects[0] if column != "overall_farness"]
+            shown = [
+                column for column in suspects[0] if column not in ("overall_farness", "spot_check")
+            ]
             sections.append(
                 _table("Top suspects", shown, ([row[c] for c in shown] for row in suspects))
             )

@@ -7,12 +7,11 @@ import polars as pl
 
 from classmaps._inputs import source
 from classmaps._inputs.dataset import Dataset
-from classmaps._review import decisions
 
 
 def load(files: source.Source, made: pl.DataFrame | None = None) -> Dataset:
     """Read and encode a user's tables, with the decisions of a review applied."""
-    return source.load(files, None if made is None else decisions.relabelling(made))
+    return source.load(files, made)
 
 
 def load_study(reader: Callable[..., Dataset], files: tuple[Path, ...]) -> Dataset:

@@ -9,6 +9,7 @@ import polars as pl
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._report.folder import Request, digest_of, write_comparison, write_fit
+from classmaps._review.decisions import rounds
 
 
 def report(
@@ -24,9 +25,7 @@ def report(
     for i, (name, fitted) in enumerate(zip(names, fits, strict=True)):
         more: dict[str, Any] = {}
         if made is not None and before is not None:  # the fits without the decisions
-            counts = [(made["decision"] == choice).sum() for choice in ("relabel", "drop", "keep")]
-            notice = "Corrections applied: {} relabelled, {} dropped, {} kept.".format(*counts)
-            fitted = replace(fitted, notices=[notice, *fitted.notices])
+            fitted = replace(fitted, notices=[*rounds(made), *fitted.notices])
             more = {"decisions": made, "before": digest_of(before[i], request.cutoff).totals()}
         if len(fits) == 1:
             write_fit(folder, request, data, fitted, **more)

@@ -19,7 +19,9 @@ _SHOWN_AS = {
     "priors": "shares|equal|CLASS=WEIGHT,..",
     "components": "N|all",
 }
-_SHOWN_AS |= dict.fromkeys(["label", "id", "ignore", "categorical", "asymmetric", "text"], "COLUMN")
+_SHOWN_AS |= dict.fromkeys(
+    ["label", "id", "group", "numeric", "ignore", "categorical", "asymmetric", "text"], "COLUMN"
+)
 _SHOWN_AS |= dict.fromkeys(
     ["features", "test_features", "images", "test_images", "corrections"], "FILE"
 )

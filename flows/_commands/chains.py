@@ -3,38 +3,47 @@
 Each function gives the runner's result of the report, and the folder in which that belongs.
 """
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from classmaps._batch.scoring import Scoring, partitions, score_partition
 from classmaps._core.runner import Runner
-from classmaps._fit.pipeline import fit
+from classmaps._fit.pipeline import fit, refit
 from classmaps._report.ownership import ANALYSIS, SCORES
 from classmaps._report.publish import publish, staging
 from classmaps._report.scored import report_scores
 from classmaps._review.decisions import load_decisions
 from classmaps.flows._commands import jobs
 from classmaps.flows._commands.parameters import Analyze, Score
+from classmaps.flows._commands.spelling import command
 from classmaps.tasks._load import load
 from classmaps.tasks._report import report
 
 
 def analyze(runner: Runner, asked: Analyze) -> tuple[Any, Path]:
     files, methods, request, folder = jobs.analysis(asked, runner.checksum)
-    name = files.table.name
-
-    def fits(data: Any, final: bool) -> list[Any]:
-        return [
-            fit(runner, f"{name}, {each}", data, method, for_new_rows=final).fitted
-            for each, method in methods.items()
-        ]
+    name, request = (
+        files.table.name,
+        replace(request, command=command(asked, type(runner) is Runner)),
+    )
 
     data, made, before = runner.run(load, name, files=files), None, None
-    if asked.corrections:
-        made = runner.run(load_decisions, name, path=jobs.file(asked.corrections), data=data)
-        before = fits(data, final=False)
+    decisions, subjects = jobs.decisions(asked), [f"{name}, {each}" for each in methods]
+    if decisions:  # read before any fit, so that a bad file is refused at once
+        made = runner.run(load_decisions, name, sources=decisions, data=data)
+    fits = [
+        fit(runner, subject, data, method, for_new_rows=not decisions)
+        for subject, method in zip(subjects, methods.values(), strict=True)
+    ]
+    if decisions:
+        before = [each.fitted for each in fits]
         data = runner.run(load, f"{name}, corrected", files=files, made=made)
-    results = {"data": data, "fits": fits(data, final=True), "made": made, "before": before}
+        fits = [
+            refit(runner, subject, first, made, data, method, for_new_rows=True)
+            for subject, first, method in zip(subjects, fits, methods.values(), strict=True)
+        ]
+    results = {"data": data, "fits": [each.fitted for each in fits], "made": made, "before": before}
     return runner.run(report, name, request=request, names=list(methods), **results), folder
 
 

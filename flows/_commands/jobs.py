@@ -55,11 +55,18 @@ def _inputs(paths: list[Path], checksum: Checksum) -> dict[str, str]:
     }
 
 
+def decisions(asked: Analyze) -> list[Path]:
+    names = [asked.corrections] if isinstance(asked.corrections, str) else asked.corrections
+    return [path for name in names or () if name and (path := file(name))]
+
+
 def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Method], Request, Path]:
     """The files, a method for each classifier, the request and the report's folder."""
     table = file(asked.table)
     assert table is not None
-    roles = Roles(asked.label, asked.id, asked.probabilities, asked.features is not None)
+    roles = Roles(
+        asked.label, asked.id, asked.probabilities, asked.features is not None, asked.group
+    )
     arrays = (asked.features, asked.test_features, asked.images, asked.test_images)
     if not asked.test and (asked.test_features or asked.test_images):
         raise InputError(
@@ -74,8 +81,13 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Meth
     _warn_if_replacing(folder, table, checksum(table))
     names = [method.classifier] * (method.classifier != "auto" or not asked.compare) + asked.compare
     parameters: dict[str, Any] = vars(method) | vars(asked.columns) | vars(asked.reading)
-    parameters |= {"label": asked.label, "id": asked.id, "probabilities": asked.probabilities}
-    paths = source.files() + list(filter(None, [file(asked.corrections)]))
+    parameters |= {
+        "label": asked.label,
+        "id": asked.id,
+        "group": asked.group,
+        "probabilities": asked.probabilities,
+    }
+    paths = source.files() + decisions(asked)
     request = Request(table.name, method.cutoff, _inputs(paths, checksum), parameters, roles)
     return source, {name: replace(method, classifier=name) for name in names}, request, folder
 

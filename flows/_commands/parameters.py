@@ -54,6 +54,7 @@ class Analyze(Reported):
 
     table: str = described(MISSING, "CSV, TSV, xlsx, Parquet, Arrow or R file.", positional=True)
     label: str = described(MISSING, "The column of classes.")
+    group: str | None = described(None, "The column that names each row's subject or source.")
     test: str | None = described(None, "A table of new rows to score with the fit.")
     id: str | None = described(None, "The column that names each row.")
     probabilities: str | None = described(
@@ -68,7 +69,9 @@ class Analyze(Reported):
     compare: list[ClassifierName] = field(
         default_factory=list, metadata={"description": "Another classifier to show side by side."}
     )
-    corrections: str | None = described(None, "Decisions from a review, to apply before fitting.")
+    corrections: str | list[str] | None = described(
+        None, "Decisions from a review, to apply before fitting."
+    )
     method: Method = _group(Method, "The method")
     columns: Columns = _group(Columns, "What the columns mean")
 

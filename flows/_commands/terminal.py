@@ -8,6 +8,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from classmaps._errors import listed
 from classmaps._report import manifest
 
 
@@ -25,8 +26,18 @@ def _counts(row: dict[str, Any]) -> str:
     if row["labelled"]:
         share = row["disagreements"] / row["labelled"]
         parts.append(f"{row['disagreements']:,} predicted as another class ({share:.1%})")
-        parts.append(f"{row['mislabelled']:,} likely mislabelled")
+        if row.get("mislabelled") is not None:
+            parts.append(f"{row['mislabelled']:,} likely mislabelled")
     return ", ".join([*parts, f"{row['outliers']:,} outlier{'s' * (row['outliers'] != 1)}"])
+
+
+def findings(summary: dict[str, Any]) -> list[str]:
+    groups = [
+        f"{g['size']:,} of {g['given']!r} like {g['resembles']!r} ({g['kind']})"
+        for g in summary.get("subgroups", ())
+    ]
+    lines = summary.get("estimate"), groups and f"Subgroups: {listed(groups, 3, quote=False)}."
+    return [line for line in lines if line]
 
 
 def totals_lines(summary: dict[str, Any]) -> list[str]:
@@ -37,6 +48,7 @@ def totals_lines(summary: dict[str, Any]) -> list[str]:
                 f"{' '.join(filter(None, [name, row['split'], when]))}: {_counts(row)}"
                 for row in rows or ()
             ]
+        lines += [f"{name} {line}".strip() for line in findings(part)]
     return lines
 
 

@@ -67,9 +67,15 @@ def _parsed(name: str, entry: Any, folder: Path, workspace: Path) -> Scheduled:
         arguments.parser().parse_args(words)
     )
     checked(words[0], parameters)
-    parameters |= {
-        key: str(folder / Path(parameters[key]).expanduser()) for key in _PATHS if key in parameters
-    }
+
+    def placed(path: str | list[str]) -> Any:
+        return (
+            list(map(placed, path))
+            if isinstance(path, list)
+            else str(folder / Path(path).expanduser())
+        )
+
+    parameters |= {key: placed(parameters[key]) for key in _PATHS if key in parameters}
     return Scheduled(name, words[0], parameters, cron, interval, timezone)
 
 

@@ -101,6 +101,10 @@ class Method(_Group):
     )
     tune: bool = described(False, "Choose k, cost and length, unless given, by 10-fold validation.")
     review: bool = described(True, "Compute suspicion, which costs a neighbour search.")
+    label_kind: Literal["judged", "measured"] | None = described(
+        None,
+        "judged: people or rules gave the labels. measured: they record an outcome.",
+    )
     seed: int = described(0, "Seed of every random choice.", least=0)
 
 
@@ -109,6 +113,7 @@ class Columns(_Group):
     """What the columns and labels mean, where their contents do not tell."""
 
     ignore: list[str] | None = described(None, "A column to leave out.")
+    numeric: list[str] | None = described(None, "A measurement, whatever it looks like.")
     categorical: list[str] | None = described(
         None, "A column of categories, whatever it looks like."
     )

@@ -13,7 +13,7 @@ from classmaps._core.arrays import Array
 from classmaps._errors import InputError
 from classmaps._fit import saving
 from classmaps._fit.saving import Saved
-from classmaps._fit.scores import SCORES_METADATA, with_outliers
+from classmaps._fit.scores import SCORES_METADATA, published, with_outliers
 from classmaps._inputs.files import read
 from classmaps._inputs.source import Roles
 from classmaps._options import Reading
@@ -139,7 +139,7 @@ def merge(parts: list[Path], target: Path, cutoff: float) -> Iterator[pl.DataFra
         for part in parts:
             for _, batch in _batches(part / _SCORES):
                 scores = with_outliers(batch, cutoff)
-                out.add(scores.drop("suggested"))
+                out.add(published(scores))
                 yield scores
 
 

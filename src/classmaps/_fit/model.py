@@ -12,7 +12,7 @@ from classmaps._core.store import stored
 from classmaps._distances.base import Distance
 from classmaps._fit.calibrate import to_farness
 from classmaps._fit.reduce import Space
-from classmaps._fit.scores import scores_table
+from classmaps._fit.scores import scores_table, with_suspicion
 from classmaps._inputs.dataset import Encoding, Split
 from classmaps._registry import CLASSIFIERS, DISTANCES
 from classmaps._review.suspicion import SuspicionModel
@@ -39,16 +39,14 @@ class Model:
         posteriors = self.classifier.predict(rows)
         distances = self.distance.measure(rows) if self.distance else posteriors.distances
         assert distances is not None
-        review = (
-            self.suspicion_model.predict(rows, posteriors.log, part.y)
-            if self.suspicion_model
-            else None
-        )
+        model = self.suspicion_model
+        doubts = model.predict(rows, posteriors.log, part.y) if model else None
         far = to_farness(self.calibration, distances, sizes)
         classes = self.encoding.labels.classes
-        return scores_table(
-            split, part.about, part.y, classes, sizes, posteriors, distances, far, review
+        scores = scores_table(
+            split, part.about, part.y, classes, sizes, posteriors, distances, far, doubts
         )
+        return with_suspicion(scores, model, classes)
 
     def describe(self) -> dict[str, str]:
         """What was run, in words."""

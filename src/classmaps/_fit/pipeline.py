@@ -12,7 +12,9 @@ from classmaps._fit.classify import classify
 from classmaps._fit.measure import measure
 from classmaps._fit.planning import make_plan
 from classmaps._fit.reduce import reduce
-from classmaps._fit.review import review
+from classmaps._fit.review import recalibrate, review
+from classmaps._fit.screen import screen
+from classmaps._fit.subgroups import subgroups
 from classmaps._fit.tabulate import tabulate
 from classmaps._fit.tune import open_grid, tune
 from classmaps._options import Method
@@ -42,6 +44,13 @@ def fit(
     estimator: UserEstimator | None = None,
 ) -> Results:
     """`data` is the runner's result of loading. `for_new_rows` if the fit will be saved."""
+    summary = DataSummary(**runner.summary(data))
+    make_plan(method, summary, estimator)  # refuses before any work
+    drop_leaks = method.classifier == "auto" and not estimator
+    copies = bool(method.review or method.folds or method.tune or drop_leaks)
+    data = runner.run(
+        screen, subject, data=data, drop_leaks=drop_leaks, copies=copies, seed=method.seed
+    )
     summary = DataSummary(**runner.summary(data))
     plan = make_plan(method, summary, estimator)
     if plan.classifier.name == "blend":
@@ -74,9 +83,33 @@ def fit(
     suspicions = None
     if plan.review and (plan.out_of_fold or summary.tested or for_new_rows):
         suspicions = runner.run(
-            review, subject, out_of_fold=plan.out_of_fold, seed=method.seed, **upstream
+            review,
+            subject,
+            out_of_fold=plan.out_of_fold,
+            label_kind=plan.label_kind,
+            seed=method.seed,
+            **upstream,
         )
-    upstream |= {"measured": measured, "calibrated": calibrated, "suspicions": suspicions}
+    groups = (
+        runner.run(subgroups, subject, data=data, reduced=reduced, seed=method.seed)
+        if plan.review
+        else None
+    )
+    upstream |= {
+        "groups": groups,
+        "measured": measured,
+        "calibrated": calibrated,
+        "suspicions": suspicions,
+    }
     return Results(
         reduced, classified, runner.run(tabulate, subject, data=data, plan=plan, **upstream)
     )
+
+
+def refit(
+    runner: Runner, subject: str, before: Results, made: Any, data: Any, method: Method, **more: Any
+) -> Results:
+    """`fit` on the `data` with the decisions `made`, which then recalibrate its suspicion."""
+    after = fit(runner, subject, data, method, **more)
+    fitted = runner.run(recalibrate, subject, before=before.fitted, after=after.fitted, made=made)
+    return replace(after, fitted=fitted)

@@ -61,7 +61,7 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
         4 * data.rows * len(data.sizes), "A score for every row and class", remedy
     )
 
-    folds = None if data.supplied or not method.folds else min(method.folds, data.rows)
+    folds = None if data.supplied or not method.folds else min(method.folds, data.units)
     held_out = CALIBRATIONS[calibration].held_out
     reuse = classifier.measures(params) == (distance, distance_params) and not folds
     reuse &= classifier.leave_one_out or not held_out
@@ -83,11 +83,19 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
     plan = Plan(
         space,
         ClassifierPlan(method.classifier, params, folds, method.seed),
-        DistancePlan(distance, distance_params, reuse, held_out, method.seed),
+        DistancePlan(
+            distance,
+            distance_params,
+            reuse,
+            held_out,
+            method.seed,
+            asked.classifier == "auto" and "metric" in distance_params,
+        ),
         calibration,
         method.review,
         bool(folds or data.supplied),
         [],
+        method.label_kind,
     )
     return replace(plan, notices=_notices(asked, plan, data))
 
@@ -118,6 +126,7 @@ def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[str]:
         notices.append("Neighbours are approximate: some distances and farness are too high.")
     used = {*_ALWAYS_USED, *params, *["folds"] * bool(plan.classifier.folds)}
     used |= {"kernel", "length"} if plan.space.length else set()
+    used |= {"label_kind"} if plan.review else set()
     given = [o.name for o in fields(Method) if getattr(asked, o.name) != o.default]
     if unused := [flag(name) for name in given if name not in used]:
         notices.append(

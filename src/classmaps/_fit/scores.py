@@ -6,8 +6,11 @@ from scipy.special import expit
 
 from classmaps._classifiers.base import Posteriors, best_class
 from classmaps._core.arrays import Array, pick
+from classmaps._review.suspicion import Doubts, SuspicionModel
 
-SCORES_METADATA = {"format": "classmaps-scores", "version": "1"}
+SCORES_METADATA = {"format": "classmaps-scores", "version": "2"}
+
+_OF_TRAINING = {"subgroup": pl.Int64, "standing": pl.String, "copies": pl.Int64}
 
 
 def scores_table(
@@ -19,9 +22,9 @@ def scores_table(
     posteriors: Posteriors,
     distances: Array,
     farness: Array,
-    review: tuple[Array, Array] | None,
+    doubts: Doubts | None,
 ) -> pl.DataFrame:
-    """The scores, without `outlier` and with the review's `suggested` label."""
+    """The scores, without `outlier` and before `with_suspicion`."""
     n, labelled, given = len(y), y >= 0, np.maximum(y, 0)
     log = posteriors.log
     if missing := len(classes) - log.shape[1]:
@@ -30,7 +33,7 @@ def scores_table(
         farness = np.pad(farness, [(0, 0), (0, missing)], constant_values=np.nan)
     tie_breaks = [posteriors.nearness, distances, np.broadcast_to(-sizes, distances.shape)]
     predicted, alternative = best_class(log, tie_breaks), best_class(log, tie_breaks, given)
-    suspicion, suggested = review or (np.full(n, np.nan), alternative)
+    doubts = doubts or Doubts(np.full(n, np.nan), alternative)
     names = pl.Series(classes, dtype=pl.String)
 
     def if_labelled(values: Array) -> Array:
@@ -49,10 +52,33 @@ def scores_table(
         "farness": if_labelled(pick(farness, given)),
         "overall_farness": np.fmin.reduce(by_class),
         **{f"farness_{name}": values for name, values in zip(classes, by_class, strict=True)},
-        "suspicion": if_labelled(suspicion),
-        "suggested": named(suggested),
+        "suggested": named(doubts.suggested),
+        "odds": if_labelled(doubts.odds),
     }
-    return pl.DataFrame(columns, nan_to_null=True)
+    blank = {name: pl.lit(None, kind) for name, kind in _OF_TRAINING.items()}
+    return pl.DataFrame(columns, nan_to_null=True).with_columns(**blank)
+
+
+def with_suspicion(
+    scores: pl.DataFrame, model: SuspicionModel | None, classes: list[str]
+) -> pl.DataFrame:
+    """A settled label has none left. A variant is like no class, so none can claim its members."""
+    y = scores["given"].replace_strict(
+        classes, range(len(classes)), default=0, return_dtype=pl.Int64
+    )
+    odds = scores["odds"].to_numpy()
+    chances = model.chances(odds, y.fill_null(0).to_numpy()) if model else (odds, odds)
+    most = pl.col("standing").replace_strict(
+        {"settled": 0.0, "variant": 0.5}, default=1.0, return_dtype=pl.Float64
+    )
+    found = [
+        pl.Series(name, values, nan_to_null=True)
+        for name, values in zip(("suspicion", "if_judged"), chances, strict=True)
+    ]
+    measured = bool(model and model.label_kind == "measured")
+    return scores.with_columns(found).with_columns(
+        pl.col("suspicion", "if_judged").clip(0, most), measured=measured
+    )
 
 
 def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
@@ -60,6 +86,12 @@ def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
     return scores.clone().insert_column(scores.get_column_index("overall_farness") + 1, outlier)
 
 
+def published(scores: pl.DataFrame) -> pl.DataFrame:
+    """Without the columns that only the review list and the report need."""
+    working = "suggested", "odds", "if_judged", "standing", "copies", "measured"
+    return scores.select(pl.exclude(*working, "suspicion", "subgroup"), "suspicion", "subgroup")
+
+
 def public(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
     """The table that users get."""
-    return with_outliers(scores, cutoff).drop("suggested")
+    return published(with_outliers(scores, cutoff))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from scipy.special import logit
 
 from classmaps._core.plan import Plan
 from classmaps._core.points import take
@@ -11,9 +12,10 @@ from classmaps._fit.classify import Classified, join_posteriors
 from classmaps._fit.measure import Measured, join_distances
 from classmaps._fit.model import Model
 from classmaps._fit.reduce import Reduced
-from classmaps._fit.scores import scores_table
-from classmaps._inputs.dataset import Dataset
+from classmaps._fit.scores import scores_table, with_suspicion
+from classmaps._inputs.dataset import Dataset, Split
 from classmaps._review.suspicion import Suspicions
+from classmaps._subgroups.describe import Subgroups
 
 
 @stored
@@ -23,6 +25,8 @@ class Fitted:
     model: Model
     scores: pl.DataFrame
     notices: list[str]
+    subgroups: pl.DataFrame | None = None  # None if they were not looked for
+    remaining: list[int] | None = None  # after decisions, an interval for the wrong labels left
 
 
 def _too_good(scores: pl.DataFrame, model: Model) -> bool:
@@ -30,6 +34,32 @@ def _too_good(scores: pl.DataFrame, model: Model) -> bool:
     error = dict(scores.group_by("split").agg(wrong).rows())
     overfitted = (error.get("test") or 0) > 2 * error["train"] + 0.03
     return model.classifier.memorises or error["train"] < 0.002 or overfitted
+
+
+def _with_groups(scores: pl.DataFrame, groups: Subgroups) -> pl.DataFrame:
+    """A member of a batch is judged by its neighbours outside the batch, which cannot vouch."""
+    subgroup = pl.Series(groups.ranks).replace(0, None)
+    about = {name: groups.table[name].gather(subgroup - 1) for name in ("kind", "resembles")}
+    batch = pl.lit(about["kind"] == "batch").fill_null(False)
+    raised = pl.col("odds").clip(pl.Series(logit(groups.elsewhere)))
+    return scores.with_columns(
+        subgroup=subgroup,
+        standing=about["kind"],
+        odds=pl.when(batch).then(raised).otherwise("odds"),
+        suggested=pl.when(batch).then(about["resembles"]).otherwise("suggested"),
+    )
+
+
+def _with_screening(scores: pl.DataFrame, split: Split) -> pl.DataFrame:
+    if split.copies is not None:
+        scores = scores.with_columns(
+            copies=pl.Series(split.copies, dtype=pl.Int64).replace(-1, None)
+        )
+    if split.decided is None:
+        return scores
+    return scores.with_columns(
+        standing=pl.when(pl.Series(split.decided)).then(pl.lit("settled")).otherwise("standing")
+    )
 
 
 def tabulate(
@@ -40,6 +70,7 @@ def tabulate(
     measured: list[Measured],
     calibrated: Calibrated,
     suspicions: Suspicions | None,
+    groups: Subgroups | None,
 ) -> Fitted:
     """Put the fit together, and score the training and test rows."""
     classifier, distance, encoding = classified[0].classifier, measured[0].distance, data.encoding
@@ -58,13 +89,18 @@ def tabulate(
         join_posteriors(classified),
         join_distances(measured),
         calibrated.farness,
-        (suspicions.suspicion, suspicions.suggested) if suspicions and plan.out_of_fold else None,
+        suspicions.doubts if suspicions and plan.out_of_fold else None,
     )
+    scores = _with_groups(scores, groups) if groups else scores
     if not known.all():
         unlabelled = model.score(take(data.train, np.flatnonzero(~known)), "train")
-        scores = pl.concat([scores, unlabelled]).sort("row")
+        scores = pl.concat([scores, unlabelled.select(scores.columns)]).sort("row")
+    scores = _with_screening(scores, data.train)
     if data.test is not None:
-        scores = pl.concat([scores, model.score(data.test)], how="diagonal")
+        scores = pl.concat(
+            [scores, _with_screening(model.score(data.test), data.test)], how="diagonal"
+        )
+    scores = with_suspicion(scores, suspicion, encoding.labels.classes)
     notices = [*data.notices, *plan.notices, *classifier.fit_notices()]
     notices += distance.fit_notices() if distance else ()
     if not plan.out_of_fold and not classifier.leave_one_out and _too_good(scores, model):
@@ -72,4 +108,4 @@ def tabulate(
             "The training rows' posteriors are in-sample and too good to be informative: the "
             "classifier has seen their labels, wrong ones included. Use --folds 5 to check labels."
         )
-    return Fitted(model, scores, list(dict.fromkeys(notices)))
+    return Fitted(model, scores, list(dict.fromkeys(notices)), groups.table if groups else None)

@@ -9,7 +9,7 @@ from classmaps._core.arrays import Array
 from classmaps._core.store import stored
 from classmaps._errors import InputError
 from classmaps._inputs import dataset, probabilities
-from classmaps._inputs.convert import as_text
+from classmaps._inputs.corrections import relabelled, with_decided
 from classmaps._inputs.dataset import Dataset, RawData
 from classmaps._inputs.files.numbers import is_numeric, plain
 from classmaps._inputs.files.read import find_column, read_array, read_table, require_column
@@ -25,10 +25,11 @@ class Roles:
     id: str | None = None
     prefix: str | None = None  # of the probability columns
     separate_features: bool = False  # the features come in a .npy file
+    group: str | None = None
 
     def expected(self, schema: Schema | None) -> list[str]:
         """Names by which to find the header."""
-        return [n for n in (self.label, self.id) if n] + [
+        return [n for n in (self.label, self.id, self.group) if n] + [
             c.name for c in (schema.columns if schema else ())
         ]
 
@@ -36,13 +37,15 @@ class Roles:
         """Columns in which 007 is not 7."""
         columns = schema.columns if schema else ()
         worded = [c.name for c in columns if c.kind in ("nominal", "ordinal", "text")]
-        return [name for name in (self.label, self.id) if name] + worded
+        return [name for name in (self.label, self.id, self.group) if name] + worded
 
     def split(
         self, frame: pl.DataFrame, features: Array | None = None, images: Array | None = None
     ) -> RawData:
         """Take a table apart. The label and the id may be absent."""
-        label, key = (name and find_column(frame.columns, name) for name in (self.label, self.id))
+        label, key, group = (
+            n and find_column(frame.columns, n) for n in (self.label, self.id, self.group)
+        )
         classes = (
             {} if self.prefix is None else probabilities.with_prefix(frame, self.prefix, label)
         )
@@ -51,11 +54,13 @@ class Roles:
                 "The fit's features came in a .npy file, so new rows need one too. "
                 "Give --test-features to analyze, or --features to score."
             )
-        rest = pl.DataFrame([c for c in frame if c.name not in (label, key, *classes)])
-        y, ids = (frame.get_column(name) if name else None for name in (label, key))
+        rest = pl.DataFrame([c for c in frame if c.name not in (label, key, group, *classes)])
+        y, ids, groups = (frame.get_column(n) if n else None for n in (label, key, group))
         p = pl.DataFrame({name: frame.get_column(c) for c, name in classes.items()})
         X = rest if features is None else features
-        return RawData(X, y, ids, p if classes else None, rest if rest.width else None, images)
+        return RawData(
+            X, y, ids, p if classes else None, rest if rest.width else None, images, groups=groups
+        )
 
 
 @dataclass(frozen=True)
@@ -87,7 +92,7 @@ def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
     first, notices = read_table(
         source.table, source.reading, expected=roles.expected(None), keep=keep
     )
-    for option, name in (("--label", roles.label), ("--id", roles.id)):
+    for option, name in (("--label", roles.label), ("--id", roles.id), ("--group", roles.group)):
         if name is not None:
             require_column(first.columns, name, option)
     train = split(first, source.features, source.images)
@@ -102,23 +107,16 @@ def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
     return train, test, notices
 
 
-def load(source: Source, relabel: pl.DataFrame | None = None) -> Dataset:
-    """`relabel` has the columns `split`, `row` and `label`, which is null to drop a label."""
+def load(source: Source, made: pl.DataFrame | None = None) -> Dataset:
+    """Read and encode a user's tables, with the decisions `made` in a review applied."""
     train, test, notices = read(source)
-
-    def corrected(raw_data: RawData, split: str) -> RawData:
-        if relabel is None or not (changes := relabel.filter(split=split)).height:
-            return raw_data
-        changes, labels = changes.sort("row"), as_text(raw_data.y).clone()
-        return replace(raw_data, y=labels.scatter(changes["row"], changes["label"]))
-
-    roles = (source.roles.label, source.roles.id)
+    roles = (source.roles.label, source.roles.id, source.roles.group)
     ignore = [name for name in source.columns.ignore or () if name not in roles]
     options = replace(source.columns, ignore=None if source.features else ignore)
     data = dataset.build(
-        corrected(train, "train"),
-        test and corrected(test, "test"),
+        relabelled(train, made, "train"),
+        test and relabelled(test, made, "test"),
         options,
         precomputed=source.precomputed,
     )
-    return replace(data, notices=notices + data.notices)
+    return with_decided(replace(data, notices=notices + data.notices), made)

@@ -1,14 +1,16 @@
 """The decisions file: what the report exports and `--corrections` reads."""
 
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from classmaps._errors import InputError, listed
-from classmaps._inputs.convert import as_text
+from classmaps._inputs.convert import as_frame, as_table, as_text
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.read import read_table, reading_from
 from classmaps._inputs.files.spreadsheet import unescaped
+from classmaps._inputs.labels import natural
 from classmaps._options import Reading
 
 FORMAT = "classmaps-review-1"
@@ -19,6 +21,8 @@ _SCHEMA = {
     "given": pl.String,
     "decision": pl.String,
     "new_label": pl.String,
+    "bulk": pl.Boolean,  # made on many rows at once, and so no finding about this one
+    "round": pl.String,  # the first file that has it
 }
 
 
@@ -51,62 +55,105 @@ def _locate(entry: dict[str, str | None], about: pl.DataFrame, by_id: dict[str, 
     return row
 
 
-def load_decisions(path: Path, data: Dataset) -> pl.DataFrame:
+def _checked(table: pl.DataFrame) -> pl.DataFrame:
+    if "decision" not in table.columns or not {"row", "id"} & set(table.columns):
+        raise InputError(
+            "It needs the columns 'decision' and 'row' or 'id'. Export it from report.html, "
+            "or fill in review.csv."
+        )
+    if "format" in table.columns and (other := set(table["format"].drop_nulls()) - {FORMAT}):
+        raise InputError(
+            f"Its format is {listed(other)}; this classmaps reads {FORMAT}. Upgrade classmaps."
+        )
+    if "split" not in table.columns:
+        return table.with_columns(split=pl.lit("train"))
+    if other := set(table["split"].drop_nulls()) - {"train", "test"}:
+        raise InputError(f"Its column 'split' has {listed(other)}. Use 'train' or 'test'.")
+    return table.with_columns(pl.col("split").fill_null("train"))
+
+
+def _decision(
+    entry: dict[str, Any], row: int, given: str | None, classes: list[str]
+) -> tuple[str, str | None]:
+    choice, label = entry["decision"].strip().lower(), entry.get("new_label")
+    if choice not in _CHOICES:
+        raise InputError(f"The decision on row {row} is {choice!r}. Use one of {listed(_CHOICES)}.")
+    if choice != "relabel":
+        return choice, None
+    if not (label or "").strip():
+        raise InputError(f"Row {row} is to be relabelled but has no 'new_label'. Fill it in.")
+    if label not in classes and len(close := [name for name in classes if _same(label, name)]) == 1:
+        label = close[0]
+    return ("keep", None) if label == given else (choice, label)
+
+
+def _decided(table: pl.DataFrame, data: Dataset) -> dict[tuple[str, int], tuple[Any, ...]]:
+    """By split and row: the given label, the decision, the new label, and whether in bulk."""
+    table, decided = _checked(table), dict[tuple[str, int], tuple[Any, ...]]()
+    for split, part in (("train", data.train), ("test", data.test)):
+        entries = table.filter(pl.col("decision").str.strip_chars() != "", split=split)
+        if entries.is_empty():
+            continue
+        if part is None:
+            raise InputError("It has decisions on test rows. Give that table with --test.")
+        by_id = dict(
+            part.about.group_by("id").agg("row").rows() if "id" in part.about.columns else []
+        )
+        for entry in entries.iter_rows(named=True):
+            given = part.about["given"][row := _locate(entry, part.about, by_id)]
+            decision = given, *_decision(entry, row, given, data.encoding.labels.classes)
+            bulk = (entry.get("bulk") or "").lower() in ("true", "1", "yes")
+            if decided.setdefault((split, row), (*decision, bulk))[:3] != decision:
+                raise InputError(f"Row {row} has two different decisions. Remove one.")
+    return decided
+
+
+def _read(source: Any, data: Dataset) -> dict[tuple[str, int], tuple[Any, ...]]:
+    if not isinstance(source, Path):
+        frame = as_frame(as_table(source))
+        return _decided(
+            pl.DataFrame([as_text(column).alias(column.name) for column in frame]), data
+        )
+    table = read_table(source, Reading(), expected=["decision"], keep=None)[0]
+    with reading_from(source):
+        return _decided(pl.DataFrame([unescaped(as_text(c)).alias(c.name) for c in table]), data)
+
+
+def load_decisions(sources: list[Any], data: Dataset) -> pl.DataFrame:
     """Read the decisions of a review, and check them against the uncorrected table."""
-    table = read_table(path, Reading(), expected=["decision"], keep=None)[0]
-    with reading_from(path):
-        table = pl.DataFrame([unescaped(as_text(column)).alias(column.name) for column in table])
-        if "decision" not in table.columns or not {"row", "id"} & set(table.columns):
+    made: dict[tuple[str, int], tuple[Any, ...]] = {}
+    for number, source in enumerate(sources, 1):
+        name = f"round {number}" + (f" ({source.name})" if isinstance(source, Path) else "")
+        found = _read(source, data)
+        clashes = [key for key in found if key in made and made[key][:3] != found[key][:3]]
+        if clashes:
+            rows = listed(
+                (f"{'test ' * (split == 'test')}row {row}" for split, row in clashes),
+                20,
+                quote=False,
+            )
             raise InputError(
-                "It needs the columns 'decision' and 'row' or 'id'. Export it from report.html, "
-                "or fill in review.csv."
+                f"The decisions of {made[clashes[0]][-1]} and {name} disagree on {rows}. "
+                "Remove those from one file. If the later was exported from the corrected report, "
+                "give it alone."
             )
-        if "format" in table.columns and (other := set(table["format"].drop_nulls()) - {FORMAT}):
-            raise InputError(
-                f"Its format is {listed(other)}; this classmaps reads {FORMAT}. Upgrade classmaps."
-            )
-        if "split" in table.columns and (
-            other := set(table["split"].drop_nulls()) - {"train", "test"}
-        ):
-            raise InputError(f"Its column 'split' has {listed(other)}. Use 'train' or 'test'.")
-        decided: dict[tuple[str, int], tuple[str | None, str, str | None]] = {}
-        for split, part in (("train", data.train), ("test", data.test)):
-            named = (
-                pl.col("split").fill_null("train") if "split" in table.columns else pl.lit("train")
-            )
-            entries = table.filter(named == split, pl.col("decision").is_not_null())
-            if entries.is_empty():
-                continue
-            if part is None:
-                raise InputError("It has decisions on test rows. Give that table with --test.")
-            ids = part.about.group_by("id").agg("row").rows() if "id" in part.about.columns else []
-            by_id = dict(ids)
-            for entry in entries.iter_rows(named=True):
-                row, choice = _locate(entry, part.about, by_id), entry["decision"].strip().lower()
-                label = entry.get("new_label") if choice == "relabel" else None
-                if choice not in _CHOICES:
-                    raise InputError(
-                        f"The decision on row {row} is {choice!r}. Use one of {listed(_CHOICES)}."
-                    )
-                if choice == "relabel" and not (label or "").strip():
-                    raise InputError(
-                        f"Row {row} is to be relabelled but has no 'new_label'. Fill it in."
-                    )
-                classes = data.encoding.labels.classes
-                if label and label not in classes:
-                    close = [name for name in classes if _same(label, name)]
-                    label = close[0] if len(close) == 1 else label
-                decision = part.about["given"][row], choice, label
-                if decided.setdefault((split, row), decision) != decision:
-                    raise InputError(f"Row {row} has two different decisions. Remove one.")
+        made |= {key: (*value, name) for key, value in found.items() if key not in made}
     return pl.DataFrame(
-        [(*key, *value) for key, value in sorted(decided.items())], _SCHEMA, orient="row"
+        [(*key, *value) for key, value in sorted(made.items())], _SCHEMA, orient="row"
     )
 
 
-def relabelling(decisions: pl.DataFrame) -> pl.DataFrame:
-    """The labels to change. A dropped row loses its label: it is scored, and not fitted."""
-    return decisions.filter(pl.col("decision") != "keep").select("split", "row", label="new_label")
+def rounds(made: pl.DataFrame) -> list[str]:
+    """What each round changed."""
+    counts = [
+        (pl.col("decision") == choice).sum().alias(choice) for choice in ("relabel", "drop", "keep")
+    ]
+    return [
+        f"Corrections of {name}: {relabelled:,} relabelled, {dropped:,} dropped, {kept:,} kept."
+        for name, relabelled, dropped, kept in sorted(
+            made.group_by("round").agg(counts).rows(), key=lambda row: natural(row[0])
+        )
+    ]
 
 
 def worksheet(review: pl.DataFrame, decisions: pl.DataFrame | None) -> pl.DataFrame:
@@ -116,4 +163,4 @@ def worksheet(review: pl.DataFrame, decisions: pl.DataFrame | None) -> pl.DataFr
         made, on=["split", "row"], how="left", suffix="_source", maintain_order="left"
     )
     given = pl.when(pl.col("decision").is_null()).then("given").otherwise("given_source")
-    return joined.with_columns(given=given, format=pl.lit(FORMAT)).drop("given_source")
+    return joined.with_columns(given=given, format=pl.lit(FORMAT)).drop("given_source", "round")

@@ -13,6 +13,7 @@ _PENALTY = 4.0
 _PULL, _POSTERIOR_WEIGHT = 30.0, 0.5
 _FACTOR, _FACTOR_PENALTY = 1.7, 1.0
 _PRIOR_RATE, _PRIOR_RATE_ROWS = 0.05, 40
+_SAY = 0.5  # of the learnt table of flips, beside an even one
 _PRIOR_ROWS = 80  # of each class, whose wrong labels are spread evenly
 
 
@@ -80,7 +81,9 @@ class NoiseModel:
     flips: Array  # [true class, label]
 
     @classmethod
-    def fit(cls, evidence: Array, y: Array, with_posteriors: bool) -> tuple["NoiseModel", Array]:
+    def fit(
+        cls, evidence: Array, y: Array, with_posteriors: bool, supplied: bool
+    ) -> tuple["NoiseModel", Array]:
         """From evidence as [row, class, kind] that did not see the row's own label.
 
         `with_posteriors` says that the last kind is the log posterior. Also gives the chances of
@@ -117,6 +120,12 @@ class NoiseModel:
             y,
         )
         found = found * factor
+        # The table of flips partly mirrors overlap, and some mistakes are of any kind, so it gets
+        # half the say. Supplied probabilities know the overlap: it gets less unless flips are many.
+        rate = 1 - flips[0, 0]
+        say = _SAY * min(1, rate / _PRIOR_RATE) ** 2 if supplied else _SAY
+        even = even_flips(n_classes, rate)
+        flips, chances = say * flips + (1 - say) * even, say * chances + (1 - say) * even[y]
         return cls(found[:kinds] / scale, found[kinds:], flips), chances
 
     def true_classes(self, evidence: Array) -> Array:

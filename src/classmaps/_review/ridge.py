@@ -1,4 +1,4 @@
-"""Kernel ridge regression of the class indicators, with exact leave-one-out predictions."""
+"""Kernel ridge regression of the class indicators, with a fit for every fold at little cost."""
 
 import numpy as np
 
@@ -7,7 +7,6 @@ from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
 from classmaps._geometry.kernels import gaussian
 
-_ROWS = 20_000
 _LANDMARKS = 500
 _PENALTIES = (0.03, 0.3, 3.0, 30.0)
 
@@ -20,48 +19,35 @@ class Ridge:
     shares: Array
 
     @classmethod
-    def fit(cls, x: Array, y: Array, sharpness: float) -> tuple["Ridge", Array]:
-        """From rows in random order. Also gives each row's leverage; 0 if it is not used."""
-        unused, classes = np.zeros(max(0, len(x) - _ROWS)), y.max() + 1
-        x, y = x[:_ROWS], y[:_ROWS]
-        landmarks, shares = x[:_LANDMARKS], np.bincount(y, minlength=classes) / len(y)
-        gamma = sharpness / (2 * x.var(axis=0).sum() or 1)
-        targets = np.eye(len(shares)) - shares
-        parts = list(blocks(len(x), 1024))
+    def fit(cls, x: Array, y: Array, fold: Array, folds: int, sharpness: float) -> list["Ridge"]:
+        """From rows in random order: the fit without each fold, and last the one on all."""
+        landmarks, shares = x[:_LANDMARKS], np.bincount(y) / len(y)
+        gamma, targets = sharpness / (2 * x.var(axis=0).sum() or 1), np.eye(len(shares)) - shares
+        kernel = gaussian(landmarks, landmarks, gamma) + 1e-6 * np.eye(len(landmarks))
 
-        def products(part: slice) -> Array:
-            values = gaussian(x[part], landmarks, gamma)
-            return np.hstack([values.T @ values, values.T @ targets[y[part]]])
+        def products(f: int) -> tuple[Array, Array]:
+            values = gaussian(x[fold == f], landmarks, gamma)
+            return values.T @ values, values.T @ targets[y[fold == f]]
 
-        gram, moments = np.hsplit(np.sum(in_parallel(products, parts), axis=0), [len(landmarks)])
-        # Nystroem's features, turned so that every penalty is a diagonal solve.
-        sizes, axes = np.linalg.eigh(gaussian(landmarks, landmarks, gamma))
-        kept = sizes > 1e-6 * sizes[-1]
-        axes = axes[:, kept] / np.sqrt(sizes[kept])
-        energies, turn = np.linalg.eigh(axes.T @ gram @ axes)
-        axes = axes @ turn
-        moments = axes.T @ moments
-        trial, wanted = gaussian(x[:3000], landmarks, gamma) @ axes, targets[y[:3000]]
+        grams, moments = map(np.array, zip(*in_parallel(products, range(folds)), strict=True))
+        gram, moment = grams.sum(axis=0), moments.sum(axis=0)
+
+        def without(f: int, penalty: float) -> Array:
+            if f == folds:
+                return np.linalg.solve(gram + penalty * kernel, moment)
+            return np.linalg.solve(gram - grams[f] + penalty * kernel, moment - moments[f])
 
         def error(penalty: float) -> float:
-            shrink = 1 / (energies + penalty)
-            residuals = wanted - trial @ (moments * shrink[:, None])
-            return float(((residuals / (1 - trial**2 @ shrink)[:, None]) ** 2).sum())
+            """Held out, less a constant. A large table needs only its first folds for that."""
+            fits = [(f, without(f, penalty)) for f in range(min(folds, -(-2000 * folds // len(y))))]
+            return sum(float((w * (grams[f] @ w - 2 * moments[f])).sum()) for f, w in fits)
 
-        shrink = 1 / (energies + min(_PENALTIES, key=error))
-        leverages = in_parallel(
-            lambda part: (gaussian(x[part], landmarks, gamma) @ axes) ** 2 @ shrink, parts
-        )
-        return cls(landmarks, gamma, axes @ (moments * shrink[:, None]), shares), np.concatenate(
-            [*leverages, unused]
-        )
+        penalty = _PENALTIES[int(np.argmin(in_parallel(error, _PENALTIES)))]
+        fits = in_parallel(lambda f: without(f, penalty), range(folds + 1))
+        return [cls(landmarks, gamma, weights, shares) for weights in fits]
 
-    def predict(self, x: Array, y: Array, leverages: Array) -> Array:
-        """A row that was fitted, as class `y`, is left out by its leverage. Others have none."""
-        parts = blocks(len(x), 512)
-        fitted = np.vstack(
-            in_parallel(lambda p: gaussian(x[p], self.landmarks, self.gamma) @ self.weights, parts)
-        )
-        fitted += leverages[:, None] * self.shares
-        fitted[np.arange(len(x)), y] -= leverages
-        return fitted / (1 - leverages[:, None]) + self.shares
+    def predict(self, x: Array) -> Array:
+        def block(part: slice) -> Array:
+            return np.asarray(gaussian(x[part], self.landmarks, self.gamma) @ self.weights)
+
+        return np.asarray(np.vstack(in_parallel(block, blocks(len(x), 512))) + self.shares)

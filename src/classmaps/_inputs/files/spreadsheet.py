@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-# The report's review.js escapes its exports in the same way.
+# The report's exchange.js escapes its exports in the same way.
 _RISKY = r"^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|^['\t\r]"
 
 

@@ -1,0 +1,42 @@
+"""From the parameters of `analyze` back to the command line that gives them."""
+
+import shlex
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from classmaps._options import flag
+from classmaps.flows._commands.parameters import Analyze
+
+
+def _values(name: str, value: Any) -> list[str]:
+    if name == "priors" and isinstance(value, dict):
+        return [",".join(f"{key}={weight}" for key, weight in value.items())]
+    if isinstance(value, dict):
+        return [f"{k}={','.join(v) if isinstance(v, list) else v}" for k, v in value.items()]
+    return list(map(str, value)) if isinstance(value, list) else [str(value)]
+
+
+def _words(options: Any) -> Iterator[str]:
+    for option in sorted(fields(options), key=lambda option: option.name != "label"):
+        name, value = option.name, getattr(options, option.name)
+        if is_dataclass(value):
+            yield from _words(value)
+        elif value == option.default or name in ("table", "corrections"):
+            continue
+        elif isinstance(value, bool):
+            yield flag(name if value else f"no_{name}")
+        else:
+            word = flag("classifier" if name == "compare" else name)
+            for each in _values(name, value):
+                yield from [f"{word}={each}"] if each.startswith("-") else [word, each]
+
+
+def command(asked: Analyze, direct: bool) -> dict[str, Any]:
+    """For the page: the `words` without any decisions, and the flags of the `corrections`."""
+    words = ["classmaps", "analyze", asked.table, *_words(asked), *["--direct"] * direct]
+    files = _values("corrections", asked.corrections or [])
+    return {
+        "words": shlex.join(words),
+        "corrections": [shlex.join(["--corrections", f]) for f in files],
+    }
