@@ -11,6 +11,7 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 from sklearn.base import BaseEstimator
+from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
 from classmaps import _options
@@ -24,21 +25,30 @@ from classmaps._fit.scores import public
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs import dataset
 from classmaps._inputs.convert import spelled
-from classmaps._inputs.dataset import RawData, Split
+from classmaps._inputs.corrections import corrected_labels, relabelled, with_decided
+from classmaps._inputs.dataset import Dataset, RawData, Split
 from classmaps._inputs.source import Roles
 from classmaps._options import Columns, Method
 from classmaps._report.ownership import FIT, LIBRARY
 from classmaps._report.publish import publish, reserve, staging
+from classmaps._review.decisions import load_decisions, rounds
+from classmaps._review.estimate import SUMS, estimate
 from classmaps._review.verdicts import review_list
 
 _NAMES = [option.name for option in (*fields(Method), *fields(Columns))]
-_FLAG = re.compile(rf"(?<![\w'])--({'|'.join(_NAMES)})\b")
+_FLAGS = {_options.flag(name): f"`{name}`" for name in (*_NAMES, "corrections")}
+_FLAGS |= {
+    "--label": "y",
+    "--id": "`ids`",
+    "--group": "`groups`",
+    "--no-standardise": "`standardise` False",
+}
 
 
 def _as_parameters(message: str) -> str:
     """Messages name the command line's flags; here they are parameters."""
     message = message.replace(" with --out", "").replace("another --out", "another folder")
-    return _FLAG.sub(r"`\1`", message).replace("--label", "y").replace("--id", "`ids`")
+    return re.sub(r"(?<![\w'])--[\w-]+", lambda flag: _FLAGS.get(flag[0], flag[0]), message)
 
 
 @contextmanager
@@ -95,6 +105,18 @@ class ClassMap(BaseEstimator, Columns, Method):
             x if embeddings is None else embeddings, y, ids, probabilities, None, images, raw
         )
 
+    def _dataset(self, raw_data: RawData, y: Any) -> tuple[Dataset, UserEstimator | None]:
+        """`y` has the labels in the user's own types, which their estimator's options may name."""
+        estimator = (
+            None if isinstance(self.classifier, str) else UserEstimator(self.classifier, self.seed)
+        )
+        known = estimator.known if estimator else None
+        data = dataset.build(raw_data, None, self, precomputed=self.precomputed, more_classes=known)
+        if estimator:
+            estimator.bind(data, y)
+            data = replace(data, notices=data.notices + estimator.notices)
+        return data, estimator
+
     def fit(
         self,
         X: Any,
@@ -104,34 +126,47 @@ class ClassMap(BaseEstimator, Columns, Method):
         embeddings: Any = None,
         ids: Any = None,
         images: Any = None,
+        groups: Any = None,
+        corrections: Any = None,
     ) -> Self:
         """Fit on labelled rows and score them.
 
         With `probabilities` no classifier is fitted: pass a frame with a column named for each
         class, or an array whose columns follow the sorted labels. Distances are measured on
         `embeddings` if given, and otherwise on `X`. `ids` and `images` are for the report.
+        Rows with the same value in `groups` are left out together. `corrections` are a review's
+        decisions: a frame, a file, or a list of these.
         """
         with _in_library_terms():
             method = self._method()
-            named = isinstance(self.classifier, str)
-            estimator = None if named else UserEstimator(self.classifier, self.seed)
-            raw_data = self._given(X, y, probabilities, embeddings, ids, images)
-            data = dataset.build(
-                raw_data,
-                None,
-                self,
-                precomputed=self.precomputed,
-                more_classes=estimator.known if estimator else None,
+            raw_data = replace(
+                self._given(X, y, probabilities, embeddings, ids, images), groups=groups
             )
-            if estimator:
-                estimator.bind(data, y)
-                data = replace(data, notices=data.notices + estimator.notices)
-            run = pipeline.fit(Runner(), "", data, method, estimator=estimator)
+            data, estimator = self._dataset(raw_data, y)
+            sources = (
+                []
+                if corrections is None
+                else corrections
+                if isinstance(corrections, list | tuple)
+                else [corrections]
+            )
+            sources = [Path(each) if isinstance(each, str) else each for each in sources]
+            made = load_decisions(sources, data) if sources else None
+            run, before = pipeline.fit(Runner(), "", data, method, estimator=estimator), None
+            if made is not None:
+                data, estimator = self._dataset(
+                    relabelled(raw_data, made, "train"), corrected_labels(y, made)
+                )
+                data, before = with_decided(data, made), run.fitted
+                run = pipeline.refit(Runner(), "", run, made, data, method, estimator=estimator)
         self._data, self._run, self._model = data, run, run.fitted.model
+        self._y, self._made, self._before = y, made, before
         self.scores_ = public(run.fitted.scores, self.cutoff)
-        self.notices_ = [_as_parameters(notice) for notice in run.fitted.notices]
+        notices = [*(() if made is None else rounds(made)), *run.fitted.notices]
+        wrong = estimate(run.fitted.scores.select(**SUMS), self.label_kind, run.fitted.remaining)
+        self.notices_ = [_as_parameters(notice) for notice in filter(None, [*notices, wrong])]
         self._describe()
-        _warn(run.fitted.notices)
+        _warn(self.notices_)
         return self
 
     def _describe(self) -> None:
@@ -149,7 +184,11 @@ class ClassMap(BaseEstimator, Columns, Method):
             and hasattr(self, "_run")
         ):
             found = review(
-                self._run.reduced, self._run.classified, plan.out_of_fold, plan.space.seed
+                self._run.reduced,
+                self._run.classified,
+                plan.out_of_fold,
+                plan.label_kind,
+                plan.space.seed,
             )
             self._model = replace(self._model, suspicion_model=found.model)
         return self._model
@@ -186,6 +225,17 @@ class ClassMap(BaseEstimator, Columns, Method):
         """The training rows, most doubtful first, each with a verdict and a suggested label."""
         return review_list(self._training().scores, self.cutoff)
 
+    def subgroups(self) -> pl.DataFrame:
+        """A row for each group of training rows that stands apart from the rest of its class."""
+        if (table := self._training().subgroups) is None:
+            raise InputError("Subgroups were not looked for. Fit with review=True.")
+        return table
+
+    def corrected_labels(self) -> Any:
+        """`y` with the `corrections` applied, in its type and order. Dropped rows have a gap."""
+        self._training()
+        return corrected_labels(self._y, self._made)
+
     def _parameters(self) -> dict[str, Any]:
         def plain(value: Any) -> Any:
             if isinstance(value, dict):
@@ -197,18 +247,51 @@ class ClassMap(BaseEstimator, Columns, Method):
         values = {name: plain(getattr(self, name)) for name in _NAMES}
         return values if isinstance(self.classifier, str) else values | {"classifier": "auto"}
 
+    def _reported(self, title: str) -> tuple[Any, Dataset, Fitted, dict[str, Any]]:
+        """The request, the data, the fit, and what else its page says."""
+        from classmaps._report.folder import Request, digest_of
+
+        fitted, more = self._training(), dict[str, Any]()
+        if self._before is not None and self._made is not None:
+            more = {
+                "decisions": self._made,
+                "before": digest_of(self._before, self.cutoff).totals(),
+            }
+        notices = [*(() if self._made is None else rounds(self._made)), *fitted.notices]
+        request = Request(
+            title, self.cutoff, parameters=self._parameters(), command={"words": None}
+        )
+        return (
+            request,
+            self._data,
+            replace(fitted, notices=list(map(_as_parameters, notices))),
+            more,
+        )
+
     def report(self, folder: str | Path) -> Path:
         """Write the training rows' report folder, and return the path of its page."""
-        from classmaps._report.folder import Request, write_fit
+        from classmaps._report.folder import write_fit
 
-        fitted, folder = self._training(), Path(folder)
+        folder = Path(folder)
+        request, data, fitted, more = self._reported(folder.resolve().name)
         with _in_library_terms():
             reserve(folder, LIBRARY)
-        request = Request(folder.resolve().name, self.cutoff, parameters=self._parameters())
         with staging() as built:
-            write_fit(built, request, self._data, replace(fitted, notices=self.notices_))
+            write_fit(built, request, data, fitted, **more)
             publish(built, folder, LIBRARY)
         return folder / "report.html"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        """In a notebook, a fit shows its report."""
+        if not hasattr(self, "_run"):
+            return {"text/plain": repr(self), "text/html": estimator_html_repr(self)}
+        from classmaps._report.notebook import framed
+
+        request, data, fitted, more = self._reported(f"{len(self.scores_):,} rows")
+        return {"text/plain": repr(self), "text/html": framed(request, data, fitted, **more)}
+
+    def _repr_html_(self) -> str:
+        return self._repr_mimebundle_()["text/html"]
 
     def save(self, folder: str | Path) -> None:
         """Save the fit for `load` and `classmaps score`, without pickle.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from classmaps._review import verdicts
+from classmaps._review.estimate import SUMS
 
 MOST_ROWS = 100_000  # a page and its figures show at most this many objects
 _ORDINARY = 30_000
@@ -16,23 +17,32 @@ _KEYS = ["split", "given", "predicted", "outlier", "verdict"]
 class Digest:
     classes: list[str]
     cutoff: float
-    counts: pl.DataFrame  # over all rows, by `_KEYS`, with `count`
+    counts: pl.DataFrame  # over all rows, by `_KEYS`, with `count` and `SUMS`
     shown: pl.DataFrame  # ranked; all rows, or the notable ones and a sample of the others
 
     @classmethod
     def of(
-        cls, batches: Iterable[pl.DataFrame], total: int, classes: list[str], cutoff: float
+        cls,
+        batches: Iterable[pl.DataFrame],
+        total: int,
+        classes: list[str],
+        cutoff: float,
+        most: int | None = None,
     ) -> "Digest":
-        """From scores with the columns `outlier` and `suggested`."""
+        """From scores with the column `outlier`. `most` lowers the number of objects shown."""
         counts, notable, ordinary = list[pl.DataFrame](), list[pl.DataFrame](), []
-        room, step = MOST_ROWS - _ORDINARY, -(-total // _ORDINARY)
+        most = most or MOST_ROWS
+        room, step = (
+            most - most * _ORDINARY // MOST_ROWS,
+            -(-total * MOST_ROWS // (most * _ORDINARY)),
+        )
         for batch in batches:
             rows = batch.drop(f"farness_{name}" for name in classes).with_columns(
                 verdicts.verdict(cutoff)
             )
-            counts.append(rows.group_by(_KEYS).agg(count=pl.len().cast(pl.Int64)))
-            counts = [pl.concat(counts).group_by(_KEYS).agg(pl.col("count").sum())]
-            if total <= MOST_ROWS:
+            counts.append(rows.group_by(_KEYS).agg(count=pl.len().cast(pl.Int64), **SUMS))
+            counts = [pl.concat(counts).group_by(_KEYS).agg(pl.col("count", *SUMS).sum())]
+            if total <= most:
                 ordinary.append(rows)
                 continue
             plain = pl.col("verdict").is_in([verdicts.FITS, "unlabelled"])
@@ -45,6 +55,10 @@ class Digest:
             notable = [pool.sort("turn", maintain_order=True).head(room).drop("turn")]
         shown = verdicts.ranked(pl.concat([*notable, *ordinary]).sort("row", maintain_order=True))
         return cls(classes, cutoff, counts[0].sort(_KEYS), shown)
+
+    @property
+    def measured(self) -> bool:
+        return bool(self.shown["measured"].any())
 
     def plottable(self, frame: pl.DataFrame) -> pl.DataFrame:
         """With the `farness_<class>` columns, from which the plots take the classes."""
@@ -61,7 +75,10 @@ class Digest:
             labelled=(count * known).sum(),
             disagreements=(count * (known & (pl.col("given") != pl.col("predicted")))).sum(),
             outliers=(count * pl.col("outlier")).sum(),
-            mislabelled=(count * (pl.col("verdict") == verdicts.MISLABELLED)).sum(),
+            # Null where nothing could be called so: without suspicion, or for outcomes.
+            mislabelled=pl.when(pl.col("suspected").sum() > 0, not self.measured).then(
+                (count * (pl.col("verdict") == verdicts.MISLABELLED)).sum()
+            ),
         )
 
     def totals(self) -> pl.DataFrame:

@@ -10,12 +10,12 @@ import polars as pl
 
 from classmaps._fit import saving
 from classmaps._fit.saving import Saved
-from classmaps._fit.scores import SCORES_METADATA, with_outliers
+from classmaps._fit.scores import SCORES_METADATA, public, with_outliers
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.source import Roles
-from classmaps._report import exhibits, manifest, objects, page
+from classmaps._report import exhibits, groups, manifest, neighbours, objects, page
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
@@ -31,6 +31,7 @@ class Request:
     inputs: dict[str, str] = field(default_factory=dict)  # checksums by file name
     parameters: dict[str, Any] = field(default_factory=dict)
     roles: Roles | None = None  # given if the fit is to be saved
+    command: dict[str, Any] | None = None  # as in `Page`
 
 
 def finish(
@@ -54,7 +55,8 @@ def finish(
     write_csv(decisions.worksheet(rounded, content.decisions), folder / "review.csv")
     if content.claims is not None:
         write_csv(content.claims, folder / "claims.csv")
-    page.write(folder, content, digest, filed)
+    html = page.html(content, digest, filed, page.embedded(filed, folder))
+    (folder / "report.html").write_text(html, encoding="utf-8", newline="\n")
     cells = digest.counts.group_by("split", "given", "predicted", maintain_order=True).agg(
         pl.col("count").sum()
     )
@@ -63,6 +65,11 @@ def finish(
         "facts": content.facts,
         "notices": content.notices,
         "totals": digest.totals().to_dicts(),
+        "estimate": content.estimate(digest),
+        "label_kind": content.label_kind,
+        "subgroups": [
+            {k: v for k, v in each.items() if k != "means"} for each in content.subgroups or ()
+        ],
         "before": None if content.before is None else content.before.to_dicts(),
         "classes": digest.classes,
         "confusion": cells.rows()
@@ -75,9 +82,31 @@ def finish(
     manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
 
 
-def digest_of(fitted: Fitted, cutoff: float) -> Digest:
+def digest_of(fitted: Fitted, cutoff: float, most: int | None = None) -> Digest:
     scores = with_outliers(fitted.scores, cutoff)
-    return Digest.of([scores], scores.height, fitted.model.encoding.labels.classes, cutoff)
+    return Digest.of([scores], scores.height, fitted.model.encoding.labels.classes, cutoff, most)
+
+
+def page_of(request: Request, data: Dataset, fitted: Fitted, digest: Digest, **more: Any) -> Page:
+    """`more` are further fields of `Page`."""
+    details, images = objects.gather(data.splits(), digest.shown)
+    return Page(
+        title=request.title,
+        facts=fitted.model.describe(),
+        notices=fitted.notices,
+        fingerprint=hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20],
+        used=fitted.model.encoding.schema.used(),
+        details=details,
+        images=images,
+        image_shape=data.image_shape,
+        label_kind=fitted.model.plan.label_kind,
+        remaining=fitted.remaining,
+        subgroups=groups.described(fitted, data),
+        locate=neighbours.locator(fitted.model, data),
+        command=request.command,
+        columns=data.columns,
+        **more,
+    )
 
 
 def write_fit(
@@ -90,19 +119,18 @@ def write_fit(
 ) -> None:
     """`more` are further fields of `Page`."""
     folder.mkdir(parents=True, exist_ok=True)
-    scores = with_outliers(fitted.scores, request.cutoff).drop("suggested").rechunk()
+    scores = public(fitted.scores, request.cutoff).rechunk()
     scores.write_parquet(folder / "scores.parquet", metadata=SCORES_METADATA)
     if request.roles is not None:
         saving.save(
             Saved(fitted.model, request.roles, request.cutoff, request.parameters), folder / "model"
         )
     digest = digest_of(fitted, request.cutoff)
-    parts = {"train": data.train} | ({"test": data.test} if data.test else {})
-    details, images = objects.gather(parts, digest.shown)
-    fingerprint = hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20]
-    about = request.title, fitted.model.describe(), fitted.notices, fingerprint
-    content = Page(*about, data.encoding.schema.used(), details, images, data.image_shape, **more)
-    finish(folder, request, content, digest, drawn)
+    if fitted.subgroups is not None:
+        write_csv(fitted.subgroups, folder / "subgroups.csv")
+    if (copies := groups.copies(fitted.scores)).height:
+        write_csv(copies, folder / "copies.csv")
+    finish(folder, request, page_of(request, data, fitted, digest, **more), digest, drawn)
 
 
 def write_comparison(

@@ -13,7 +13,7 @@ from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import Split
 from classmaps._inputs.files.numbers import is_numeric, plain
 from classmaps._report.digest import Digest
-from classmaps._review.verdicts import FITS
+from classmaps._review.verdicts import FITS, spot_checks
 
 _BUDGET = 6_000_000  # compressed bytes, for columns and images together
 MOST_COLUMNS = 300
@@ -68,11 +68,11 @@ def gather(
     )
 
 
-def _priority(digest: Digest) -> Array:
+def priority(digest: Digest) -> Array:
     """The rows shown, those that need their details most first."""
     turns = digest.shown.select(
-        plain=pl.col("verdict").is_in([FITS, "unlabelled"]),
-        turn=pl.int_range(pl.len()).over("split", "verdict"),
+        plain=pl.col("verdict").is_in([FITS, "unlabelled", "settled"]) & ~spot_checks(digest.shown),
+        turn=pl.int_range(pl.len()).over("split", "verdict") * ~spot_checks(digest.shown),
     )
     return np.lexsort((turns["turn"].to_numpy(), turns["plain"].to_numpy()))
 
@@ -108,7 +108,7 @@ def columns_payload(
             (c.round_sig_figs(12) if c.dtype.is_numeric() else c).to_list() for c in details[rows]
         ]
 
-    order = _priority(digest)
+    order = priority(digest)
     sample = order[:: len(order) // 300 + 1]
     per_row = 0.75 * len(packed_json(values(sample))) / len(sample)
     rows = np.sort(order[: int(min(share * _BUDGET / per_row, _CELLS / details.width))])
@@ -149,7 +149,7 @@ def images_payload(
             levels = levels[::2] << 4 | levels[1::2]
         return packed(levels.tobytes(), zlib.Z_RLE)
 
-    order = _priority(digest)
+    order = priority(digest)
     sample = order[:: len(order) // 300 + 1]
     for shades in (256, 16) if len(shape) == 3 else (256, 16, 8, 4):
         room = int(share * _BUDGET / (0.75 * len(encoded(sample, shades)) / len(sample)))

@@ -17,7 +17,7 @@ _FIGURE = (
     r"|overall-farness|comparison)(-test)?\.(png|pdf)"
 )
 _PAGE = r"report\.html|manifest\.json"
-_REPORT = rf"{_PAGE}|scores\.parquet|review\.csv|{_FIGURE}"
+_REPORT = rf"{_PAGE}|scores\.parquet|(review|subgroups|copies)\.csv|{_FIGURE}"
 _PART = f"((auto|{'|'.join(CLASSIFIERS.places)})/)?"  # the folder of one of several classifiers
 
 
@@ -31,7 +31,10 @@ class Purpose:
         return bool(re.fullmatch(self.names, name))
 
 
-ANALYSIS = Purpose("an analysis and its saved fit", f"{_PART}({_REPORT}|model/({_FIT}))")
+ANALYSIS = Purpose(
+    "an analysis and its saved fit",
+    rf"{_PART}({_REPORT}|model/({_FIT}))|corrected(-test)?\.(csv|parquet)",
+)
 SCORES = Purpose("the scores of new rows", _REPORT)
 LIBRARY = Purpose("the report of a ClassMap", _REPORT)
 STUDY = Purpose(

@@ -12,13 +12,25 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._report import objects
+from classmaps._report import neighbours, objects
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Filed
 from classmaps._review.decisions import FORMAT
+from classmaps._review.estimate import estimate
+from classmaps._review.verdicts import spot_checks
 from classmaps.plots import _colours
 
-_SCRIPTS = ("data.js", "objects.js", "review.js", "map.js", "main.js")
+_SCRIPTS = (
+    "data.js",
+    "objects.js",
+    "decisions.js",
+    "exchange.js",
+    "list.js",
+    "queue.js",
+    "groups.js",
+    "map.js",
+    "main.js",
+)
 _FIGURE_BYTES = 2_200_000  # figures beyond this are linked, not embedded
 
 
@@ -38,6 +50,15 @@ class Page:
     decisions: pl.DataFrame | None = None
     before: pl.DataFrame | None = None  # the totals before the decisions were applied
     claims: pl.DataFrame | None = None
+    label_kind: str | None = None
+    remaining: list[int] | None = None  # the interval for the wrong labels left
+    subgroups: list[dict[str, Any]] | None = None
+    locate: neighbours.Locate | None = None
+    columns: pl.DataFrame | None = None  # how each was read
+    command: dict[str, Any] | None = None  # `words` to run next, and the `corrections` so far
+
+    def estimate(self, digest: Digest) -> str | None:
+        return estimate(digest.counts, self.label_kind, self.remaining)
 
 
 def _asset(name: str) -> str:
@@ -58,9 +79,12 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
+def _html(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(style=_asset("style.css"), **values)
+
+
 def render(template: str, path: Path, **values: Any) -> None:
-    html = _templates().get_template(template).render(style=_asset("style.css"), **values)
-    path.write_text(html, encoding="utf-8", newline="\n")
+    path.write_text(_html(template, **values), encoding="utf-8", newline="\n")
 
 
 @cache
@@ -84,6 +108,9 @@ def _payload(page: Page, digest: Digest) -> dict[str, Any]:
         """In millionths, rounded up, so that a value stays on its side of 0.5 or a cutoff."""
         return np.nan_to_num(np.ceil(shown[column].to_numpy() * 1e6), nan=-1).astype(int).tolist()
 
+    def sparse(column: str) -> list[tuple[Any, ...]]:
+        return shown.select(column).with_row_index().drop_nulls().rows()
+
     return {
         "names": names,
         "classCount": len(digest.classes),
@@ -98,6 +125,11 @@ def _payload(page: Page, digest: Digest) -> dict[str, Any]:
             .rows()
         ],
         "decisions": [] if page.decisions is None else page.decisions.to_dicts(),
+        "command": page.command,
+        "measured": page.label_kind == "measured",
+        "whole": digest.sampling() is None,
+        "spotChecks": spot_checks(shown).arg_true().to_list(),
+        **{column: sparse(column) for column in ("standing", "subgroup", "copies")},
         "test": (shown["split"] == "test").cast(pl.Int8).to_list(),
         "row": shown["row"].to_list(),
         "id": shown["id"].to_list() if "id" in shown.columns else None,
@@ -116,24 +148,32 @@ def embedded(filed: list[Filed], folder: Path) -> dict[str, str]:
     return addresses
 
 
-def write(folder: Path, page: Page, digest: Digest, filed: list[Filed]) -> None:
-    payload, pixels = _payload(page, digest), ""
-    share = 1 if page.details is None or page.images is None else 0.5
+def html(
+    page: Page, digest: Digest, filed: list[Filed], pictures: dict[str, str], share: float = 1
+) -> str:
+    """`share` is that of the usual budget for the objects' contents."""
+    payload, pixels, available = _payload(page, digest), "", np.arange(digest.shown.height)
+    share /= 1 if page.details is None or page.images is None else 2
     if page.details is not None:
         payload["columns"] = objects.columns_payload(page.details, page.used, digest, share)
     if page.images is not None and page.image_shape:
         payload["images"], pixels = objects.images_payload(
             page.images, page.image_shape, digest, share
         )
+    if contents := payload.get("images") or payload.get("columns"):
+        available = np.array(contents["rows"])
+    wanted = objects.priority(digest)
+    payload["neighbours"] = (
+        neighbours.nearest(digest.shown, wanted, available, page.locate) if page.locate else []
+    )
     confusions = digest.confusions().group_by("split", maintain_order=True).head(5)
-    render(
+    return _html(
         "report.html",
-        folder / "report.html",
         page=page,
         digest=digest,
         confusions=confusions.to_dicts(),
         filed=filed,
-        pictures=embedded(filed, folder),
+        pictures=pictures,
         plotly=_plotly(),
         payload=objects.packed_json(payload),
         pixels=pixels,

@@ -23,5 +23,13 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
         saved.model.encoding.schema.used(),
         None if details is None else objects.readable(details),
     )
-    content = Page(request.title, facts, notices, fingerprint, used, shown)
+    content = Page(
+        request.title,
+        facts,
+        notices,
+        fingerprint,
+        used,
+        shown,
+        label_kind=saved.model.plan.label_kind,
+    )
     finish(folder, request, content, digest)

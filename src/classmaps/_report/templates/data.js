@@ -27,25 +27,33 @@ const isOutlier = (i) => data.overall_farness[i] > view.cutoff;
 const count = (n) => n.toLocaleString("en");
 const decimals = (value) => (Number.isNaN(value) ? "" : value.toFixed(3));
 
-const VERDICTS = ["likely mislabelled", "in an overlap", "far but rightly labelled",
-  "far from every class", "unlabelled", "fits"];
+const [standing, subgroupOf, copiesOf] = [data.standing, data.subgroup, data.copies].map((pairs) => new Map(pairs));
+const spotChecks = new Set(data.spotChecks);
+const objects = (n) => `${count(n)} ${n === 1 ? "object" : "objects"}`;
+
+const VERDICTS = ["likely mislabelled", "rare outcome", "in a batch", "in a variant", "far and disputed",
+  "in an overlap", "far but rightly labelled", "far from every class", "unlabelled", "fits", "settled"];
 
 // The rule of verdicts.py, at the reader's cutoff.
 function verdict(i) {
   const opposed = data.pac[i] > 0.5;
   const far = data.farness[i] > view.cutoff;
+  if (standing.get(i) === "variant") return "in a variant";
   if (isOutlier(i)) return "far from every class";
   if (Number.isNaN(data.pac[i])) return "unlabelled";
-  if (Number.isNaN(data.suspicion[i]) ? opposed && far : data.suspicion[i] > 0.5) return "likely mislabelled";
-  if (opposed) return "in an overlap";
+  if (standing.get(i) === "settled") return "settled";
+  if (data.suspicion[i] > 0.5) return data.measured ? "rare outcome" : "likely mislabelled";
+  if (standing.get(i) === "batch") return "in a batch";
+  if (opposed) return far && Number.isNaN(data.suspicion[i]) ? "far and disputed" : "in an overlap";
   return far ? "far but rightly labelled" : "fits";
 }
 
 // The likeliest label other than the given one, and the label that the evidence prefers.
 const otherLabel = (i) => (Number.isNaN(data.pac[i]) ? data.predicted[i] : data.suggested[i]);
 function suggestion(i) {
-  const doubt = Number.isNaN(data.suspicion[i]) ? data.pac[i] : data.suspicion[i];
-  return doubt <= 0.5 ? data.given[i] : otherLabel(i);
+  const doubted = Number.isNaN(data.suspicion[i]) ? data.pac[i] > 0.5 && !standing.has(i) : data.suspicion[i] > 0.5;
+  const changed = Number.isNaN(data.pac[i]) || standing.get(i) === "batch" || (doubted && !data.measured);
+  return changed ? otherLabel(i) : data.given[i];
 }
 
 // Builds an element. Strings become text nodes, so no label or cell is ever read as markup.

@@ -8,15 +8,16 @@ function showSelection() {
   const query = byId("search").value.trim().toLowerCase();
   const [x0, x1, y0, y1] = Object.keys(REGION).map(bound);
   const exact = (i) => (data.id?.[i] ?? String(data.row[i])).toLowerCase() === query;
-  const objects = query
+  const chosen = query
     ? everything.filter((i) => exact(i) || String(data.row[i]) === query || data.id?.[i]?.toLowerCase().includes(query))
       .sort((a, b) => exact(b) - exact(a))
-    : onMap().filter((i) => farnessOf(i) >= x0 && farnessOf(i) <= x1 && pacOf(i) >= y0 && pacOf(i) <= y1);
-  const narrowed = view.predicted !== null || Object.keys(REGION).some((name) => bound(name) !== REGION[name]);
+    : onMap().filter((i) => (!view.subgroup || subgroupOf.get(i) === view.subgroup) && farnessOf(i) >= x0 && farnessOf(i) <= x1 && pacOf(i) >= y0 && pacOf(i) <= y1);
+  const narrowed = view.predicted !== null || view.subgroup || Object.keys(REGION).some((name) => bound(name) !== REGION[name]);
   const what = query ? "found" : narrowed ? "selected" : "in this class";
-  byId("selection-note").textContent = `${count(objects.length)} ${objects.length === 1 ? "object" : "objects"} ${what}, the most doubtful first.`;
-  paged(byId("selection"), byId("selection-more"), objects, (narrowed ? 5 : 1) * (data.images ? 30 : 12), card);
-  return objects;
+  byId("selection-note").textContent = `${objects(chosen.length)} ${what}, the most doubtful first.`;
+  paged(byId("selection"), byId("selection-more"), chosen, (narrowed ? 5 : 1) * (data.images ? 30 : 12), card);
+  byId("selection-bulk").replaceChildren(narrowed && !query && chosen.length ? bulkDecider(chosen) : "");
+  return chosen;
 }
 
 function showLegend() {
@@ -38,7 +39,7 @@ function showLegend() {
 
 function show(changes) {
   const newSplit = "split" in changes && (changes.split !== view.split || !byId("given").length);
-  Object.assign(view, changes);
+  Object.assign(view, { subgroup: null }, changes);
   if (newSplit) {
     const classes = data.byClass.filter(([split]) => split === view.split);
     const unlabelled = everything.some((i) => splitOf(i) === view.split && classOf(i) === UNLABELLED);
@@ -84,7 +85,23 @@ on("search", "input", (query) => {
 });
 on("region", "input", showSelection);
 on("clear", "click", () => browse({ predicted: null }));
-on("verdict", "change", showReview);
+for (const id of ["verdict", "only-given", "only-suggested", "only-above"]) on(id, "input", showReview);
+on("undo", "click", undo);
+on("merge", "click", () => {
+  const [from, into] = ["merge-from", "merge-into"].map((id) => className(Number(byId(id).value)));
+  return from === into ? showDecisions("Choose two different classes.") : merge(from, into);
+});
+byId("import").onchange = async ({ target }) => { await importDecisions(target.files[0]); target.value = ""; };
+byId("outlines")?.addEventListener("change", drawMap);
+for (const button of document.querySelectorAll(".start")) button.onclick = startQueue;
+addEventListener("keydown", (event) => {
+  const busy = byId("queue").open || event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey;
+  if (event.key.toLowerCase() === "r" && !busy) startQueue();
+});
+// In a notebook's frame, a link to a section would load the notebook itself.
+for (const link of document.querySelectorAll('a[href^="#"]')) {
+  link.onclick = (event) => { event.preventDefault(); byId(link.hash.slice(1)).scrollIntoView(); };
+}
 on("export", "click", exportDecisions);
 byId("object").addEventListener("keydown", ({ key }) => key === "Escape" && opener?.focus());
 addEventListener("storage", () => { loadDecisions(); showDecisions(); });
@@ -98,8 +115,11 @@ for (const button of document.querySelectorAll("#confusions button")) {
 }
 
 loadDecisions();
+fillClassMenus();
+showGroups();
 await show({ split: byId("split").options[0].value });
 showDecisions();
+offerEarlier();
 const map = byId("map");
 map.on("plotly_hover", ({ points: [point] }) => showObject(point.customdata));
 map.on("plotly_unhover", () => view.chosen !== null && showObject(view.chosen));

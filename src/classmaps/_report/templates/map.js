@@ -43,22 +43,23 @@ function predictions() {
   return sorted;
 }
 
-function density(objects) {
+function density(members) {
   const [across, up] = [80, 40];
   const z = Array.from({ length: up + 1 }, () => Array(across + 1).fill(0));
-  for (const i of objects) z[Math.round(pacOf(i) * up)][Math.round((stretch(farnessOf(i)) / 4) * across)]++;
+  for (const i of members) z[Math.round(pacOf(i) * up)][Math.round((stretch(farnessOf(i)) / 4) * across)]++;
   const colour = colourOf(view.given);
   const rgb = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   return { type: "heatmap", z: z.map((row) => row.map((n) => (n ? Math.log(n) : null))), x0: 0, dx: 4 / across,
     y0: 0, dy: 1 / up, colorscale: [[0, `rgba(${rgb},0.35)`], [1, colour]], showscale: false, hoverinfo: "skip" };
 }
 
-function points(objects, size) {
-  return { type: "scatter", mode: "markers", hoverinfo: "none", customdata: objects,
-    x: objects.map((i) => stretch(farnessOf(i))), y: objects.map(pacOf),
-    marker: { size, color: objects.map((i) => colourOf(data.predicted[i])),
-      symbol: objects.map((i) => SHAPES[data.classCount > 7 ? coloured.indexOf(data.predicted[i]) : 0] ?? "circle"),
-      line: { color: "black", width: objects.map((i) => (isOutlier(i) ? 1.5 : 0)) } },
+function points(members, size) {
+  return { type: "scatter", mode: "markers", hoverinfo: "none", customdata: members,
+    x: members.map((i) => stretch(farnessOf(i))), y: members.map(pacOf),
+    marker: { size, color: members.map((i) => colourOf(data.predicted[i])),
+      symbol: members.map((i) => SHAPES[data.classCount > 7 ? coloured.indexOf(data.predicted[i]) : 0] ?? "circle"),
+      line: { color: "black", width: members.map((i) => (isOutlier(i) ? 1.5 : 0)) } },
+    selectedpoints: view.subgroup ? members.flatMap((i, n) => (subgroupOf.get(i) === view.subgroup ? [n] : [])) : null,
     unselected: { marker: { opacity: 0.45 } } };
 }
 
@@ -69,21 +70,39 @@ function ring() {
     x0: -10, x1: 10, y0: -10, y1: 10, line: { color: "#b00020", width: 2 } }];
 }
 
+// The convex hull of each subgroup on the map, with a margin.
+function outlined() {
+  if (!byId("outlines")?.checked) return [];
+  const here = [...subgroups].filter(([, [i]]) => splitOf(i) === view.split && classOf(i) === view.given);
+  return here.map(([number, members]) => {
+    const places = members.map((i) => [stretch(farnessOf(i)), pacOf(i)]);
+    const corners = places.flatMap(([x, y]) => [[x - 0.05, y], [x + 0.05, y], [x, y - 0.025], [x, y + 0.025]]).sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+    const half = (points) => points.reduce((hull, c) => {
+      const turn = ([a, b]) => (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+      while (hull.length > 1 && turn(hull.slice(-2)) <= 0) hull.pop();
+      return hull.push(c) && hull;
+    }, []);
+    const middle = (axis) => places.map((place) => place[axis]).sort((a, b) => a - b)[places.length >> 1];
+    return { number, x: middle(0), y: middle(1), path: `M${[...half(corners), ...half(corners.toReversed())].join("L")}Z` };
+  });
+}
+
 function shapes() {
   const at = stretch(view.cutoff);
   return [
     { type: "rect", xref: "paper", x0: 0, x1: 1, y0: -0.05, y1: 0.5, fillcolor: "#ebebeb", line: { width: 0 }, layer: "below" },
     { type: "line", yref: "paper", x0: at, x1: at, y0: 0, y1: 1, line: { color: "black", width: 1, dash: "dash" } },
     ...ring(),
+    ...outlined().map(({ path }) => ({ type: "path", path, line: { color: "#1c2430", width: 1.5, dash: "dot" } })),
   ];
 }
 
 async function drawMap() {
-  const objects = onMap();
+  const members = onMap();
   const notable = (i) => !["fits", "unlabelled"].includes(verdict(i));
-  const wanted = objects.length > DENSITY_FROM ? objects.filter(notable) : objects;
+  const wanted = members.length > DENSITY_FROM ? members.filter(notable) : objects;
   const drawn = new Set(wanted.slice(0, MOST_POINTS));
-  const bulk = objects.filter((i) => !drawn.has(i));
+  const bulk = members.filter((i) => !drawn.has(i));
   const hidden = wanted.length - drawn.size;
   byId("map-note").textContent = !bulk.length ? "" : `${count(bulk.length)} objects are drawn as a density; selecting a region includes them. `
     + (hidden ? `Among them are the ${count(hidden)} lowest ranked suspects and outliers.` : "Every suspect and outlier is a point.");
@@ -91,6 +110,7 @@ async function drawMap() {
   await Plotly.react("map", [...(bulk.length ? [density(bulk)] : []), points([...drawn].reverse(), drawn.size > 800 ? 7 : 9)], {
     margin: { l: 55, r: 8, t: 8, b: 48 }, dragmode: "select", selectdirection: "any", selections: [],
     hovermode: "closest", showlegend: false, shapes: shapes(),
+    annotations: outlined().map(({ number, x, y }) => ({ x, y, text: `subgroup ${number}`, ax: -45, ay: y > 0.5 ? 35 : -35, arrowhead: 0, arrowwidth: 1, bgcolor: "white" })),
     xaxis: { ...axis, range: [-0.1, 4.1], tickvals: TICKS.map(stretch), ticktext: TICKS.map(String),
       title: { text: view.given === UNLABELLED ? "farness from the nearest class" : "farness from given class" } },
     yaxis: { ...axis, range: [-0.05, 1.05], dtick: 0.25, title: { text: "P[alternative class]" } },

@@ -43,7 +43,8 @@ function cells(i) {
   }).sort((a, b) => b.oddity - a.oddity);
 }
 
-const isProse = (cell) => cell.text.length > 60;
+const proseColumns = new Set(data.columns?.names.filter((_, j) => data.columns.values[j].some((value) => value?.length > 60)));
+const isProse = (cell) => proseColumns.has(cell.name);
 
 function card(i) {
   const image = picture(i);

@@ -1,0 +1,23 @@
+"""The report as a notebook's output: a smaller page in a frame, with no server and no files."""
+
+from dataclasses import replace
+from html import escape
+from typing import Any
+
+from classmaps._fit.tabulate import Fitted
+from classmaps._inputs.dataset import Dataset
+from classmaps._report import page
+from classmaps._report.folder import Request, digest_of, page_of
+
+_OBJECTS, _SHARE = 10_000, 0.2  # a notebook holds its outputs in memory, and saves them often
+
+
+def framed(request: Request, data: Dataset, fitted: Fitted, **more: Any) -> str:
+    digest = digest_of(fitted, request.cutoff, _OBJECTS)
+    content = page_of(request, data, fitted, digest, **more)
+    if sampling := digest.sampling():
+        notice = sampling.replace("scores.parquet", "`scores_`") + " `report` shows more."
+        content = replace(content, notices=[*content.notices, notice])
+    style = "width: 100%; height: 760px; border: 1px solid #d9dde3; background: white"
+    html = escape(page.html(content, digest, [], {}, _SHARE))
+    return f'<iframe title="Class maps" style="{style}" srcdoc="{html}"></iframe>'
