@@ -11,8 +11,11 @@ import commands
 import default
 import growth
 import library
+import mistakes
+import page
 import quality
 import soak
+import subgroups
 
 SECTIONS = {
     "auto-speed": default.speed,
@@ -26,6 +29,14 @@ SECTIONS = {
     "approximate": quality.approximate,
     "conformal": quality.conformal,
     "labels": quality.labels,
+    "mistakes": mistakes.judged,
+    "supplied": mistakes.supplied,
+    "decisions": mistakes.decisions,
+    "clean": mistakes.clean,
+    "vouching": mistakes.vouching,
+    "subgroups": subgroups.planted_groups,
+    "no-subgroups": subgroups.no_groups,
+    "page": page.main,
     "soak": soak.main,
 }
 
