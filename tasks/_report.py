@@ -8,6 +8,8 @@ import polars as pl
 
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.source import Source
+from classmaps._report.corrected import write_corrected
 from classmaps._report.folder import Request, digest_of, write_comparison, write_fit
 from classmaps._review.decisions import rounds
 
@@ -20,12 +22,16 @@ def report(
     fits: list[Fitted],
     made: pl.DataFrame | None = None,
     before: list[Fitted] | None = None,
+    files: Source | None = None,
 ) -> None:
-    """Write the page, figures, scores and saved fit of each classifier."""
+    """Write the page, figures, scores and saved fit of each classifier, and any corrected table."""
+    notices = []
+    if made is not None and files is not None:
+        notices = rounds(made) + write_corrected(folder, files, made, data.encoding.labels)
     for i, (name, fitted) in enumerate(zip(names, fits, strict=True)):
         more: dict[str, Any] = {}
         if made is not None and before is not None:  # the fits without the decisions
-            fitted = replace(fitted, notices=[*rounds(made), *fitted.notices])
+            fitted = replace(fitted, notices=notices + fitted.notices)
             more = {"decisions": made, "before": digest_of(before[i], request.cutoff).totals()}
         if len(fits) == 1:
             write_fit(folder, request, data, fitted, **more)

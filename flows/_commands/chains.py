@@ -44,6 +44,7 @@ def analyze(runner: Runner, asked: Analyze) -> tuple[Any, Path]:
             for subject, first, method in zip(subjects, fits, methods.values(), strict=True)
         ]
     results = {"data": data, "fits": [each.fitted for each in fits], "made": made, "before": before}
+    results |= {"files": files} if decisions else {}
     return runner.run(report, name, request=request, names=list(methods), **results), folder
 
 
