@@ -13,7 +13,7 @@ from typing import Any
 
 import classmaps
 from classmaps import _registry
-from classmaps._core.files import sha256
+from classmaps._core.files import parquet_parts, sha256
 from classmaps._inputs.files.read import reading_from
 from classmaps._report.manifest import versions
 
@@ -62,8 +62,8 @@ def code_digest(path: Path) -> str:
 
 
 def stamp(path: Path) -> list[int]:
-    status = path.stat()
-    return [status.st_size, status.st_mtime_ns]
+    found = [each.stat() for each in (parquet_parts(path) if path.is_dir() else [path])]
+    return [number for each in found for number in (each.st_size, each.st_mtime_ns)]
 
 
 class Keys:

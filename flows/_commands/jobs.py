@@ -9,6 +9,7 @@ from classmaps._batch.scoring import Scoring
 from classmaps._core.runner import PROGRESS
 from classmaps._errors import InputError
 from classmaps._fit import saving
+from classmaps._inputs.files import packed
 from classmaps._inputs.files.read import require_file
 from classmaps._inputs.source import Roles, Source
 from classmaps._options import Method, check
@@ -26,6 +27,10 @@ def file(name: str | None) -> Path | None:
         return None
     require_file(path := Path(name).expanduser())
     return path.absolute()
+
+
+def _stem(table: Path) -> str:
+    return Path(table.stem).stem if table.suffix.lower() in packed.SUFFIXES else table.stem
 
 
 def report_folder(asked: Reported, name: str, purpose: Purpose, inputs: list[Path]) -> Path:
@@ -77,7 +82,7 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Meth
         zip(("test", "features", "test_features", "images", "test_images"), files, strict=True)
     )
     source = Source(table, roles, method.precomputed, asked.columns, asked.reading, **named)
-    folder = report_folder(asked, table.stem, ANALYSIS, source.files())
+    folder = report_folder(asked, _stem(table), ANALYSIS, source.files())
     _warn_if_replacing(folder, table, checksum(table))
     names = [method.classifier] * (method.classifier != "auto" or not asked.compare) + asked.compare
     parameters: dict[str, Any] = vars(method) | vars(asked.columns) | vars(asked.reading)
@@ -108,7 +113,7 @@ def scores(asked: Score, checksum: Checksum) -> tuple[Scoring, Request, Path]:
     job, cutoff = scoring(asked, table)
     job = replace(job, features=file(asked.features), insist=True)
     paths = [table, job.header, *filter(None, [job.features])]
-    folder = report_folder(asked, f"{table.stem}-scored", SCORES, paths)
+    folder = report_folder(asked, f"{_stem(table)}-scored", SCORES, paths)
     _warn_if_replacing(folder, table, checksum(table))
     parameters = {"cutoff": cutoff, "review": asked.review, "label": asked.label, "id": asked.id}
     return job, Request(table.name, cutoff, _inputs(paths, checksum), parameters), folder

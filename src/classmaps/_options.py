@@ -100,7 +100,7 @@ class Method(_Group):
         None, "The features are a matrix of this kind, with a column for each training row."
     )
     tune: bool = described(False, "Choose k, cost and length, unless given, by 10-fold validation.")
-    review: bool = described(True, "Compute suspicion, which costs a neighbour search.")
+    review: bool = described(True, "Compute suspicion and subgroups, at the cost of searches.")
     label_kind: Literal["judged", "measured"] | None = described(
         None,
         "judged: people or rules gave the labels. measured: they record an outcome.",
@@ -140,6 +140,7 @@ class Reading(_Group):
     encoding: str | None = described(None, "Encoding of a text file, such as cp1251.")
     decimal: Literal["point", "comma"] | None = described(None, "The decimal mark.")
     sheet: str | None = described(None, "Sheet of a workbook. Default: the first that fits.")
+    header: bool = described(True, "The table has a header. Without one, columns are x1, x2, ...")
 
 
 def check(options: Any) -> None:

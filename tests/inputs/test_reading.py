@@ -24,7 +24,8 @@ def read(tmp_path):
     def run(content, name="table.csv", **options):
         if content is not None:
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(tmp_path / name, Reading(**options), expected=["label"], keep=["label"])
+        table = read_table(tmp_path / name, Reading(**options), expected=["label"], keep=["label"])
+        return table.frame, table.notices
 
     return run
 

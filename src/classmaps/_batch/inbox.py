@@ -3,7 +3,9 @@
 from contextlib import suppress
 from pathlib import Path
 
+from classmaps._core.files import parquet_parts
 from classmaps._errors import InputError, listed
+from classmaps._inputs.files import parquet
 from classmaps._inputs.files.read import SUFFIXES
 
 
@@ -20,7 +22,10 @@ def scan(watched: Path, recursive: bool, spared: list[Path]) -> tuple[list[Path]
             name = path.relative_to(watched).as_posix()
             if path.name.startswith((".", "~$")) or path in spared:
                 continue
-            if path.is_dir() and recursive and not path.is_symlink():
+            in_parts = path.suffix.lower() in parquet.SUFFIXES or (path / "_SUCCESS").exists()
+            if path.is_dir() and in_parts and parquet_parts(path):
+                tables.append((path.stat().st_mtime_ns, path))
+            elif path.is_dir() and recursive and not path.is_symlink():
                 waiting.append(path)
             elif path.is_dir():
                 folders.append(name)

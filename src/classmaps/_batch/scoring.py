@@ -14,7 +14,8 @@ from classmaps._errors import InputError
 from classmaps._fit import saving
 from classmaps._fit.saving import Saved
 from classmaps._fit.scores import SCORES_METADATA, published, with_outliers
-from classmaps._inputs.files import read
+from classmaps._inputs.convert import with_literal_names
+from classmaps._inputs.files import parquet, read
 from classmaps._inputs.source import Roles
 from classmaps._options import Reading
 
@@ -65,7 +66,7 @@ def _batches(path: Path, groups: range | None = None) -> Iterator[tuple[int, pl.
             cells = sum(part.column(j).num_values for j in range(part.num_columns))
             size = int(np.clip(_BATCH_CELLS * part.num_rows // max(cells, 1), 100, 100_000))
             for batch in file.iter_batches(size, [group], use_threads=False):
-                yield first, pl.DataFrame(batch)
+                yield first, with_literal_names(parquet.as_frame(batch))
                 first += batch.num_rows
 
 
@@ -76,10 +77,11 @@ def _frames(
         yield from _batches(job.table, groups)
         return
     schema, roles = saved.model.encoding.schema, saved.roles
-    frame, found = read.read_table(
+    table = read.read_table(
         job.table, job.reading, expected=roles.expected(schema), keep=roles.as_written(schema)
     )
-    notices += found
+    notices += table.notices
+    frame = table.frame
     size = max(100, _BATCH_CELLS // max(frame.width, 1))
     yield from ((start, frame[start : start + size]) for start in range(0, frame.height, size))
 

@@ -10,7 +10,26 @@ from pathlib import Path
 from typing import Any
 
 
+def parquet_parts(folder: Path) -> list[Path]:
+    """The files of a table that is stored in parts, also below folders named `column=value`."""
+    found = []
+    for path in sorted(folder.iterdir(), key=lambda p: re.sub(r"\d+", _padded, p.name)):
+        if path.is_dir() and "=" in path.name and not path.is_symlink():
+            found += parquet_parts(path)
+        elif path.suffix.lower() in (".parquet", ".pq") and path.is_file():
+            found += [path] * (not path.name.startswith((".", "_")))
+    return found
+
+
+def _padded(digits: re.Match[str]) -> str:
+    return digits[0].zfill(20)
+
+
 def sha256(path: Path) -> str:
+    """Of a file, or of a folder of Parquet parts."""
+    if path.is_dir():
+        parts = [(part.relative_to(path).as_posix(), sha256(part)) for part in parquet_parts(path)]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -43,7 +43,8 @@ def _without_leaks(data: Dataset, drop: bool) -> Dataset:
             split, features=replace(split.features, values=values, keys=row_keys(values, texts))
         )
 
-    encoding = replace(data.encoding, schema=replace(schema, columns=kept))
+    left_out = (schema.left_out or {}) | {name: "leak" for name in found if name not in names}
+    encoding = replace(data.encoding, schema=replace(schema, columns=kept, left_out=left_out))
     return replace(
         data, encoding=encoding, train=narrowed(train), test=data.test and narrowed(data.test)
     )

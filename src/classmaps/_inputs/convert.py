@@ -1,6 +1,7 @@
 """NumPy, pandas, Polars and plain sequences, as the two forms that the rest knows."""
 
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 import polars as pl
@@ -20,12 +21,60 @@ def spelled(value: Any) -> str | None:
         if np.isnan(value):
             return None
         return str(int(value)) if float(value).is_integer() else str(value)
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if not isinstance(value, bytes):
+        return str(value)
+    text = value.decode(errors="replace")
+    return str(UUID(bytes=value)) if len(value) == 16 and "\ufffd" in text else text
+
+
+def literal(name: str) -> str:
+    """Polars takes `^a$` and `*` for patterns, but not with a space after them."""
+    return name + " " * (name == "*" or (name.startswith("^") and name.endswith("$")))
+
+
+def with_literal_names(frame: pl.DataFrame) -> pl.DataFrame:
+    if (names := list(map(literal, frame.columns))) != frame.columns:
+        frame = frame.clone()
+        frame.columns = names
+    return frame
+
+
+def native(x: Any) -> Any:
+    """Tensors, Hugging Face's data sets, and masked and structured arrays in a plainer form."""
+    if isinstance(x, pl.DataFrame | pl.LazyFrame | pl.Series) or hasattr(x, "iloc"):
+        return x
+    if hasattr(x, "detach"):
+        x = x.detach().cpu()
+        return (x.float() if "bfloat" in str(x.dtype) else x).numpy()
+    if hasattr(x, "column_names") and hasattr(x, "with_format"):
+        return pl.from_arrow(x.with_format("arrow")[:])
+    if hasattr(x, "column_name") and hasattr(x, "source"):
+        return list(x[:])
+    if isinstance(x, np.ndarray) and x.dtype.names:
+        return pl.DataFrame([_series(name, native(x[name])) for name in x.dtype.names])
+    if isinstance(x, np.ma.MaskedArray):
+        if x.dtype.kind in "biuf" and x.mask.any():
+            return np.where(x.mask, np.nan, x.data)
+        return np.where(x.mask, np.array(None), x.data) if x.mask.any() else x.data
+    return x
+
+
+def declared_orders(x: Any) -> dict[str, list[str]]:
+    """The levels of a pandas frame's ordered categorical columns."""
+    dtypes = x.dtypes.items() if hasattr(x, "iloc") and x.ndim == 2 else ()
+    return {
+        str(name): [spelled(level) or "" for level in dtype.categories]
+        for name, dtype in dtypes
+        if getattr(dtype, "ordered", False)
+    }
 
 
 def _series(name: str, values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         return values.alias(name)
+    if hasattr(values, "iloc") and values.dtype.name == "category":
+        levels = pl.Series([*map(spelled, values.cat.categories), None], dtype=pl.String)
+        return levels.gather(values.cat.codes.to_numpy(int)).cast(pl.Categorical).alias(name)
     try:
         if hasattr(values, "iloc"):
             series = pl.Series(name, pl.from_pandas(values))
@@ -41,7 +90,7 @@ def _series(name: str, values: Any) -> pl.Series:
 
 def as_text(values: Any, what: str = "labels") -> pl.Series:
     """One column of anything, as text."""
-    if isinstance(values, pl.DataFrame) and values.width == 1:
+    if isinstance(values := native(values), pl.DataFrame) and values.width == 1:
         values = values.to_series()
     elif not isinstance(values, pl.Series | list | tuple) and not hasattr(values, "dt"):
         shape = np.shape(values)
@@ -62,12 +111,10 @@ def as_text(values: Any, what: str = "labels") -> pl.Series:
 
 def as_table(x: Any) -> Table:
     """A Polars frame, or a two-dimensional array of numbers. Images are flattened."""
-    if isinstance(x, pl.LazyFrame):
-        return x.collect()
-    if isinstance(x, pl.DataFrame):
-        return x
+    if isinstance(x := native(x), pl.LazyFrame | pl.DataFrame):
+        return with_literal_names(x if isinstance(x, pl.DataFrame) else x.collect())
     if hasattr(x, "iloc") and x.ndim == 2:
-        names = [str(name) for name in x.columns]
+        names = [literal(str(name)) for name in x.columns]
         if repeated := [name for name in set(names) if names.count(name) > 1]:
             raise InputError(f"Several columns are named {repeated[0]!r}. Rename all but one.")
         return pl.DataFrame([_series(name, x.iloc[:, j]) for j, name in enumerate(names)])

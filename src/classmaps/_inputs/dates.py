@@ -32,3 +32,11 @@ def as_dates(cells: pl.Series) -> pl.Series | None:
     days = cells.str.extract(f"^({_DAY})")
     best = max((days.str.to_date(each, strict=False) for each in _FORMATS), key=pl.Series.count)
     return best if best.count() > 0.9 * cells.count() else None
+
+
+def as_days(cells: pl.Series) -> pl.Series:
+    """Days since 1970, from the formats that leave no doubt about day and month."""
+    days = cells.str.extract(f"^({_DAY})")
+    sure = [each for each in _FORMATS if each not in ("%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y")]
+    found = pl.select(pl.coalesce(days.str.to_date(each, strict=False) for each in sure))
+    return found.to_series().cast(pl.Float64)

@@ -9,47 +9,63 @@ from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import Table, array_names, as_frame, as_text
+from classmaps._inputs.dates import are_dates
 from classmaps._inputs.files import numbers
 from classmaps._inputs.files.read import require_column
-from classmaps._inputs.schema import Column, Schema, as_numbers, as_vectors, categories, compact
+from classmaps._inputs.schema import (
+    Column,
+    Schema,
+    as_lists,
+    as_numbers,
+    as_vectors,
+    categories,
+    compact,
+    is_na,
+)
 from classmaps._options import Columns
 
+_INDEX_NAME = re.compile(r"(?i)^(\(?unnamed.*|__index_level_\d+__|index|level_0|\.\.\.1|#?)$")
 _ID_NAME = re.compile(
-    r"(?i:(^|[\W_])(id|idx|index|key|row|no|nr|number|uuid)($|[\W_])|^\(?unnamed|^#?$)|[a-z](Id|ID)$"
+    r"(?i)(^|[\W_])(id|idx|key|uuid)($|[\W_])|(^|[\W_])(index|row|no|nr|number|seqn?)\W*$"
+    r"|(?<!ac|pa|ol|qu|lu|um|gr|al|ip)(?<![bo])id$|(?-i:I[Dd])$"
 )
 _USABLE = ("numeric", "nominal", "ordinal", "asymmetric", "embedding", "text")
-_DECLARED = {"categorical": "nominal", "ordinal": "ordinal", "asymmetric": "asymmetric"}
-_DECLARED |= {"numeric": "numeric", "text": "text", "ignore": "ignored"}
+DECLARING = {"categorical": "nominal", "ordinal": "ordinal", "asymmetric": "asymmetric"}
+DECLARING |= {"numeric": "numeric", "text": "text", "ignore": "ignored"}
 _REASONS = {
     "constant": "Left out as constant or empty: {}.",
-    "id": "Left out as an index or id: {}. Name such a column with --id to see it in the results.",
+    "id": (
+        "Left out as an index or id: {}. Name such a column with --id to see it in the results, "
+        "or keep it with --numeric."
+    ),
     "names": (
         "Left out because most values are unique: {}. Use --text or --categorical to keep one."
     ),
-    "other": "Left out as dates, times or nested values: {}. Turn them into numbers to use them.",
+    "other": "Left out as dates, times or nested values: {}. --numeric counts a date in days.",
     "nominal": "Read as categories: {}.",
     "text": "Read as free text: {}.",
 }
 
 
 def _is_id(name: str, values: Array) -> bool:
+    """Whole numbers that count the rows, perhaps with gaps, or that are named as an id."""
     if len(values) < 10 or not np.isfinite(values).all() or (values != values.round()).any():
         return False
-    counting = (np.diff(values) == 1).all() and values[0] in (0, 1)
-    return bool(counting or (_ID_NAME.search(name) and len(np.unique(values)) > 0.9 * len(values)))
+    counting = (np.diff(values) > 0).all() and np.median(np.diff(values)) <= 3
+    unique = len(np.unique(values)) > 0.9 * len(values)
+    return bool(counting or _INDEX_NAME.match(name) or (unique and _ID_NAME.search(name)))
 
 
-def _kind(cells: pl.Series, alone: bool, notices: list[str]) -> str:
+def _kind(cells: pl.Series, alone: bool) -> str:
     """One of `Column`'s kinds, or a key of `_REASONS` for leaving it out."""
-    dtype, name = cells.dtype, cells.name
+    name, dtype = cells.name, (cells := as_lists(cells)).dtype
     if isinstance(dtype, pl.List | pl.Array):
-        return "embedding" if dtype.inner.is_numeric() and cells.count() else "other"
+        even = isinstance(dtype, pl.Array) or cells.list.len().drop_nulls().n_unique() == 1
+        return "embedding" if dtype.inner.is_numeric() and cells.count() and even else "other"
     if dtype.is_temporal() or dtype.is_nested() or dtype in (pl.Binary, pl.Object):
         return "other"
-    if dtype.is_numeric() or (
-        dtype == pl.String and numbers.is_numeric(cells, numbers.plain(cells))
-    ):
-        values = as_numbers(cells, notices)
+    if dtype.is_numeric() or (dtype == pl.String and numbers.is_measurement(cells)):
+        values = as_numbers(cells, [])
         present = values[np.abs(values) < np.inf]
         if not len(present) or present.min() == present.max():
             return "constant"
@@ -58,7 +74,7 @@ def _kind(cells: pl.Series, alone: bool, notices: list[str]) -> str:
     distinct = levels.n_unique()
     if distinct < 2:
         return "constant"
-    if levels.str.contains(r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})([T ][\d:.]+\S*)?$").all():
+    if are_dates(levels) or levels.str.contains(r"^\d{4}-\d\d-\d\d[T ][\d:.]+\S*$").all():
         return "other"
     words = np.mean(levels.str.count_matches(r"\S+|[\p{Han}\p{Thai}]").to_numpy())
     wordy = words >= 6 or (np.mean(levels.str.count_matches(r"\p{Han}").to_numpy()) >= 6)
@@ -70,12 +86,14 @@ def _kind(cells: pl.Series, alone: bool, notices: list[str]) -> str:
 def _declared(names: list[str], options: Columns) -> dict[str, str]:
     return {
         require_column(names, str(name), f"--{option}"): kind
-        for option, kind in _DECLARED.items()
+        for option, kind in DECLARING.items()
         for name in getattr(options, option) or ()
     }
 
 
-def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list[Column]:
+def _of_frame(
+    frame: pl.DataFrame, options: Columns, ordered: dict[str, list[str]], notices: list[str]
+) -> Schema:
     names = frame.columns
     declared = _declared(names, options)
     orders = {require_column(names, n, "--ordinal"): v for n, v in (options.ordinal or {}).items()}
@@ -83,7 +101,15 @@ def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list
     if not all(0 <= weight < np.inf for weight in weights.values()):
         raise InputError(f"--weights must be 0 or more; got {weights}.")
     alone = len(names) - list(declared.values()).count("ignored") == 1
-    kinds = {c.name: declared.get(c.name) or _kind(c, alone, notices) for c in frame}
+    kinds = {c.name: declared.get(c.name) or _kind(c, alone) for c in frame}
+    for name in ordered.keys() & set(names) - declared.keys():
+        if kinds[name] != "constant":
+            kinds[name], orders[name] = "ordinal", ordered[name]
+    worded = [c for c in frame if c.dtype in (pl.String, pl.Categorical) and c.name not in declared]
+    if gaps := [c.name for c in worded if kinds[c.name] != "text" and is_na(as_text(c)).any()]:
+        notices.append(
+            f"NA counts as a gap in {listed(gaps)}. Where it is a category, use --categorical."
+        )
     if not set(kinds.values()) & set(_USABLE):
         # With nothing else to go by, short texts such as titles are better than no fit.
         spaced = [
@@ -102,17 +128,19 @@ def _of_frame(frame: pl.DataFrame, options: Columns, notices: list[str]) -> list
     for name, kind in kinds.items():
         cells, levels, width = frame.get_column(name), [], 1
         if kind == "nominal":
-            levels = categories(cells).drop_nulls().unique().sort().to_list()
+            levels = (
+                categories(cells, True, name in declared).drop_nulls().unique().sort().to_list()
+            )
         elif kind == "ordinal":
-            levels = as_text(list(orders[name])).to_list()
+            levels = categories(as_text(list(orders[name])), True, True).to_list()
         elif kind == "embedding":
-            width = as_vectors(cells.drop_nulls()[:1], None).shape[1]
+            width = as_vectors(as_lists(cells).drop_nulls()[:1], None).shape[1]
         elif kind not in _USABLE:
             continue
         columns.append(
-            Column(name, kind, levels, width, float(weights.get(name, 1)), name in declared)
+            Column(name, kind, levels, width, float(weights.get(name, 1)), name in declared, True)
         )
-    return columns
+    return Schema(columns, names, None, {n: k for n, k in kinds.items() if k not in _USABLE})
 
 
 def _of_array(x: Array, notices: list[str]) -> list[Column]:
@@ -126,7 +154,11 @@ def _of_array(x: Array, notices: list[str]) -> list[Column]:
 
 
 def infer(
-    table: Table, options: Columns, precomputed: str | None, notices: list[str]
+    table: Table,
+    options: Columns,
+    precomputed: str | None,
+    notices: list[str],
+    ordered: dict[str, list[str]] | None = None,
 ) -> tuple[Schema, Table]:
     """The schema of a training table, and the table in the form that is cheapest to encode."""
     rows, width = table.shape
@@ -147,4 +179,4 @@ def infer(
         table = compact(table)
         return Schema(_of_array(table, notices), names, None), table
     frame = as_frame(table)
-    return Schema(_of_frame(frame, options, notices), names, None), frame
+    return _of_frame(frame, options, ordered or {}, notices), frame

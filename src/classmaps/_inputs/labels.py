@@ -27,6 +27,28 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
+def _plainly(name: str) -> str:
+    """1.0 is 1, and a no-break space is a space. 007 is not 7."""
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", re.sub("[\u00a0\u202f]", " ", name))
+
+
+def _note_lists(classes: list[str], notices: list[str]) -> None:
+    known = set(classes)
+    parts = {name: {part.strip() for part in re.split(r"[;,|]", name)} for name in classes}
+    if lists := [name for name in classes if len(parts[name]) > 1 and parts[name] <= known]:
+        notices.append(
+            f"The label {listed(lists)} looks like several. Each row has one class here, so it "
+            "counts as a class of its own."
+        )
+
+
+def codes_of(names: list[str]) -> dict[str, str | None]:
+    """Hugging Face's convention. Names that are other classes' codes would be ambiguous."""
+    codes = {str(code): name for code, name in enumerate(names)}
+    clear = all(codes.get(name, name) == name for name in names) and len(set(names)) == len(names)
+    return {**(codes if clear else {}), "-1": None}
+
+
 def _is_stray(count: int, common: int) -> bool:
     return count <= common / 10 or (count <= 2 and count < common / 2)
 
@@ -72,17 +94,32 @@ class Labels:
     spellings: str
     unlabelled: list[str]
     usual: dict[str, str]  # the commonest class for each spelling, without case and spaces
+    codes: dict[str, str | None] | None = None  # of a table that stores classes as numbers
+
+    def named(self, written: pl.Series) -> pl.Series:
+        return written.replace(self.codes) if self.codes else written
+
+    def with_named_columns(self, frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.rename({k: v for k, v in (self.codes or {}).items() if v}, strict=False)
 
     def _cleaned(self, written: pl.Series) -> pl.Series:
+        gap = written.str.strip_chars().is_in(self.unlabelled).fill_null(True)
+        written = self.named(written)
         trimmed = written.str.strip_chars()
-        gap = trimmed.is_in(["", *self.unlabelled]).fill_null(True)
+        gap |= trimmed.is_in(["", *self.unlabelled]).fill_null(True)
         return (written if self.spellings == "keep" else trimmed).set(gap, None)
 
     @classmethod
     def learn(
-        cls, written: pl.Series, spellings: str, unlabelled: list[str], notices: list[str]
+        cls,
+        written: pl.Series,
+        spellings: str,
+        unlabelled: list[str],
+        notices: list[str],
+        codes: dict[str, str | None] | None = None,
     ) -> "Labels":
-        cleaned = cls([], spellings, unlabelled, {})._cleaned(written)
+        empty = cls([], spellings, unlabelled, {}, codes)
+        cleaned, written = empty._cleaned(written), empty.named(written)
         if len(padded := written.filter(written != cleaned).unique().sort()):
             notices.append(
                 f"Trimmed the spaces around the labels {listed(padded)}. "
@@ -91,11 +128,12 @@ class Labels:
         counts: dict[str, int] = dict(cleaned.drop_nulls().value_counts(name="n").rows())
         variants = defaultdict(list)
         for name in sorted(counts, key=lambda name: (-counts[name], name)):
-            variants[_folded(name)].append(name)
+            variants[_folded(_plainly(name))].append(name)
         joined, apart = [], []
         for common, *others in variants.values():
             for name in others:
-                stray = spellings == "auto" and _is_stray(counts[name], counts[common])
+                same = _plainly(name) == _plainly(common)
+                stray = spellings == "auto" and (same or _is_stray(counts[name], counts[common]))
                 if stray or spellings == "merge":
                     joined.append(f"{name!r} ({counts[name]}) to {common!r}")
                     counts[common] += counts.pop(name)
@@ -120,7 +158,10 @@ class Labels:
         if cleaned.null_count():
             notices.append(f"{cleaned.null_count():,} rows have no label: scored, but not fitted.")
         usual = {} if spellings == "keep" else {k: v[0] for k, v in sorted(variants.items())}
-        return cls(classes, spellings, unlabelled, usual)
+        for whole in [key for key in usual if re.fullmatch(r"-?\d+", key)]:
+            usual |= {f"{whole}.{'0' * zeros}": usual[whole] for zeros in range(1, 19)}
+        _note_lists(classes, notices)
+        return cls(classes, spellings, unlabelled, usual, codes)
 
     def encode(self, written: pl.Series) -> tuple[pl.Series, Array]:
         """The labels as they are reported, and their classes' numbers; -1 where there is none."""

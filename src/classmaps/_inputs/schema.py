@@ -12,6 +12,7 @@ from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
 from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import Table, as_frame, as_text
+from classmaps._inputs.dates import as_days
 from classmaps._inputs.files import numbers
 from classmaps._inputs.files.grid import folded
 
@@ -26,6 +27,7 @@ class Column:
     width: int
     weight: float
     declared: bool = False  # the user has said what it is, so no guess leaves it out
+    lenient: bool = False  # about NA, bounds and odd characters; not in fits of format 1
 
 
 @stored
@@ -39,6 +41,8 @@ class Encoded:
     supplied: Array | None = None
     groups: Array | None = None  # rows with one number are left out together
     raw: Any = None
+    sparse: Any = None  # the user's sparse matrix, which `values` summarise
+    fold: Array | None = None  # by the user's splitter
 
 
 def compact(x: Array) -> Array:
@@ -60,28 +64,51 @@ def compact(x: Array) -> Array:
     return x
 
 
-def categories(cells: pl.Series) -> pl.Series:
+def is_na(cells: pl.Series) -> pl.Series:
+    return cells.is_in(["NA", "N/A", "#N/A", "<NA>", "NaN", "NULL", "\\N"]).fill_null(False)
+
+
+def categories(cells: pl.Series, lenient: bool = True, declared: bool = False) -> pl.Series:
     text = as_text(cells).str.strip_chars()
+    if lenient:
+        text = text.str.replace_all(r"[\u00a0\u202f]", " ")
+        text = text if declared else text.set(is_na(text), None)
     return text.set(text == "", None)
 
 
-def as_numbers(cells: pl.Series, notices: list[str]) -> Array:
+def as_numbers(cells: pl.Series, notices: list[str], lenient: bool = True) -> Array:
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         return cells.cast(pl.Float64).to_numpy()
     text = as_text(cells, f"cells of column {cells.name!r}")
-    values = numbers.plain(text)
-    strays = text.filter(values.is_null() & (text.str.strip_chars() != "")).unique(
-        maintain_order=True
-    )
-    if len(strays):
+    values = numbers.lenient(text) if lenient else numbers.plain(text)
+    if lenient and not values.count():
+        values = as_days(text)
+    if lenient and len(bounded := text.filter(numbers.bounds(text).is_not_null())):
+        notices.append(
+            f"In the numeric column {cells.name!r}, "
+            f"{listed(bounded.unique(maintain_order=True), 4)} counts as its bound."
+        )
+    odd = values.is_null() & (text.str.strip_chars() != "") & ~(is_na(text) & lenient)
+    if len(strays := text.filter(odd).unique(maintain_order=True)):
         notices.append(
             f"In the numeric column {cells.name!r}, {listed(strays, 4)} counts as a gap."
         )
     return values.to_numpy()
 
 
+def as_lists(cells: pl.Series) -> pl.Series:
+    """Text such as `[0.1, 0.2]` as lists of numbers, if all of it is; other cells as they are."""
+    number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+    pattern = rf"^\s*\[\s*{number}([\s,]+{number})*[\s,]*\]\s*$"
+    if cells.dtype != pl.String or not cells.count():
+        return cells
+    if not (written := cells.set(is_na(cells), None)).str.contains(pattern).all():
+        return cells
+    return written.str.extract_all(number).cast(pl.List(pl.Float64))
+
+
 def as_vectors(cells: pl.Series, width: int | None) -> Array:
-    if isinstance(cells.dtype, pl.Array):
+    if isinstance((cells := as_lists(cells)).dtype, pl.Array):
         return cells.to_numpy().reshape(len(cells), -1).astype(float)
     if not isinstance(cells.dtype, pl.List):
         raise InputError(f"Column {cells.name!r} must hold lists of numbers, as in training.")
@@ -99,8 +126,9 @@ def _encode(column: Column, cells: pl.Series, notices: list[str]) -> Array:
     if column.kind == "embedding":
         return as_vectors(cells, column.width)
     if column.kind in ("numeric", "constant"):
-        return as_numbers(cells, notices)
-    text, levels = categories(cells), {name: j for j, name in enumerate(column.levels)}
+        return as_numbers(cells, notices, column.lenient)
+    text = categories(cells, column.lenient, column.declared)
+    levels = {name: j for j, name in enumerate(column.levels)}
     if column.kind == "asymmetric":
         text, levels = (
             text.str.to_lowercase(),
@@ -140,6 +168,7 @@ class Schema:
     columns: list[Column]  # those in use
     names: list[str]  # of all columns of the training table, for arrays that have none
     precomputed: str | None
+    left_out: dict[str, str] | None = None  # why, for each such column
 
     def used(self) -> set[str]:
         return {column.name for column in self.columns}

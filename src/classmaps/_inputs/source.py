@@ -11,8 +11,10 @@ from classmaps._errors import InputError
 from classmaps._inputs import dataset, probabilities
 from classmaps._inputs.corrections import relabelled, with_decided
 from classmaps._inputs.dataset import Dataset, RawData
-from classmaps._inputs.files.numbers import is_numeric, plain
+from classmaps._inputs.files import parquet
+from classmaps._inputs.files.numbers import is_measurement
 from classmaps._inputs.files.read import find_column, read_array, read_table, require_column
+from classmaps._inputs.labels import codes_of
 from classmaps._inputs.schema import Schema
 from classmaps._options import Columns, Reading
 
@@ -89,19 +91,27 @@ def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
         return roles.split(frame, *(read_array(array) if array else None for array in arrays))
 
     keep = roles.as_written(None) + worded
-    first, notices = read_table(
-        source.table, source.reading, expected=roles.expected(None), keep=keep
-    )
+    table = read_table(source.table, source.reading, expected=roles.expected(None), keep=keep)
+    first, notices = table.frame, table.notices
     for option, name in (("--label", roles.label), ("--id", roles.id), ("--group", roles.group)):
         if name is not None:
             require_column(first.columns, name, option)
     train = split(first, source.features, source.images)
+    if table.arrow is not None:
+        names = parquet.class_names(table.arrow.schema).get(train.y.name)
+        train = replace(
+            train, orders=parquet.orders(table.arrow), codes=codes_of(names) if names else None
+        )
     if source.test is None:
         return train, None, notices
-    keep += [c.name for c in first if c.dtype == pl.String and not is_numeric(c, plain(c))]
-    second, more = read_table(source.test, source.reading, expected=first.columns, keep=keep)
-    test = split(second, source.test_features, source.test_images)
-    notices += more
+    keep += [
+        c.name
+        for c in first
+        if c.dtype == pl.Categorical or (c.dtype == pl.String and not is_measurement(c))
+    ]
+    second = read_table(source.test, source.reading, expected=first.columns, keep=keep)
+    test = split(second.frame, source.test_features, source.test_images)
+    notices += second.notices
     if test.y is None:
         notices.append(f"{source.test.name} has no column {roles.label!r}: scored as unlabelled.")
     return train, test, notices

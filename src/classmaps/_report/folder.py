@@ -15,7 +15,7 @@ from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.source import Roles
-from classmaps._report import exhibits, groups, manifest, neighbours, objects, page
+from classmaps._report import columns, exhibits, groups, manifest, neighbours, objects, page
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
@@ -104,7 +104,7 @@ def page_of(request: Request, data: Dataset, fitted: Fitted, digest: Digest, **m
         subgroups=groups.described(fitted, data),
         locate=neighbours.locator(fitted.model, data),
         command=request.command,
-        columns=data.columns,
+        columns=columns.readings(fitted.model.encoding.schema),
         **more,
     )
 

@@ -100,6 +100,8 @@ def _decided(table: pl.DataFrame, data: Dataset) -> dict[tuple[str, int], tuple[
             part.about.group_by("id").agg("row").rows() if "id" in part.about.columns else []
         )
         for entry in entries.iter_rows(named=True):
+            for name in {"given", "new_label"} & set(entry):  # a class may be written as its code
+                entry[name] = (data.encoding.labels.codes or {}).get(entry[name], entry[name])
             given = part.about["given"][row := _locate(entry, part.about, by_id)]
             decision = given, *_decision(entry, row, given, data.encoding.labels.classes)
             bulk = (entry.get("bulk") or "").lower() in ("true", "1", "yes")
@@ -114,7 +116,7 @@ def _read(source: Any, data: Dataset) -> dict[tuple[str, int], tuple[Any, ...]]:
         return _decided(
             pl.DataFrame([as_text(column).alias(column.name) for column in frame]), data
         )
-    table = read_table(source, Reading(), expected=["decision"], keep=None)[0]
+    table = read_table(source, Reading(), expected=["decision"], keep=None).frame
     with reading_from(source):
         return _decided(pl.DataFrame([unescaped(as_text(c)).alias(c.name) for c in table]), data)
 

@@ -1,112 +1,115 @@
-"""CSV and its relatives, in any encoding and with any of the usual separators."""
+"""CSV and its relatives, with any of the usual separators and ways of quoting."""
 
-import codecs
 import csv
 import io
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
-from pathlib import Path
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-from classmaps._core import limits
+from classmaps._core.arrays import Array
 from classmaps._errors import InputError, listed
 from classmaps._inputs.files import grid
+from classmaps._inputs.files.numbers import plain
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+Record = tuple[int, int, list[str]]  # its first line from 0, the line after its last, and its cells
 
 
-def _decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
-    start = data[:2000]
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and start.count(0) > len(start) / 5:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+@dataclass(frozen=True)
+class Parsed:
+    """A table with every cell as text, and where its cells stand in the `text`."""
+
+    frame: pl.DataFrame
+    text: str
+    separator: str
+    quoting: str  # doubled, padded, backslash, by line, or none
+    spans: Array  # [row, (first line, line after the last)]
+    places: list[int]  # of each column among a record's cells
+
+
+def lines_of(text: str) -> io.StringIO:
+    return io.StringIO(text, newline="")
+
+
+def _reader(lines: Any, separator: str, **dialect: Any) -> Any:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, **dialect)
+
+
+def _doubled(text: str) -> str:
+    """R and some databases put a backslash before a quote within a cell."""
+    return re.sub(r'\\[\\"]', lambda pair: '""' if pair[0][1] == '"' else pair[0], text)
+
+
+def _one_line(line: str, separator: str) -> list[str]:
     try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"--encoding {encoding!r} is unknown. Try cp1252 or utf-8.") from None
-    except UnicodeDecodeError as error:
-        # Western text has its accents one by one; other scripts have whole words of high bytes.
-        # A file that is UTF-8 in other places is damaged or mixed.
-        if encoding or re.search(
-            rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf]", data
-        ):
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"Line {line} is not {encoding or 'UTF-8'} text. Correct it, or name the file's "
-                "encoding, as in --encoding cp1251."
-            ) from None
-        notices.append(
-            "The file is not UTF-8 and is read as Windows-1252. If letters come out wrong, "
-            "name its encoding with --encoding."
-        )
-        text = data.decode("cp1252")
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if (at := text.find("\x00")) >= 0:
-        line = text.count("\n", 0, at) + 1
-        raise InputError(
-            f"Line {line} has a NUL byte, so the file is damaged or no text. Remove the byte, or "
-            "use CSV, TSV, xlsx, Parquet or Arrow."
-        )
-    return text
+        return list(next(_reader([line], separator, strict=True)))
+    except csv.Error:
+        return list(next(_reader([line], separator, quoting=csv.QUOTE_NONE)))
 
 
-def _reader(text: str, separator: str, **dialect: Any) -> Any:
-    return csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, **dialect
-    )
+def _records(text: str, separator: str, quoting: str) -> Iterator[Record]:
+    if quoting == "by line":
+        yield from ((i, i + 1, _one_line(line, separator)) for i, line in enumerate(lines_of(text)))
+        return
+    if quoting == "padded":
+        text = re.sub(rf'" +(?={re.escape(separator)}|\r|\n|$)', '"', text)
+    lines = lines_of(_doubled(text) if quoting == "backslash" else text)
+    dialect = {"quoting": csv.QUOTE_NONE} if quoting == "none" else {"strict": True}
+    reader, start = _reader(lines, separator, **dialect), 0
+    try:
+        for row in reader:
+            yield start, (start := reader.line_num), row
+    except csv.Error:
+        raise csv.Error(reader.line_num) from None
 
 
 def _separator(text: str, expected: list[str]) -> str:
     """The one that shows an expected name, and then gives the most rows of the header's width."""
 
     def merit(separator: str) -> tuple[bool, float, int]:
-        rows = [row for row in islice(_reader(text[: 2**21], separator), grid.TOP) if any(row)]
-        header, named = grid.find_header(rows, expected)
-        if not rows or len(rows[header]) < 2:
+        return max(merit_in(each, separator) for each in {start, _doubled(start)})
+
+    def merit_in(start: str, separator: str) -> tuple[bool, float, int]:
+        rows = [row for row in islice(_reader(lines_of(start), separator), grid.TOP) if any(row)]
+        at, named = grid.find_header(rows, expected)
+        if not rows or (width := len(rows[at])) < 2:
             return False, 0, 0
-        widths = Counter(len(row) for row in rows[header:])
-        return named, round(widths[len(rows[header])] / len(rows), 1), len(rows[header])
+        widths = Counter(len(row) for row in rows[at:])
+        with_row_names = len(rows) - at if widths[width + 1] == len(rows) - at - 1 else 0
+        return named, round(max(widths[width], with_row_names) / len(rows), 1), width
 
+    start = text[: 2**21]
     best = max(",;\t|", key=merit)
-    return " " if not merit(best)[2] and merit(" ")[:2] == (True, 1) else best
+    named, share, _ = merit(" ")
+    headless = not merit(best)[2] and not expected
+    return " " if not merit(best)[0] and (named or headless) and share == 1 else best
 
 
-def _parse(reader: Any, expected: list[str], notices: list[str]) -> pl.DataFrame:
-    top = [(reader.line_num, row) for row in islice(reader, grid.TOP)]
-    if not any(any(row) for _, row in top):
-        raise InputError("The file is empty. It needs a header and rows.")
-    at = grid.find_header([row for _, row in top], expected)[0]
-    header, below = top[at][1], [row for _, row in top[at + 1 :] if any(row)]
-    if len(below) > 1 and all(len(row) == len(header) + 1 and row[-1] for row in below):
-        header = ["", *header]  # R writes no name above its row names
-    width, short, comments = len(header), [], []
+def _body(records: Iterator[Record], width: int, notices: list[str]) -> tuple[pl.DataFrame, Array]:
+    short, comments, spans = [], [], array("q")
 
     def rows() -> Iterator[list[str]]:
-        for source in (top[at + 1 :], ((reader.line_num, row) for row in reader)):
-            for line, row in source:
-                if len(row) == width:
-                    yield row
-                elif any(cell.strip() for cell in row[width:]):
+        for start, end, row in records:
+            if len(row) != width:
+                if any(cell.strip() for cell in row[width:]):
                     raise InputError(
-                        f"Line {line} has {len(row)} cells and the header has {width}. "
+                        f"Line {end} has {len(row)} cells and the header has {width}. "
                         "Put quotes around cells that contain the separator."
                     )
-                elif len(row) == 1 and row[0].startswith(("#", "```")):
-                    comments.append(line)
-                elif row:
-                    if 1 < len(row) < width:
-                        short.append(line)
-                    yield (row + [""] * width)[:width]
+                if len(row) == 1 and row[0].startswith(("#", "```")):
+                    comments.append(end)
+                    continue
+                if 1 < len(row) < width:
+                    short.append(end)
+                row = (row + [""] * width)[:width]
+            spans.extend((start, end))
+            yield row
 
     schema, batches, remaining = {str(j): pl.String for j in range(width)}, [], rows()
     while batch := list(islice(remaining, max(1, 2**20 // width))):
@@ -119,35 +122,74 @@ def _parse(reader: Any, expected: list[str], notices: list[str]) -> pl.DataFrame
             "Their last cells count as empty."
         )
     body = pl.concat(batches, rechunk=True) if batches else pl.DataFrame(schema=schema)
-    return grid.to_table(header, body, expected, notices)
+    return body, np.array(spans).reshape(-1, 2)
 
 
-def read(
-    path: Path, encoding: str | None, expected: list[str], notices: list[str]
-) -> tuple[pl.DataFrame, str]:
-    """The table with every cell as text, and its separator."""
-    remedy = "Convert it to Parquet."
-    limits.at_most(path.stat().st_size, limits.TEXT_FILE_BYTES, "bytes of text", remedy)
-    text = _decode(path.read_bytes(), encoding, notices)
+def _parse(
+    text: str, separator: str, quoting: str, header: bool, expected: list[str], notices: list[str]
+) -> Parsed:
+    records = _records(text, separator, quoting)
+    top = list(islice(records, grid.TOP))
+    rows = [row for *_, row in top]
+    if not any(cell.strip() for row in rows for cell in row):
+        raise InputError("The file is empty. It needs a header and rows.")
+    at = grid.find_header(rows, expected)[0] if header else -1
+    grid.note_titles(rows[: max(at, 0)], notices)
+    names = list[str | None](rows[at]) if header else grid.numbered(max(map(len, rows)))
+    below = [row for row in rows[at + 1 :] if any(row)]
+    longer = all(len(row) == len(names) + 1 for row in below) and any(row[-1] for row in below)
+    if longer and len({row[0] for row in below}) == len(below) > 1:
+        names = ["", *names]  # R writes no name above its row names
+    body, spans = _body(chain(top[at + 1 :], records), len(names), notices)
+    frame, kept, places = grid.to_table(names, body, expected, notices)
+    return Parsed(frame, text, separator, quoting, spans[kept.to_numpy()], places)
+
+
+def _swallows_rows(parsed: Parsed, long: Array) -> bool:
+    """Whether the lines of a `long` row are each a row like the others, between stray quotes."""
+    others = parsed.frame.filter(~long)
+    numeric = {j for j, c in enumerate(others) if 0 < plain(c).count() >= 0.8 * c.count()}
+    levels = {j: set(c) for j, c in enumerate(others) if 1 < c.n_unique() <= len(c) / 2}
+    lines = list(lines_of(parsed.text))
+
+    def is_row(line: str) -> bool:
+        if len(cells := _one_line(line, parsed.separator)) != parsed.places[-1] + 1:
+            return False
+        row = pl.Series([cells[j] for j in parsed.places])
+        numbers = plain(row).is_not_null()
+        fits = [numbers[j] if j in numeric else row[j] in levels[j] for j in {*numeric, *levels}]
+        return sum(fits) > len(fits) / 2
+
+    return any(all(map(is_row, lines[start:end])) for start, end in parsed.spans[long][:1000])
+
+
+def read(text: str, header: bool, expected: list[str], notices: list[str]) -> Parsed:
     csv.field_size_limit(2**30)
+    expected = expected if header else []
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):
-        separator, text = declared[1], text[declared.end() :]
+        separator, rest = declared[1], text[declared.end() :]
     else:
-        separator = _separator(text, expected)
-
-    def attempts() -> Iterator[Any]:
-        yield _reader(text, separator, strict=True)
-        padded = rf'" +(?={re.escape(separator)}|\r|\n|$)'
-        yield _reader(re.sub(padded, '"', text), separator, strict=True)
-        if separator == "\t":  # tab-separated text often leaves its quotes unescaped
-            yield _reader(text, separator, quoting=csv.QUOTE_NONE)
-
-    for reader in attempts():
+        separator, rest = _separator(text, expected), text
+    # Tab-separated text often leaves its quotes unescaped.
+    ways = ["doubled", "padded", *["backslash"] * ('\\"' in text), *["none"] * (separator == "\t")]
+    line = None
+    for quoting in ways:
         try:
-            return _parse(reader, expected, notices), separator
-        except csv.Error:
-            continue
-    raise InputError(
-        f"A quote at or before line {reader.line_num} is not closed, or has text after it. "
-        'Within a quoted cell, write a quote as "".'
-    )
+            parsed = _parse(rest, separator, quoting, header, expected, said := list[str]())
+            break
+        except csv.Error as error:
+            line = error.args[0]
+    else:
+        raise InputError(
+            f"A quote at or before line {line} is not closed, or has text after it. "
+            'Within a quoted cell, write a quote as "".'
+        )
+    if (long := np.diff(parsed.spans).ravel() > 1).any():
+        first = parsed.spans[long][0, 0] + 1
+        if _swallows_rows(parsed, long):
+            said = [f"Stray quotes, from line {first} on, are read as text: each line is a row."]
+            parsed = _parse(rest, separator, "by line", header, expected, said)
+        else:
+            said.append(f"{long.sum():,} rows go on over several lines (first: line {first}).")
+    notices += said
+    return replace(parsed, text=text)

@@ -22,6 +22,33 @@ def plain(cells: pl.Series) -> pl.Series:
     return cells.str.strip_chars().cast(pl.Float64, strict=False)
 
 
+def bounds(cells: pl.Series) -> pl.Series:
+    """0.05 for `<0.05`, as laboratories write it; null for other cells."""
+    written = cells.str.extract(
+        r"^\s*(?:[<>]=?|[\u2264\u2265])\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*$"
+    )
+    ungrouped = written.str.replace(r"^([1-9]\d{0,2}),(\d{3})$", "${1}${2}")
+    return plain(ungrouped.str.replace(",", "."))
+
+
+def lenient(cells: pl.Series) -> pl.Series:
+    """`plain`, and also full-width digits and bounds."""
+    if (numbers := plain(cells)).count() == cells.count():
+        return numbers
+    wide = "".join(map(chr, range(0xFF0B, 0xFF1F)))
+    cells = cells.str.replace_many(list(wide), [chr(ord(each) - 0xFEE0) for each in wide])
+    return plain(cells).fill_null(bounds(cells))
+
+
+def is_measurement(cells: pl.Series) -> bool:
+    """Of text. Bands such as `<5` and `>5` are categories, and so are codes such as `007`."""
+    if cells.str.contains(r"^\d+$").all():
+        return not cells.str.contains(r"^0\d").any() and cells.n_unique() > 20
+    numbers = lenient(cells)
+    banded = numbers.filter(bounds(cells).is_null()).drop_nulls().n_unique() < 3
+    return is_numeric(cells, numbers.set(bounds(cells).is_not_null(), None) if banded else numbers)
+
+
 def is_numeric(cells: pl.Series, numbers: pl.Series) -> bool:
     """Whether text is a numeric column, if one with gaps and a few strays."""
     filled = ~is_gap(cells)
@@ -68,7 +95,9 @@ def typed(
         comma = comma.set(~bare.str.contains(_WITH_COMMA).fill_null(False), None)
         point = plain(bare.str.replace_all(",", ""))
         point = point.set(~bare.str.contains(_WITH_POINT).fill_null(False), None)
-        if is_numeric(texts[name], point.fill_null(comma)):
+        if (either := point.fill_null(comma)).count() and is_numeric(
+            texts[name], either.fill_null(bounds(texts[name]))
+        ):
             readings[name] = point, comma
             votes[name] = comma.count() - point.count()
     for name, (point, comma) in readings.items():

@@ -1,30 +1,58 @@
 """One way in for every kind of file."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
-import pyarrow.parquet as pq
+import pyarrow as pa
 
 from classmaps._core import limits
 from classmaps._core.arrays import Array
+from classmaps._core.files import parquet_parts
 from classmaps._errors import InputError, listed
-from classmaps._inputs.files import delimited, grid, numbers
+from classmaps._inputs.convert import with_literal_names
+from classmaps._inputs.files import arff, delimited, grid, numbers, packed, parquet
+from classmaps._inputs.files.decoding import decode
 from classmaps._options import Reading
 
 _ARROW = (".arrow", ".feather", ".ipc", ".arrows")
 _WORKBOOK = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _R = (".rda", ".rdata", ".rds")
-_PARQUET = (".parquet", ".pq")
-SUFFIXES = (".csv", ".tsv", ".txt", *_PARQUET, *_ARROW, *_WORKBOOK, *_R)
+_JSON = (".jsonl", ".ndjson")
+_TABLES = (".csv", ".tsv", ".txt", ".arff", *_JSON, *parquet.SUFFIXES, *_ARROW, *_WORKBOOK, *_R)
+SUFFIXES = (*_TABLES, *packed.SUFFIXES)
+# By ending or first bytes.
+_FOREIGN = {
+    "a Stata file": (".dta", b"<stata_d"),
+    "an SPSS file": (".sav", ".zsav", ".por", b"$FL2", b"$FL3"),
+    "a SAS file": (".sas7bdat", ".xpt"),
+    "a MATLAB file": (".mat", b"MATLAB 5"),
+    "an HDF5 file": (".h5", ".hdf5", ".h5ad", b"\x89HDF"),
+    "an SQLite database": (b"SQLite f",),
+    "a pickle, which can run code": (".pkl", ".pickle", ".joblib"),
+    "a PDF document": (b"%PDF-",),
+    "an archive of another kind than zip": (".tar", ".tgz", ".7z", ".rar"),
+    "an ORC or Avro file": (".orc", ".avro"),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    frame: pl.DataFrame
+    notices: list[str]
+    arrow: pa.Table | None = None  # a Parquet table as it is stored
+    parsed: delimited.Parsed | None = None  # a text table as it is written
+    encoding: str = "utf-8"
 
 
 def require_file(path: Path) -> None:
-    if not path.is_file():
-        what = "is a folder" if path.is_dir() else "does not exist"
+    if not path.is_file() and not (path.is_dir() and parquet_parts(path)):
+        what = "is a folder without Parquet parts" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {what}. Give the path of a file.")
 
 
@@ -52,11 +80,14 @@ def _start(path: Path) -> bytes:
 
 
 def is_parquet(path: Path) -> bool:
-    return path.suffix.lower() in _PARQUET or _start(path).startswith(b"PAR1\x15")
+    """One file, and no folder of parts."""
+    return path.is_file() and (
+        path.suffix.lower() in parquet.SUFFIXES or _start(path).startswith(b"PAR1\x15")
+    )
 
 
-def read_r(path: Path) -> pl.DataFrame:
-    """The first data frame in an R file."""
+def read_r(path: Path, expected: Iterable[str] = ()) -> pl.DataFrame:
+    """The first data frame in an R file that has an expected column, or else the first."""
     import rdata
 
     with warnings.catch_warnings():
@@ -64,10 +95,13 @@ def read_r(path: Path) -> pl.DataFrame:
         found = (
             {"": rdata.read_rds(path)} if path.suffix.lower() == ".rds" else rdata.read_rda(path)
         )
-    for value in found.values():
-        if hasattr(value, "columns"):
-            return pl.from_pandas(value.rename(columns=str))
-    raise InputError("It holds no data frame. Save one in it, or export the table as CSV.")
+    frames = [value.rename(columns=str) for value in found.values() if hasattr(value, "columns")]
+    if not frames:
+        raise InputError("It holds no data frame. Save one in it, or export the table as CSV.")
+    names = list(expected)
+    return pl.from_pandas(
+        max(frames, key=lambda f: sum(bool(find_column(list(f.columns), n)) for n in names))
+    )
 
 
 def read_array(path: Path) -> Array:
@@ -79,44 +113,71 @@ def read_array(path: Path) -> Array:
         return array
 
 
+def _refuse_foreign(suffix: str, start: bytes) -> None:
+    if suffix == ".npy":
+        raise InputError("An array has no labels. Give a table of them, and this as --features.")
+    for what, marks in _FOREIGN.items():
+        if any(start.startswith(m) if isinstance(m, bytes) else m == suffix for m in marks):
+            raise InputError(f"It is {what}. Export the table from it as CSV or Parquet.")
+
+
+def _read_text(path: Path, reading: Reading, names: list[str]) -> Table:
+    remedy, notices = "Convert it to Parquet.", list[str]()
+    limits.at_most(path.stat().st_size, limits.TEXT_FILE_BYTES, "bytes of text", remedy)
+    text, encoding = decode(path.read_bytes(), reading.encoding, notices)
+    suffix = path.suffix.lower()
+    if suffix == ".arff" or re.match(r"(?i)(\s*+%.*+)*+\s*@relation\s", text):
+        return Table(arff.read(text), notices)
+    if re.match(r'\s*\[\s*\{\s*"', text):
+        return Table(pl.read_json(text.encode(), infer_schema_length=None), notices)
+    if suffix in (*_JSON, ".json") or re.match(r'\s*\{\s*"[^"]*"\s*:', text):
+        return Table(pl.read_ndjson(text.encode(), infer_schema_length=None), notices)
+    parsed = delimited.read(text, reading.header, names, notices)
+    return Table(parsed.frame, notices, parsed=parsed, encoding=encoding)
+
+
+def _read(path: Path, reading: Reading, names: list[str], keep: list[str] | None) -> Table:
+    if path.is_dir() or is_parquet(path):
+        return Table(parquet.as_frame(stored := parquet.read(path)), [], stored)
+    suffix, start = path.suffix.lower(), _start(path)
+    _refuse_foreign(suffix, start)
+    if start.startswith(b"ARROW1"):
+        return Table(pl.read_ipc(path.read_bytes()), [])
+    if suffix in _ARROW:
+        return Table(pl.read_ipc_stream(path.read_bytes()), [])
+    if suffix in _R:
+        return Table(read_r(path, names), [])
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from classmaps._inputs.files import workbook
+
+        notices = list[str]()
+        table = Table(workbook.read(path, reading, names, keep or names, notices), notices)
+    elif not (table := _read_text(path, reading, names)).parsed:
+        return table
+    if keep is None:
+        return table
+    wanted = {grid.folded(name) for name in keep}
+    as_written = {name for name in table.frame.columns if grid.folded(name) in wanted}
+    hint = "comma" if table.parsed and table.parsed.separator == ";" else None
+    frame = numbers.typed(table.frame, as_written, reading.decimal, hint)
+    return Table(frame, table.notices)
+
+
 def read_table(
     path: Path, reading: Reading, *, expected: Iterable[str] = (), keep: Iterable[str] | None = ()
-) -> tuple[pl.DataFrame, list[str]]:
-    """A table, and notices about how it was read.
+) -> Table:
+    """`expected` names help to find the header.
 
-    `expected` names help to find the header. The columns to `keep` (None for all) are left as
-    they are written, however much they look like numbers.
+    The columns to `keep` (None for all) are left as they are written, however much they look like
+    numbers.
     """
-    names, notices = list(expected), list[str]()
-    suffix, hint = path.suffix.lower(), None
     with reading_from(path):
-        start = _start(path)
-        if is_parquet(path):
-            shape = pq.read_metadata(path)
-            limits.check_table(shape.num_rows, shape.num_columns)
-            return pl.read_parquet(path, glob=False), notices
-        if start.startswith(b"ARROW1"):
-            return pl.read_ipc(path.read_bytes()), notices
-        if suffix in _ARROW:
-            return pl.read_ipc_stream(path.read_bytes()), notices
-        if suffix in _R:
-            return read_r(path), notices
-        if suffix == ".npy":
-            raise InputError(
-                "An array has no labels. Give a table of them, and this as --features."
-            )
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            from classmaps._inputs.files import workbook
-
-            frame = workbook.read(path, reading.sheet, names, list(keep or ()), notices)
-        else:
-            frame, separator = delimited.read(path, reading.encoding, names, notices)
-            hint = "comma" if separator == ";" else None
-        if keep is not None:
-            wanted = {grid.folded(name) for name in keep}
-            as_written = {name for name in frame.columns if grid.folded(name) in wanted}
-            frame = numbers.typed(frame, as_written, reading.decimal, hint)
-    return frame, [f"{path.name}: {notice}" for notice in notices]
+        start = b"" if path.is_dir() else _start(path)
+        with packed.unpacked(path, start, _TABLES) as inner, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # a reader's remarks on extension types
+            table = _read(inner, reading, list(expected), None if keep is None else list(keep))
+    notices = [f"{path.name}: {notice}" for notice in table.notices]
+    return replace(table, frame=with_literal_names(table.frame), notices=notices)
 
 
 def find_column(names: list[str], wanted: str) -> str | None:
@@ -129,7 +190,9 @@ def find_column(names: list[str], wanted: str) -> str | None:
 
 def require_column(names: list[str], wanted: str, option: str) -> str:
     if (name := find_column(names, wanted)) is None:
+        headless = numbers.plain(pl.Series(names, dtype=pl.String)).count() >= len(names) / 2
         raise InputError(
             f"There is no column {wanted!r}. Give {option} one of {listed(names, 20)}."
+            + f" Or the table has no header. {grid.HEADLESS}" * headless
         )
     return name

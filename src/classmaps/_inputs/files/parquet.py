@@ -1,0 +1,82 @@
+"""Parquet files and folders of parts, with the types that pandas and Hugging Face declare."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from classmaps._core import limits
+from classmaps._core.files import parquet_parts
+from classmaps._inputs.convert import as_text
+
+SUFFIXES = (".parquet", ".pq")
+
+
+def _noted(schema: pa.Schema, by: bytes) -> Any:
+    try:
+        return dict(json.loads((schema.metadata or {})[by]))
+    except (KeyError, ValueError, TypeError):
+        return {}
+
+
+def class_names(schema: pa.Schema) -> dict[str, list[str]]:
+    """Of the columns that Hugging Face stores as codes."""
+    features = _noted(schema, b"huggingface").get("info", {}).get("features", {})
+    return {
+        name: list(map(str, about["names"]))
+        for name, about in features.items()
+        if isinstance(about, dict) and about.get("_type") == "ClassLabel" and "names" in about
+    }
+
+
+def _categorical(schema: pa.Schema) -> dict[str, bool]:
+    """pandas' categorical columns, and whether each is ordered."""
+    return {
+        column["field_name"]: bool((column.get("metadata") or {}).get("ordered"))
+        for column in _noted(schema, b"pandas").get("columns", ())
+        if column.get("pandas_type") == "categorical" and column.get("field_name") in schema.names
+    }
+
+
+def read(path: Path) -> pa.Table:
+    parts = parquet_parts(path) if path.is_dir() else [path]
+    shapes = [pq.read_metadata(part) for part in parts]
+    limits.check_table(sum(each.num_rows for each in shapes), shapes[0].num_columns)
+    if not path.is_dir():
+        with pq.ParquetFile(path) as file:
+            return file.read()
+    from pyarrow import dataset
+
+    where = {"partitioning": "hive", "partition_base_dir": str(path), "format": "parquet"}
+    files = list(map(str, parts))
+    schemas = [dataset.dataset(files, **where).schema, *map(pq.read_schema, parts)]
+    schema = pa.unify_schemas(schemas, promote_options="permissive")
+    return dataset.dataset(files, schema, **where).to_table()
+
+
+def orders(table: pa.Table) -> dict[str, list[str]]:
+    """The levels of the ordered categorical columns, from low to high."""
+    found = {}
+    for name in (name for name, ordered in _categorical(table.schema).items() if ordered):
+        cells = table[name].combine_chunks()
+        coded = pa.types.is_dictionary(cells.type)  # Parquet keeps the order of text levels only
+        levels = pl.Series(cells.dictionary) if coded else pl.Series(cells).unique().sort()
+        found[name] = as_text(levels).drop_nulls().to_list()
+    return found
+
+
+def as_frame(table: pa.Table | pa.RecordBatch) -> pl.DataFrame:
+    """Declared categories are categories, and UUIDs are text."""
+    declared, columns = {*_categorical(table.schema), *class_names(table.schema)}, []
+    for field, cells in zip(table.schema, table.columns, strict=True):
+        if getattr(field.type, "extension_name", "") == "arrow.uuid":
+            column = pl.Series([each and str(each) for each in cells.to_pylist()], dtype=pl.String)
+        elif field.name in declared:
+            column = as_text(pl.Series(cells)).cast(pl.Categorical)
+        else:
+            column = pl.Series(cells)
+        columns.append(column.alias(field.name))
+    return pl.DataFrame(columns)

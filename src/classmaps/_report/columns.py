@@ -1,0 +1,35 @@
+"""The page's table of how every column was read."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from classmaps._errors import listed
+from classmaps._inputs.schema import Schema
+
+_READINGS = {
+    "numeric": ("numbers", "--categorical, --ignore"),
+    "nominal": ("categories", "--numeric, --ordinal, --text, --ignore"),
+    "ordinal": ("ordered categories", "--categorical, --ignore"),
+    "asymmetric": ("present or absent", "--categorical, --ignore"),
+    "embedding": ("an embedding", "--text, --ignore"),
+    "text": ("free text", "--categorical, --ignore"),
+    "constant": ("left out: constant or empty", ""),
+    "id": ("left out: an index or id", "--numeric"),
+    "names": ("left out: most values are unique", "--text, --categorical"),
+    "other": ("left out: dates, times, or nested or uneven values", "--numeric, --categorical"),
+    "leak": ("left out: gives the label away", "--numeric, --categorical"),
+    "ignored": ("left out by --ignore", ""),
+}
+
+
+def readings(schema: Schema) -> pl.DataFrame | None:
+    """A row for each way of reading. None for a precomputed matrix."""
+    if schema.precomputed:
+        return None
+    names = defaultdict(list)
+    kinds = {column.name: column.kind for column in schema.columns} | (schema.left_out or {})
+    for name, kind in kinds.items():
+        names[kind].append(name)
+    rows = [(listed(names[k], 100), *words) for k, words in _READINGS.items() if k in names]
+    return pl.DataFrame(rows, ["columns", "reading", "options"], orient="row")
