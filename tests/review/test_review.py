@@ -10,14 +10,13 @@ from sklearn.metrics import average_precision_score
 from sklearn.model_selection import cross_val_predict
 
 from classmaps import ClassMap
-from classmaps._review import suspicion
-from classmaps._review.ridge import Ridge
+from classmaps._review import evidence
 from classmaps._review.verdicts import verdict
 
 
 @pytest.mark.parametrize("reference_rows", [50_000, 800])
 def test_suspicion_finds_wrong_labels_better_than_the_margin(reference_rows, monkeypatch):
-    monkeypatch.setattr(suspicion, "_REFERENCE_ROWS", reference_rows)
+    monkeypatch.setattr(evidence, "REFERENCE_ROWS", reference_rows)
     x, y = load_digits(return_X_y=True)
     wrong = np.random.default_rng(0).random(len(y)) < 0.1
     labels = np.where(wrong, (y + 1) % 10, y)
@@ -57,19 +56,19 @@ def test_test_rows_have_suspicion_after_an_in_sample_fit():
     assert ClassMap("lda", review=False).fit(*blobs()).score_objects(x, y)["suspicion"].count() == 0
 
 
-def test_a_ridges_prediction_barely_sees_the_rows_own_label():
+def test_the_evidence_on_a_row_does_not_see_its_label():
     x, y = blobs(600, apart=0)  # the labels are unrelated to the rows
-    ridge, leverages = Ridge.fit(x, y, 4.0)
-    seen, unseen = (
-        ridge.predict(x, y, h)[np.arange(600), y].mean() for h in (0 * leverages, leverages)
-    )
-    assert unseen == pytest.approx(1 / 3, abs=0.005) and seen > unseen + 0.005
+    train = ClassMap("lda", review=False).fit(x, y)._run.reduced.train
+    whole, held_out = evidence.fit_evidence(train, np.zeros((600, 3)), False, 0)
+    seen, unseen = whole.gather(train.X.coords, np.zeros((600, 3))), held_out(np.arange(600))
+    assert (seen.argmax(axis=1) == y[:, None]).mean() > 0.5
+    assert (unseen.argmax(axis=1) == y[:, None]).mean(axis=0).max() < 0.4
 
 
 def test_verdicts():
     rows = [
         (0.9, 0.9, 0.995, 0.3, "likely mislabelled"),
-        (None, 0.9, 0.995, 0.3, "likely mislabelled"),
+        (None, 0.9, 0.995, 0.3, "far and disputed"),
         (None, 0.9, 0.5, 0.3, "in an overlap"),
         (0.2, 0.9, 0.995, 0.3, "in an overlap"),
         (0.1, 0.1, 0.995, 0.9, "far but rightly labelled"),
@@ -80,6 +79,7 @@ def test_verdicts():
     table = pl.DataFrame(
         rows, ["suspicion", "pac", "farness", "overall_farness", "expected"], orient="row"
     )
+    table = table.with_columns(standing=pl.lit(None, pl.String), measured=False)
     assert table.select(verdict(0.99)).to_series().to_list() == table["expected"].to_list()
 
 
@@ -118,8 +118,8 @@ def test_corrections_from_the_review_list(table, analyze, tmp_path):
     by_hand, _ = analyze(
         table.with_columns(label=table["label"].scatter([0, 1], ["=a", None])), "--id", "key"
     )
-    assert_same(after, by_hand)
-    assert_same(again.reverse().drop("row"), by_hand.drop("row"), 1e-6)
+    assert_same(after.drop("suspicion"), by_hand.drop("suspicion"))  # decisions recalibrate that
+    assert_same(again.reverse().drop("row"), after.drop("row"), 1e-6)
 
 
 @pytest.mark.parametrize(

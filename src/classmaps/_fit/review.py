@@ -34,7 +34,7 @@ def recalibrate(before: Fitted, after: Fitted, made: pl.DataFrame) -> Fitted:
     )
     findings = made.filter(~pl.col("bulk"), pl.col("decision") != "drop")
     rows = (
-        before.scores.select("split", "row", "given", before="odds")
+        before.scores.select("split", "row", "given", "least", before="odds")
         .with_columns(
             after=after.scores.select(
                 pl.when(pl.col("standing").ne_missing("settled")).then("odds")
@@ -55,9 +55,11 @@ def recalibrate(before: Fitted, after: Fitted, made: pl.DataFrame) -> Fitted:
     wrong = rows["wrong"].cast(pl.Float64).to_numpy()
     curves, interval = learn(*odds, y, wrong, first.shift or 0, model.label_kind, len(classes))
     model = replace(model, recalibration=curves)
+    batched = rows.drop_nulls("least")["wrong"]  # they tell how far batches are to be believed
+    belief = 2 * (int(batched.sum()) + 1) / (batched.count() + 2)
     return replace(
         after,
         model=replace(after.model, suspicion_model=model),
-        scores=with_suspicion(after.scores, model, classes),
+        scores=with_suspicion(after.scores.with_columns(pl.col("least") * belief), model, classes),
         remaining=interval,
     )

@@ -11,6 +11,7 @@ from classmaps._review.suspicion import Doubts, SuspicionModel
 SCORES_METADATA = {"format": "classmaps-scores", "version": "2"}
 
 _OF_TRAINING = {"subgroup": pl.Int64, "standing": pl.String, "copies": pl.Int64}
+_OF_TRAINING |= {"least": pl.Float64}  # the suspicion that its batch gives a row
 
 
 def scores_table(
@@ -62,22 +63,21 @@ def scores_table(
 def with_suspicion(
     scores: pl.DataFrame, model: SuspicionModel | None, classes: list[str]
 ) -> pl.DataFrame:
-    """A settled label has none left. A variant is like no class, so none can claim its members."""
+    """A settled label has none left."""
     y = scores["given"].replace_strict(
         classes, range(len(classes)), default=0, return_dtype=pl.Int64
     )
     odds = scores["odds"].to_numpy()
     chances = model.chances(odds, y.fill_null(0).to_numpy()) if model else (odds, odds)
-    most = pl.col("standing").replace_strict(
-        {"settled": 0.0, "variant": 0.5}, default=1.0, return_dtype=pl.Float64
-    )
+    undecided = pl.col("standing").ne_missing("settled").cast(pl.Float64)
     found = [
         pl.Series(name, values, nan_to_null=True)
         for name, values in zip(("suspicion", "if_judged"), chances, strict=True)
     ]
     measured = bool(model and model.label_kind == "measured")
     return scores.with_columns(found).with_columns(
-        pl.col("suspicion", "if_judged").clip(0, most), measured=measured
+        pl.col("suspicion", "if_judged").clip(pl.col("least").fill_null(0)) * undecided,
+        measured=measured,
     )
 
 
@@ -88,7 +88,7 @@ def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
 
 def published(scores: pl.DataFrame) -> pl.DataFrame:
     """Without the columns that only the review list and the report need."""
-    working = "suggested", "odds", "if_judged", "standing", "copies", "measured"
+    working = "suggested", "odds", "if_judged", "standing", "copies", "least", "measured"
     return scores.select(pl.exclude(*working, "suspicion", "subgroup"), "suspicion", "subgroup")
 
 

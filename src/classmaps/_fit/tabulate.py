@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import logit
 
 from classmaps._core.plan import Plan
 from classmaps._core.points import take
@@ -36,16 +35,18 @@ def _too_good(scores: pl.DataFrame, model: Model) -> bool:
     return model.classifier.memorises or error["train"] < 0.002 or overfitted
 
 
-def _with_groups(scores: pl.DataFrame, groups: Subgroups) -> pl.DataFrame:
-    """A member of a batch is judged by its neighbours outside the batch, which cannot vouch."""
+def _with_groups(scores: pl.DataFrame, groups: Subgroups, rise: bool) -> pl.DataFrame:
+    """A member of a batch is judged by its neighbours outside the batch, which cannot vouch.
+
+    That counts half: a batch is one event, and may as well be a true pocket of its class.
+    """
     subgroup = pl.Series(groups.ranks).replace(0, None)
     about = {name: groups.table[name].gather(subgroup - 1) for name in ("kind", "resembles")}
     batch = pl.lit(about["kind"] == "batch").fill_null(False)
-    raised = pl.col("odds").clip(pl.Series(logit(groups.elsewhere)))
     return scores.with_columns(
         subgroup=subgroup,
         standing=about["kind"],
-        odds=pl.when(batch).then(raised).otherwise("odds"),
+        least=pl.when(batch & rise).then(pl.Series(groups.elsewhere / 2)),
         suggested=pl.when(batch).then(about["resembles"]).otherwise("suggested"),
     )
 
@@ -91,7 +92,13 @@ def tabulate(
         calibrated.farness,
         suspicions.doubts if suspicions and plan.out_of_fold else None,
     )
-    scores = _with_groups(scores, groups) if groups else scores
+    # In features as few as the supplied probabilities, such as logits, a batch says nothing new.
+    features = data.train.features
+    echo = (
+        features.supplied is not None
+        and reduced.train.X.coords.shape[1] <= features.supplied.shape[1]
+    )
+    scores = _with_groups(scores, groups, not echo) if groups else scores
     if not known.all():
         unlabelled = model.score(take(data.train, np.flatnonzero(~known)), "train")
         scores = pl.concat([scores, unlabelled.select(scores.columns)]).sort("row")

@@ -57,7 +57,7 @@ def spot_checks(scores: pl.DataFrame) -> pl.Series:
 def review_list(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
     """`suggested` is the given label unless the evidence prefers another."""
     standing = pl.col("standing")
-    doubted = (pl.col("suspicion") > 0.5).fill_null((pl.col("pac") > 0.5) & standing.is_null())
+    doubted = (pl.col("suspicion") > 0.5).fill_null(pl.col("pac") > 0.5) & standing.is_null()
     suggested = (
         pl.when(pl.col("pac").is_null())
         .then("predicted")

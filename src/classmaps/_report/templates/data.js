@@ -51,7 +51,7 @@ function verdict(i) {
 // The likeliest label other than the given one, and the label that the evidence prefers.
 const otherLabel = (i) => (Number.isNaN(data.pac[i]) ? data.predicted[i] : data.suggested[i]);
 function suggestion(i) {
-  const doubted = Number.isNaN(data.suspicion[i]) ? data.pac[i] > 0.5 && !standing.has(i) : data.suspicion[i] > 0.5;
+  const doubted = !standing.has(i) && (Number.isNaN(data.suspicion[i]) ? data.pac[i] : data.suspicion[i]) > 0.5;
   const changed = Number.isNaN(data.pac[i]) || standing.get(i) === "batch" || (doubted && !data.measured);
   return changed ? otherLabel(i) : data.given[i];
 }

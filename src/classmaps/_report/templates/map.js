@@ -100,7 +100,7 @@ function shapes() {
 async function drawMap() {
   const members = onMap();
   const notable = (i) => !["fits", "unlabelled"].includes(verdict(i));
-  const wanted = members.length > DENSITY_FROM ? members.filter(notable) : objects;
+  const wanted = members.length > DENSITY_FROM ? members.filter(notable) : members;
   const drawn = new Set(wanted.slice(0, MOST_POINTS));
   const bulk = members.filter((i) => !drawn.has(i));
   const hidden = wanted.length - drawn.size;
