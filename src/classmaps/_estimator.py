@@ -15,19 +15,20 @@ from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
 from classmaps import _options
-from classmaps._classifiers.user_estimator import UserEstimator, indexable
+from classmaps._classifiers.user_estimator import UserEstimator, indexable, without_ignored
 from classmaps._core.runner import Runner
-from classmaps._errors import InputError, Notice
+from classmaps._errors import InputError, Notice, listed
 from classmaps._fit import pipeline, saving
 from classmaps._fit.model import Model
 from classmaps._fit.review import review
 from classmaps._fit.scores import public
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs import dataset
-from classmaps._inputs.convert import spelled
+from classmaps._inputs.convert import array_names, declared_orders, native, spelled
 from classmaps._inputs.corrections import corrected_labels, relabelled, with_decided
 from classmaps._inputs.dataset import Dataset, RawData, Split
 from classmaps._inputs.source import Roles
+from classmaps._inputs.splitter import with_folds
 from classmaps._options import Columns, Method
 from classmaps._report.ownership import FIT, LIBRARY
 from classmaps._report.publish import publish, reserve, staging
@@ -69,13 +70,31 @@ def _images(x: Any) -> Any:
     return np.asarray(x) if len(shape) == 3 or shape[3:] in ((1,), (3,)) else None
 
 
+def _differ_in_order(x: Any, y: Any) -> bool:
+    if not (hasattr(x, "iloc") and hasattr(y, "iloc")) or x.index.equals(y.index):
+        return False
+    return set(x.index) == set(y.index)
+
+
+def _parameter_help() -> str:
+    entries = {
+        option.name: (option.default, option.metadata["description"], _options.choices(option.type))
+        for option in (*fields(Method), *fields(Columns))
+    }
+    more = {
+        "classifier": " Or any scikit-learn classifier.",
+        "folds": " Or a scikit-learn splitter.",
+    }
+    lines = ["", "Parameters", "----------"]
+    for name, (default, description, choices) in entries.items():
+        values = f"{listed(choices, 20)}, " if choices else ""
+        lines += [f"{name} : {values}default {default!r}", f"    {description}{more.get(name, '')}"]
+    return "".join(f"\n    {line}" for line in lines)
+
+
 @dataclass(kw_only=True, eq=False, repr=False)
 class ClassMap(BaseEstimator, Columns, Method):
     """PAC, farness and suspicion of every object, under a classifier.
-
-    `classifier` is "auto", "qda", "lda", "knn", "svm", "logistic", "tree", "forest", or any
-    scikit-learn classifier or pipeline, fitted or not. The other parameters are the options of
-    `classmaps analyze`; docs/reference.md and `classmaps analyze --help` describe them.
 
     After `fit`: `scores_` is the training rows' scores table, `classes_` the classes as text, and
     `notices_` what was done to the input, which is also issued as `Notice` warnings.
@@ -89,6 +108,8 @@ class ClassMap(BaseEstimator, Columns, Method):
             values["priors"] = {
                 spelled(name): float(weight) for name, weight in self.priors.items()
             }
+        if hasattr(self.folds, "split") and not isinstance(self.folds, str):
+            values["folds"] = None  # until `fit` has counted them
         method = Method(**values)
         _options.check(method)
         _options.check(
@@ -99,13 +120,25 @@ class ClassMap(BaseEstimator, Columns, Method):
     def _given(
         self, x: Any, y: Any, probabilities: Any, embeddings: Any, ids: Any, images: Any
     ) -> RawData:
-        raw = None if isinstance(self.classifier, str) or x is None else indexable(x)
-        images = _images(x) if images is None else np.asarray(images)
+        x, raw = native(x), None
+        if not isinstance(self.classifier, str) and x is not None:
+            raw, needed = without_ignored(indexable(x), self.classifier, list(self.ignore or ()))
+            if needed:
+                _warn([f"The classifier needs {listed(needed)}, so it still sees it."])
+        if _differ_in_order(x, y):
+            _warn(
+                [
+                    "X and y have their pandas index in different orders. Rows are paired by "
+                    "position; y.loc[X.index] pairs them by index."
+                ]
+            )
+        images = _images(x) if images is None else np.asarray(native(images))
+        features = x if embeddings is None else native(embeddings)
         return RawData(
-            x if embeddings is None else embeddings, y, ids, probabilities, None, images, raw
+            features, y, ids, probabilities, None, images, raw, orders=declared_orders(features)
         )
 
-    def _dataset(self, raw_data: RawData, y: Any) -> tuple[Dataset, UserEstimator | None]:
+    def _dataset(self, raw_data: RawData, y: Any) -> tuple[Dataset, Method, UserEstimator | None]:
         """`y` has the labels in the user's own types, which their estimator's options may name."""
         estimator = (
             None if isinstance(self.classifier, str) else UserEstimator(self.classifier, self.seed)
@@ -115,7 +148,10 @@ class ClassMap(BaseEstimator, Columns, Method):
         if estimator:
             estimator.bind(data, y)
             data = replace(data, notices=data.notices + estimator.notices)
-        return data, estimator
+        method = self._method()
+        if self.folds is not None and method.folds is None:
+            data, method.folds = with_folds(data, self.folds, raw_data.groups)
+        return data, method, estimator
 
     def fit(
         self,
@@ -138,11 +174,12 @@ class ClassMap(BaseEstimator, Columns, Method):
         decisions: a frame, a file, or a list of these.
         """
         with _in_library_terms():
-            method = self._method()
+            self._method()  # refuses a bad option before any work
+            y = native(y)
             raw_data = replace(
                 self._given(X, y, probabilities, embeddings, ids, images), groups=groups
             )
-            data, estimator = self._dataset(raw_data, y)
+            data, method, estimator = self._dataset(raw_data, y)
             sources = (
                 []
                 if corrections is None
@@ -154,13 +191,14 @@ class ClassMap(BaseEstimator, Columns, Method):
             made = load_decisions(sources, data) if sources else None
             run, before = pipeline.fit(Runner(), "", data, method, estimator=estimator), None
             if made is not None:
-                data, estimator = self._dataset(
+                data, method, estimator = self._dataset(
                     relabelled(raw_data, made, "train"), corrected_labels(y, made)
                 )
                 data, before = with_decided(data, made), run.fitted
                 run = pipeline.refit(Runner(), "", run, made, data, method, estimator=estimator)
         self._data, self._run, self._model = data, run, run.fitted.model
         self._y, self._made, self._before = y, made, before
+        self._named = hasattr(raw_data.X, "columns")
         self.scores_ = public(run.fitted.scores, self.cutoff)
         notices = [*(() if made is None else rounds(made)), *run.fitted.notices]
         wrong = estimate(run.fitted.scores.select(**SUMS), self.label_kind, run.fitted.remaining)
@@ -171,7 +209,13 @@ class ClassMap(BaseEstimator, Columns, Method):
 
     def _describe(self) -> None:
         self.classes_ = np.array(self._model.encoding.labels.classes, object)
-        self.n_features_in_ = len(self._model.encoding.schema.names)
+        encoding = self._model.encoding
+        names = array_names(len(encoding.sparse.axes)) if encoding.sparse else encoding.schema.names
+        self.n_features_in_ = len(names)
+        if names != array_names(len(names)) or self._named:
+            self.feature_names_in_ = np.array(names, object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
 
     def _fitted(self, with_suspicion: bool) -> Model:
         """After an in-sample fit, the suspicion model is fitted only once new rows need it."""
@@ -245,6 +289,8 @@ class ClassMap(BaseEstimator, Columns, Method):
             return value.item() if isinstance(value, np.generic) else value
 
         values = {name: plain(getattr(self, name)) for name in _NAMES}
+        if hasattr(self.folds, "split"):
+            values["folds"] = self._model.plan.classifier.folds
         return values if isinstance(self.classifier, str) else values | {"classifier": "auto"}
 
     def _reported(self, title: str) -> tuple[Any, Dataset, Fitted, dict[str, Any]]:
@@ -313,6 +359,9 @@ class ClassMap(BaseEstimator, Columns, Method):
         saved = saving.load(Path(folder))
         options: dict[str, Any] = {name: v for name, v in saved.options.items() if name in _NAMES}
         fit = cls(**options)
-        fit._model = saved.model
+        fit._model, fit._named = saved.model, False
         fit._describe()
         return fit
+
+
+ClassMap.__doc__ = (ClassMap.__doc__ or "").rstrip() + _parameter_help()

@@ -43,7 +43,7 @@ class SparseLogistic(Classifier):
 
     @classmethod
     def params(cls, method: Method, data: DataSummary) -> Params:
-        if "text" not in data.kinds:
+        if "text" not in data.kinds and not data.sparse:
             raise InputError("--classifier sparse needs a column of text. Name it with --text.")
         return {"cost": method.cost or 3.0}
 

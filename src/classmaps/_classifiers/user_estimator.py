@@ -16,20 +16,43 @@ from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import TrainingSet
 from classmaps._core.summary import DataSummary
 from classmaps._errors import InputError, listed
-from classmaps._inputs.convert import as_text
+from classmaps._inputs.convert import array_names, as_text, native
 from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.files.read import find_column
 from classmaps._options import Method
 
 
 def indexable(x: Any) -> Any:
     """`x` in a form that the estimator takes and from which rows can be picked."""
-    if hasattr(x, "tocsr"):
+    if hasattr(x := native(x), "tocsr"):
         return x.tocsr()
     if isinstance(x, pl.LazyFrame):
         return x.collect()
     if isinstance(x, list | tuple) and x and isinstance(x[0], str | dict):
         return np.array(x, object)
     return x if hasattr(x, "iloc") or isinstance(x, pl.DataFrame | pl.Series) else np.asarray(x)
+
+
+def _needs(estimator: Any, name: str) -> bool:
+    """It was fitted with the column, or picks columns by this name or by position."""
+    if hasattr(estimator, "feature_names_in_"):
+        return name in estimator.feature_names_in_
+    steps = [v for k, v in estimator.get_params().items() if k.split("__")[-1] == "transformers"]
+    picks = [p for step in steps for *_, p in step if not callable(p)]
+    picked = [each for p in picks for each in np.ravel(np.array(p, object))]
+    return any(each == name or not isinstance(each, str) for each in picked)
+
+
+def without_ignored(x: Any, estimator: Any, ignore: list[str]) -> tuple[Any, list[str]]:
+    """An `indexable` table without those columns, and the ones that the estimator cannot spare."""
+    if not ignore or len(x.shape) != 2:
+        return x, []
+    names = list(map(str, x.columns)) if hasattr(x, "columns") else array_names(x.shape[1])
+    found = [name for each in ignore if (name := find_column(names, str(each)))]
+    whole = getattr(estimator, "n_features_in_", None) == len(names)
+    needed = [name for name in found if whole or _needs(estimator, name)]
+    kept = [j for j, name in enumerate(names) if name not in found or name in needed]
+    return (x.iloc[:, kept] if hasattr(x, "iloc") else x[:, kept]), needed
 
 
 class UserEstimator:
@@ -87,6 +110,8 @@ class UserEstimator:
         """The importances by column, if the trees saw the columns one for one."""
         last = estimator.steps[-1][1] if hasattr(estimator, "steps") else estimator
         importances, names = getattr(last, "feature_importances_", ()), self.columns.names
+        if np.shape(train.X.raw)[1:] != (len(names),):
+            names = [n for n in names if (self.columns.left_out or {}).get(n) != "ignored"]
         owners: Sequence[str | None]
         if last is not estimator:
             try:  # a pipeline may reorder columns, or spread one over several

@@ -35,8 +35,9 @@ class Points:
     table: Array | None = None  # one number for each original column, for Gower
     matrix: Array | None = None  # kernel values or dissimilarities to the training rows
     supplied: Array | None = None  # log posteriors computed elsewhere
-    sparse: Any = None  # a SciPy matrix of the texts' words and characters
+    sparse: Any = None  # a SciPy matrix: the user's, or the texts' words and characters
     groups: Array | None = None  # rows with one number are copies, or of one subject
+    fold: Array | None = None  # by the user's splitter
     raw: Any = None  # what the user's own estimator takes
 
     def __len__(self) -> int:

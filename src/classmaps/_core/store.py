@@ -26,10 +26,16 @@ _TYPES: dict[str, type] = {}
 Migration = Callable[[str, dict[str, Any]], tuple[str, dict[str, Any]]]
 
 
+def _fields_only(value: Any) -> dict[str, Any]:
+    """For pickle and deepcopy: without cached searches, which hold locks and closures."""
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
 @dataclass_transform(frozen_default=True, eq_default=False)
 def stored(cls: type[T]) -> type[T]:
     """Make `cls` a frozen dataclass that `write` and `read` know."""
     _TYPES[cls.__name__] = cls
+    cls.__getstate__ = _fields_only  # type: ignore[method-assign,assignment]
     return dataclass(frozen=True, eq=False, repr=False)(cls)
 
 

@@ -37,7 +37,9 @@ def shares_a_unit(x: Array, y: Array) -> bool:
 def spaces(base: SpacePlan, asked: Method, data: DataSummary, one_unit: bool) -> list[SpacePlan]:
     """The user's own `standardise` and `pca` hold."""
     standardise = not one_unit if asked.standardise is None else asked.standardise
-    space = replace(base, standardise=standardise, table=True, sparse="text" in data.kinds)
+    space = replace(
+        base, standardise=standardise, table=True, sparse="text" in data.kinds or data.sparse
+    )
     wide = data.width > _WIDE and data.rows > 2 * _COMPONENTS and not data.mixed
     if asked.pca or space.sparse or not wide:
         return [space]
@@ -54,7 +56,7 @@ def classifiers(data: DataSummary, space: SpacePlan, variance: float) -> list[Ca
     found: list[Candidate] = [("kernel-ridge", kernel | {"metric": metric}) for metric in metrics]
     if space.sparse:
         found += [("sparse", {"cost": cost}) for cost in (1.0, 10.0)]
-    if data.kinds == ["text"]:
+    if data.kinds == ["text"] or data.sparse:
         return found
     if width * classes <= 100_000:
         costs = [float(f"{each / (variance or 1):.1g}") for each in (2, 50)]

@@ -56,7 +56,8 @@ def classify(
     """Fit the classifier, and compute the posteriors of a fold or of a block of rows."""
     train = reduced.train  # with folds, part 0 is the full fit and each later part a fold
     if plan.folds and part:
-        held = train.folds(plan.folds, plan.seed) == part - 1
+        fold = train.folds(plan.folds, plan.seed) if train.X.fold is None else train.X.fold
+        held = fold % plan.folds == part - 1
         return Classified(
             None, np.flatnonzero(held), predict_held_out(train, plan, held, estimator)
         )

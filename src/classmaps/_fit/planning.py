@@ -116,7 +116,7 @@ def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[str]:
             * (1 in small.values())
         )
     notices += CALIBRATIONS[plan.calibration].caveats(data.sizes, asked.cutoff)
-    if data.gaps and plan.space.gaps == "keep":
+    if data.gaps and plan.space.gaps != "impute":
         notices.append("Empty and infinite cells are left out where they occur.")
     elif data.gaps:
         notices.append("Empty and infinite cells are filled with the training median.")

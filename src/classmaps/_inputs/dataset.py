@@ -12,9 +12,10 @@ from classmaps._core.store import stored
 from classmaps._errors import InputError, listed
 from classmaps._inputs import probabilities
 from classmaps._inputs.convert import Table, as_frame, as_table, as_text
-from classmaps._inputs.infer import infer
+from classmaps._inputs.infer import DECLARING, infer
 from classmaps._inputs.labels import Labels
 from classmaps._inputs.schema import Encoded, Schema
+from classmaps._inputs.sparse import SparseSummary, is_wide
 from classmaps._options import Columns
 
 
@@ -30,6 +31,8 @@ class RawData:
     images: Array | None = None
     raw: Any = None  # for the user's own estimator
     groups: Any = None
+    orders: dict[str, list[str]] | None = None  # of columns whose type declares one
+    codes: dict[str, str | None] | None = None  # as in `Labels`
 
 
 @stored
@@ -55,6 +58,7 @@ class Encoding:
     sizes: Array  # of the classes that have training rows
     probability_order: list[str] | None  # the classes of a probability array's columns
     from_probabilities: bool  # there are no features, so the log probabilities stand in
+    sparse: SparseSummary | None = None
 
     def encode(
         self, raw_data: RawData, notices: list[str], first_row: int = 0, new: bool = True
@@ -62,9 +66,16 @@ class Encoding:
         supplied = None
         if raw_data.probabilities is not None:
             order = self.probability_order or self.labels.classes
-            frame = probabilities.named(raw_data.probabilities, order)
+            frame = self.labels.with_named_columns(
+                probabilities.named(raw_data.probabilities, order)
+            )
             supplied = probabilities.logarithms(frame, self.labels.classes, first_row)
-        table = _stand_in(supplied) if self.from_probabilities else _table(raw_data.X)
+        table: Table
+        if self.sparse:
+            table, matrix = self.sparse(raw_data.X)
+        else:
+            table = _stand_in(supplied) if self.from_probabilities else _table(raw_data.X)
+            matrix = None
         rows = len(table)
         written = as_text(pl.repeat(None, rows, eager=True) if raw_data.y is None else raw_data.y)
         ids = None if raw_data.ids is None else as_text(raw_data.ids, "ids")
@@ -72,17 +83,22 @@ class Encoding:
         _check_lengths(rows, labels=written, ids=ids, probabilities=supplied, groups=groups)
         _check_lengths(rows, images=raw_data.images, inputs=raw_data.raw)
         features = replace(
-            self.schema.encode(table, notices, first_row), supplied=supplied, raw=raw_data.raw
+            self.schema.encode(table, notices, first_row),
+            supplied=supplied,
+            raw=raw_data.raw,
+            sparse=matrix,
         )
         names, y = self.labels.encode(written)
         if len(unseen := names.filter(y < 0).drop_nulls().unique().sort()):
             notices.append(f"Training never saw the label {listed(unseen)}: scored as unlabelled.")
-        if new and len(strays := written.filter(written != names).unique().sort()):
+        if new and len(
+            strays := written.filter(self.labels.named(written) != names).unique().sort()
+        ):
             notices.append(f"Took {listed(strays)} for other spellings of known labels.")
         about = {"row": features.numbers, "id": ids, "given": names}
         about = {name: column for name, column in about.items() if column is not None}
         shown, images = raw_data.shown, raw_data.images
-        if shown is None and isinstance(table, pl.DataFrame):
+        if shown is None and isinstance(table, pl.DataFrame) and not self.sparse:
             shown = table
         if images is not None:
             images = np.asarray(images).reshape(rows, -1)
@@ -105,7 +121,6 @@ class Dataset:
     test: Split | None
     image_shape: list[int] | None
     notices: list[str]
-    columns: pl.DataFrame | None = None  # how each was read
 
     def summary(self) -> dict[str, Any]:
         """The fields of its `DataSummary`."""
@@ -122,6 +137,7 @@ class Dataset:
             "precomputed": encoding.schema.precomputed,
             "supplied": features.supplied is not None,
             "from_probabilities": encoding.from_probabilities,
+            "sparse": encoding.sparse is not None,
             "tested": self.test is not None,
             "units": int(known.sum())
             if features.groups is None
@@ -186,12 +202,12 @@ def build(
     if not len(written):
         raise InputError("The table has no rows. Give one with labelled rows below its header.")
     missing = as_text(list(options.unlabelled or ())).to_list()
-    labels = Labels.learn(written, options.spellings, missing, notices)
+    labels = Labels.learn(written, options.spellings, missing, notices, train.codes)
     present, array_order, supplied = order or labels.classes, None, None
     others = pl.DataFrame(schema=dict.fromkeys(more_classes or (), pl.Float64))
     if train.probabilities is not None:
         array_order = probabilities.column_order(train.y, as_table(train.probabilities).shape[1])
-        others = probabilities.named(train.probabilities, array_order)
+        others = labels.with_named_columns(probabilities.named(train.probabilities, array_order))
     matched = probabilities.match(others, present) if others.width else []
     empty = [name for name in others.columns if name not in matched]
     labels = replace(labels, classes=present + empty)
@@ -200,11 +216,20 @@ def build(
     if empty:
         notices.append(f"The class {listed(empty)} has a probability but no rows, so no farness.")
 
-    bare = supplied is not None and (train.X is None or not as_table(train.X).shape[1])
-    if not bare:
+    by_column = any(getattr(options, name) for name in (*DECLARING, "weights"))
+    wide = is_wide(train.X) and train.X.shape[0] > 1 and not (precomputed or by_column)
+    summary = SparseSummary.fit(train.X) if wide else None
+    bare = not wide and supplied is not None and (train.X is None or not as_table(train.X).shape[1])
+    if summary:
+        schema = infer(summary(train.X)[0], Columns(), None, [])[0]
+        notices.append(
+            f"Distances between the sparse rows use {summary.axes.shape[1]} singular vectors. So "
+            "do the named classifiers other than sparse."
+        )
+    elif not bare:
         if isinstance(train.X, pl.DataFrame) and not train.X.width:
             raise InputError("The table has only the label. Add columns that describe the rows.")
-        schema, table = infer(_table(train.X), options, precomputed, notices)
+        schema, table = infer(_table(train.X), options, precomputed, notices, train.orders)
         bare = all(column.kind == "constant" for column in schema.columns)
         if bare and supplied is None:
             remedy = "Add columns that describe the rows."
@@ -219,7 +244,7 @@ def build(
             "Features or embeddings would find more."
         )
     sizes = np.bincount((y := labels.encode(written)[1])[y >= 0])
-    encoding = Encoding(schema, labels, sizes, array_order, bare)
+    encoding = Encoding(schema, labels, sizes, array_order, bare, summary)
     shape = _image_shape(train.images)
     if test is not None and test.images is not None and _image_shape(test.images) != shape:
         raise InputError("The test images differ in shape from the training images. Resize them.")

@@ -109,7 +109,7 @@ class ColumnSpace:
             kinds.tolist(),
             np.array([c.weight / c.width for c in columns]),
             sources,
-            table.shape[1] - features.values.shape[1],
+            table.shape[1] - (features.values.shape[1] if features.sparse is None else 0),
         )
         if plan.pca:
             varying = np.flatnonzero(kinds[sources] != "constant")
@@ -137,7 +137,8 @@ class ColumnSpace:
         if self.projection:
             points = table = self.projection(points)
         kept = table.astype(float, copy=False) if self.plan.table else None
-        return rows_of(features, points.astype(float, copy=False), table=kept)
+        X = rows_of(features, points.astype(float, copy=False), table=kept)
+        return replace(X, sparse=features.sparse) if self.plan.sparse else X
 
     def __call__(self, features: Encoded) -> Points:
         self._check(features)

@@ -10,8 +10,9 @@ from classmaps._inputs.schema import Encoded, Schema
 
 
 def refuse_gaps(features: Encoded, schema: Schema, remedy: str) -> None:
-    values = features.values
-    if values.dtype != np.uint8 and len(gaps := np.argwhere(np.isnan(values))):
+    """A gap among categories is none of them, and needs no filling."""
+    values, needed = features.values, [c.kind != "nominal" for c in schema.per_value()]
+    if values.dtype != np.uint8 and len(gaps := np.argwhere(np.isnan(values) & needed)):
         row, column = gaps[0]
         raise InputError(
             f"Row {features.numbers[row]} (from 0), column {schema.per_value()[column].name!r} is "
@@ -36,5 +37,6 @@ def rows_of(
         matrix,
         features.supplied,
         groups=features.groups,
+        fold=features.fold,
         raw=features.raw,
     )

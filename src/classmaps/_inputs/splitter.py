@@ -1,0 +1,30 @@
+"""Folds that a scikit-learn splitter makes."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from classmaps._errors import InputError
+from classmaps._inputs.convert import native
+from classmaps._inputs.dataset import Dataset
+
+
+def with_folds(data: Dataset, splitter: Any, groups: Any) -> tuple[Dataset, int]:
+    """Also gives the number of folds."""
+    y = data.train.y
+    named = None if groups is None else np.asarray(native(groups)).ravel()
+    fold, times = np.zeros(len(y), np.intp), np.zeros(len(y), np.intp)
+    try:
+        for number, (_, held) in enumerate(splitter.split(np.zeros((len(y), 1)), y, named)):
+            fold[held], times[held] = number, times[held] + 1
+    except (ValueError, TypeError) as error:
+        raise InputError(f"--folds cannot split the rows. {error} Check it and --group.") from None
+    used = np.unique(fold[y >= 0])
+    if (times[y >= 0] != 1).any() or len(used) < 2:
+        raise InputError(
+            "--folds must leave out every labelled row exactly once. Use a splitter such as "
+            "StratifiedKFold or GroupKFold."
+        )
+    features = replace(data.train.features, fold=np.searchsorted(used, fold))
+    return replace(data, train=replace(data.train, features=features)), len(used)
