@@ -10,7 +10,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.neighbors import KNeighborsClassifier
 
 from classmaps import ClassMap
+from classmaps._calibrations.per_class import PerClass
 from classmaps._core.runner import Runner
+from classmaps._distances.subspace import ClassSubspace
 from classmaps._fit.scores import with_outliers
 
 
@@ -90,3 +92,16 @@ def test_the_svms_vote_names_the_winner():
 def test_each_tree_of_a_forest_leaves_some_rows_out():
     x, y = blobs(apart=0)
     assert 0.15 < ClassMap("forest").fit(x, y).scores_["pac"].mean() < 0.4
+
+
+def test_a_small_class_borrows_the_pooled_curve_at_its_own_scale():
+    distances = np.random.default_rng(0).lognormal(0, 0.3, 300)
+    farness = PerClass.fit([distances, 100 * distances[:4]]).farness(np.array([[1.0, 100.0]]))
+    assert farness[0, 0] == pytest.approx(0.5, abs=0.1) and 0.1 < farness[0, 1] < 0.9
+
+
+def test_orthogonal_distances_are_scaled_by_the_other_classes():
+    x = np.random.default_rng(0).standard_normal((100, 3))
+    x[:70, 2] = 0
+    orthogonal = ClassSubspace.fit(x, np.arange(70), 1.0).parts(x)[1]
+    assert np.median(orthogonal[70:]) == pytest.approx(1)

@@ -172,7 +172,7 @@ def test_two_first_runs_on_temporary_servers_lose_no_record(no_server, tmp_path)
     database = sqlite3.connect(tmp_path / "prefect" / "prefect.db")
     states = dict(database.execute("select state_name, count(*) from task_run group by 1"))
     database.close()
-    assert states == {"Completed": 7, "Cached": 7}
+    assert states == {"Completed": 9, "Cached": 9}
 
 
 def test_a_configured_server_that_is_down_is_named(no_server, tmp_path):

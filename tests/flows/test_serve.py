@@ -51,7 +51,7 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
         eventually(
             lambda: (
                 [task["state_name"] for task in listed(api, "task_runs", flow_runs=that_run)]
-                == ["Cached"] * 8
+                == ["Cached"] * 10
             )
         )
         (artifact,) = listed(api, "artifacts", flow_runs=that_run)

@@ -91,6 +91,13 @@ def test_mnist(reports):
     assert scores.filter(split="test")["suspicion"].null_count() == 0
 
 
+def test_the_footed_ones_are_a_subgroup_and_not_mistakes(reports):
+    footed = scores_in(reports / "mnist").filter(split="train", given="1", predicted="2")
+    assert footed["subgroup"].drop_nulls().value_counts()["count"].max() >= 70
+    review = pl.read_csv(reports / "mnist" / "review.csv").join(footed, ["split", "row"], "semi")
+    assert review.height == 104 and (review["verdict"] == "likely mislabelled").sum() <= 10
+
+
 def test_book_reviews(reports):
     scores = scores_in(reports / "book-reviews")
     assert_like_r(scores, reference("book_reviews_svm"), own_svm=True)

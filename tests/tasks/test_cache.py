@@ -12,7 +12,8 @@ from classmaps._core.files import checksums
 from classmaps.tasks._cache import Cache
 from classmaps.tasks._runner import CachedRunner
 
-EVERY = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate", "report"]
+EVERY = ["load", "screen", "reduce", "classify", "measure", "farness", "review", "subgroups"]
+EVERY += ["tabulate", "report"]
 
 
 @pytest.fixture
@@ -41,7 +42,7 @@ def test_a_change_reruns_just_what_depends_on_it(ran, tmp_path):
     assert ran("--cutoff", "0.9") == ["report"]
     assert ran("--calibration", "article") == ["farness", "tabulate", "report"]
     assert ran("--distance", "neighbours") == ["measure", "farness", "tabulate", "report"]
-    assert ran("--pca", "2") == EVERY[1:]
+    assert ran("--pca", "2") == EVERY[2:]
     assert "tune" in ran("--tune") and ran("--tune") == []
     (tmp_path / "iris.csv").write_text(IRIS.read_text() + "\n\n")
     assert ran() == ["load", "report"]

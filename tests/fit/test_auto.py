@@ -1,0 +1,42 @@
+"""`auto` suits its choice to the table, and says what it chose."""
+
+import numpy as np
+import polars as pl
+from helpers import blobs
+from sklearn.datasets import load_digits, load_wine, make_circles
+
+from classmaps import ClassMap
+from classmaps._classifiers.boosting import Boosting
+
+
+def error(fit):
+    return (fit.scores_["pac"] > 0.5).mean()
+
+
+def choice(fit):
+    return next(notice for notice in fit.notices_ if notice.startswith("auto chose"))
+
+
+def test_pixels_keep_their_unit_and_measurements_are_standardised():
+    digits, wine = (ClassMap().fit(*load(return_X_y=True)) for load in (load_digits, load_wine))
+    assert "their own unit" in choice(digits) and error(digits) < 0.02
+    assert "standardised" in choice(wine) and error(wine) < 0.03
+
+
+def test_a_curved_border_among_useless_columns():
+    x, y = make_circles(600, noise=0.1, factor=0.4, random_state=0)
+    assert error(ClassMap().fit(np.hstack([x, blobs(600, columns=15, apart=0)[0]]), y)) < 0.05
+
+
+def test_labels_that_mean_nothing_are_not_predicted():
+    assert error(ClassMap().fit(*blobs(200, classes=2, columns=30, apart=0))) > 0.4
+
+
+def test_stored_boosting_predicts_what_scikit_learn_does():
+    x, y = blobs(600, apart=0.5)
+    x[::7, 0] = np.nan
+    table = pl.DataFrame(x).with_columns(c=pl.Series([f"l{g + i % 5}" for i, g in enumerate(y)]))
+    fit = ClassMap("boosting", review=False).fit(table, y)
+    train, model = fit._run.reduced.train, fit._model
+    compiled = Boosting.fit_predict(train, model.plan.classifier, train.X)
+    np.testing.assert_allclose(model.classifier.predict(train.X).log, compiled.log, atol=1e-9)
