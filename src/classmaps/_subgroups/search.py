@@ -24,6 +24,7 @@ class Group:
     resembles: int
     kind: str
     score: float
+    reach: Array  # the class's rows that have a member among their nearest classmates
 
 
 class _Pool:
@@ -119,7 +120,7 @@ class _Search:
             ]
         return sorted(found, key=lambda each: -each[2].score)[: 2 * _MOST_IN_CLASS]
 
-    def group(self, pool: _Pool, places: Array, node: Node) -> Group:
+    def group(self, pool: _Pool, places: Array, node: Node) -> Group | None:
         """With the class's other rows whose nearest classmates are mostly members."""
         label, rows = int(pool.y[places[0]]), np.flatnonzero(self.train.y == pool.y[places[0]])
         inside = np.isin(own := pool.members[label], places)
@@ -131,7 +132,9 @@ class _Search:
         for _ in range(2):
             member = (inside[voters].mean(axis=1) > 0.5) | (copy & inside[near[:, 0]])
             inside = member[at]
-        rows = rows[member]
+        if not 0 < inside.sum() <= 3 * len(places):  # a hub, which is near to all its class
+            return None
+        rows, reach = rows[member], rows[member | inside[voters].any(axis=1)]
         x = self.space(self.train.X.coords[rows])
         typical = np.argsort(distances(x, pool.x[places[:200]]).mean(axis=1), kind="stable")
         gaps = pool.by_class(x[typical], label)
@@ -143,11 +146,38 @@ class _Search:
         at_home = np.median(gaps[:, resembles, 0]) <= np.quantile(
             Nearest(host)(host[:500])[1][:, -1].clip(0, 1e30), 0.75
         )
-        batch = at_home and node.ratio > 0.25 and (votes == resembles).mean() > 0.6
+        # The dense core of a class may be shared with another, and is no batch for that.
+        batch = (
+            at_home and node.moat > -0.1 and node.ratio > 0.25 and (votes == resembles).mean() > 0.6
+        )
         elsewhere = ((votes != label).sum(axis=1) + 0.5) / (NEIGHBOURS + 1)
         return Group(
-            label, rows[typical], elsewhere, resembles, "batch" if batch else "variant", node.score
+            label,
+            rows[typical],
+            elsewhere,
+            resembles,
+            "batch" if batch else "variant",
+            node.score,
+            reach,
         )
+
+
+def _joined(groups: list[Group]) -> list[Group]:
+    """A tree may cut a group in two. Parts that touch and resemble the same class are one."""
+    found: list[Group] = []
+    for b in sorted(groups, key=lambda group: -group.score):
+        for i, a in enumerate(found):
+            new = ~np.isin(b.rows, a.rows)
+            nested = np.count_nonzero(~new) > 0.8 * min(len(a.rows), len(b.rows))
+            touch = max(np.isin(b.rows, a.reach).mean(), np.isin(a.rows, b.reach).mean()) > 0.2
+            if touch and not nested and (a.kind, a.resembles) == (b.kind, b.resembles):
+                rows, elsewhere = np.r_[a.rows, b.rows[new]], np.r_[a.elsewhere, b.elsewhere[new]]
+                reach = np.union1d(a.reach, b.reach)
+                found[i] = replace(a, rows=rows, elsewhere=elsewhere, reach=reach)
+                break
+        else:
+            found.append(b)
+    return found
 
 
 def _distinct(groups: list[Group]) -> list[Group]:
@@ -172,4 +202,5 @@ def find_groups(train: TrainingSet, copies: Array | None, one_unit: bool, seed: 
         each for found in in_parallel(search.nodes, range(len(train.classes))) for each in found
     ]
     best = sorted(nodes, key=lambda each: -each[2].score)[: 2 * _MOST]
-    return _distinct(in_parallel(lambda each: search.group(*each), best))[:_MOST]
+    groups = list(filter(None, in_parallel(lambda each: search.group(*each), best)))
+    return _distinct(_joined(groups))[:_MOST]
