@@ -1,4 +1,4 @@
-"""What earlier releases stored still opens. `formats/1.tar.xz` must never be written anew."""
+"""What earlier releases stored still opens. No file in `formats/` may be written anew."""
 
 import shutil
 import tarfile
@@ -14,19 +14,29 @@ from classmaps.flows._serving import schedules
 FITS = ["qda", "lda", "knn", "svm", "spectrum", "logistic", "forest", "tree-reviewed", "supplied"]
 
 
+def unpack(version, folder):
+    with tarfile.open(ROOT / "tests" / "formats" / f"{version}.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
+
+
 @pytest.fixture(autouse=True)
 def version_1(tmp_path, no_figures):
-    with tarfile.open(ROOT / "tests" / "formats" / "1.tar.xz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(tmp_path)
+    unpack(1, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["auto-corrected", "boosting", "extra-trees", "sparse"])
+def test_a_fit_of_version_2_gives_the_scores_that_it_gave(name, cli, tmp_path):
+    unpack(2, folder := tmp_path / "2")
+    cli("score", folder / name / "model", folder / "new.csv", "--direct", "--out", "out")
+    assert_same(scores_in(tmp_path / "out"), scores_in(folder / name).filter(split="test"), 1e-6)
 
 
 @pytest.mark.parametrize("name", FITS)
 def test_a_saved_fit_gives_the_scores_that_it_gave(name, cli, tmp_path):
     cli("score", f"fits/{name}/model", "new.csv", "--direct", "--out", "out")
-    assert_same(
-        scores_in(tmp_path / "out"), scores_in(tmp_path / "fits" / name).filter(split="test"), 1e-6
-    )
+    then = scores_in(tmp_path / "fits" / name).filter(split="test")
+    assert_same(scores_in(tmp_path / "out"), then.with_columns(subgroup=pl.lit(None, int)), 1e-6)
     assert list(ClassMap.load(tmp_path / "fits" / name / "model").classes_) == ["007", "=c", "a"]
 
 
