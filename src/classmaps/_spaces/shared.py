@@ -11,7 +11,10 @@ from classmaps._inputs.schema import Encoded, Schema
 
 def refuse_gaps(features: Encoded, schema: Schema, remedy: str) -> None:
     """A gap among categories is none of them, and needs no filling."""
-    values, needed = features.values, [c.kind != "nominal" for c in schema.per_value()]
+    values, needed = (
+        features.values,
+        np.array([c.kind != "nominal" for c in schema.per_value()], bool),
+    )
     if values.dtype != np.uint8 and len(gaps := np.argwhere(np.isnan(values) & needed)):
         row, column = gaps[0]
         raise InputError(
