@@ -97,7 +97,12 @@ def decisions():
         fit = ClassMap().fit(x, labels, corrections=made)
         rest = np.setdiff1d(np.arange(len(wrong)), rows)
         estimate = fit.scores_["suspicion"].to_numpy()[rest].sum()
-        row(name, wrong[rest].sum(), f"{estimate:.0f}", "{} to {}".format(*fit._run.fitted.remaining))
+        row(
+            name,
+            wrong[rest].sum(),
+            f"{estimate:.0f}",
+            "{} to {}".format(*fit._run.fitted.remaining),
+        )
 
 
 def clean():
@@ -110,7 +115,9 @@ def clean():
 
 def vouching():
     """The F1 of the flags, with a tenth of the labels flipped."""
-    head("Table", "Plain", "Three near copies of each row", "Label recoded", "Counter in class order")
+    head(
+        "Table", "Plain", "Three near copies of each row", "Label recoded", "Counter in class order"
+    )
     for name in ("wdbc", "vehicle", "wine"):
         (table, truth), random = keel(name), np.random.default_rng(1)
         x, (classes, truth) = encoded(table), np.unique(truth, return_inverse=True)

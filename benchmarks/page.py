@@ -30,7 +30,11 @@ def measure(report):
         waits = [page.evaluate(_WAIT) for _ in range(100)]
         assert page.inner_text("#queue-progress").startswith("100 decided")
     head("Page", "Next object: median", "Slowest of 100")
-    row(f"{report.stat().st_size / 1e6:.1f} MB", f"{np.median(waits):.0f} ms", f"{max(waits):.0f} ms")
+    row(
+        f"{report.stat().st_size / 1e6:.1f} MB",
+        f"{np.median(waits):.0f} ms",
+        f"{max(waits):.0f} ms",
+    )
 
 
 def main():

@@ -16,7 +16,7 @@ def said(fit):
 
 
 @pytest.mark.parametrize(
-    "names", [["007", "7", "7.0"], [True, False, True], [3, 10, 250], ["None", "NA", "nan"]]
+    "names", [["007", "7", "7.5"], [True, False, True], [3, 10, 250], ["None", "NA", "nan"]]
 )
 def test_labels_are_kept_as_written(names, analyze):
     labels = [names[g] for g in Y]

@@ -35,7 +35,7 @@ def test_thirty_decisions_reach_the_corrected_table(table, analyze, open_page, t
             page.keyboard.press(key)
 
     def shown():
-        return int(page.get_attribute("#queue", "data-object"))
+        return list(suggested)[int(page.get_attribute("#queue", "data-object"))]  # in rank order
 
     press("r")
     first = shown()

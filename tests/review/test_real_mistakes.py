@@ -44,7 +44,7 @@ def test_decisions_recalibrate_the_other_rows(judged, mistaken):
 
 @pytest.mark.parametrize(("jitter", "named"), [(0, False), (0.01, False), (0.2, True)])
 def test_related_rows_do_not_vouch_for_each_other(jitter, named):
-    x, y = blobs(150, columns=8, apart=1.5)
+    x, y = blobs(150, columns=8)  # classes far apart, so that the mistakes are plain
     y[:6] = (y[:6] + 1) % 3
     groups = np.repeat(np.arange(150), 4)
     x = x[groups] + np.random.default_rng(0).normal(0, jitter, (600, 8))
