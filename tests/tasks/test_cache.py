@@ -55,7 +55,7 @@ def test_artifacts_are_parquet_and_damage_is_repaired(ran, tmp_path):
     good = checksums(report)
     for stage in EVERY:
         assert all(
-            pl.read_parquet(path).height
+            pl.read_parquet(path).width
             for path in [*cache.glob(f"artifacts/{stage}-*/content/*.parquet")] or [None]
         )
     next(cache.glob("artifacts/classify-*/content/*.parquet")).write_bytes(b"PAR1")
@@ -104,13 +104,13 @@ def test_an_edit_to_the_code_reruns_just_what_uses_it(server, tmp_path):
 
 
 def test_pruning_by_age_and_size(ran, cli, tmp_path):
-    assert "8 artifacts" in cli("cache").out
+    assert "10 artifacts" in cli("cache").out
     old = next((tmp_path / "data" / "cache").glob("artifacts/measure-*/artifact.json"))
     os.utime(old, (time.time() - 3 * 86400,) * 2)
     assert "Removed 0 " in cli("cache", "prune", "--older-than", "4d").out
     assert "Removed 1 " in cli("cache", "prune", "--older-than", "2d").out
     assert ran() == ["measure"]
-    assert "Removed 8 " in cli("cache", "prune", "--max-size", "0").out
+    assert "Removed 10 " in cli("cache", "prune", "--max-size", "0").out
     assert ran() == EVERY
 
 

@@ -11,8 +11,9 @@ from classmaps._fit.calibrate import farness
 from classmaps._fit.classify import classify
 from classmaps._fit.measure import measure
 from classmaps._fit.planning import make_plan
+from classmaps._fit.recalibrate import recalibrate
 from classmaps._fit.reduce import reduce
-from classmaps._fit.review import recalibrate, review
+from classmaps._fit.review import review
 from classmaps._fit.screen import screen
 from classmaps._fit.subgroups import subgroups
 from classmaps._fit.tabulate import tabulate

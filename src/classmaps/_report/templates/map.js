@@ -110,7 +110,7 @@ async function drawMap() {
   await Plotly.react("map", [...(bulk.length ? [density(bulk)] : []), points([...drawn].reverse(), drawn.size > 800 ? 7 : 9)], {
     margin: { l: 55, r: 8, t: 8, b: 48 }, dragmode: "select", selectdirection: "any", selections: [],
     hovermode: "closest", showlegend: false, shapes: shapes(),
-    annotations: outlined().map(({ number, x, y }) => ({ x, y, text: `subgroup ${number}`, ax: -45, ay: y > 0.5 ? 35 : -35, arrowhead: 0, arrowwidth: 1, bgcolor: "white" })),
+    annotations: outlined().map(({ number, x, y }, n) => ({ x, y, text: `subgroup ${number}`, ax: -45, ay: (y > 0.5 ? 1 : -1) * (35 + 25 * n), arrowhead: 0, arrowwidth: 1, bgcolor: "white" })),
     xaxis: { ...axis, range: [-0.1, 4.1], tickvals: TICKS.map(stretch), ticktext: TICKS.map(String),
       title: { text: view.given === UNLABELLED ? "farness from the nearest class" : "farness from given class" } },
     yaxis: { ...axis, range: [-0.05, 1.05], dtick: 0.25, title: { text: "P[alternative class]" } },
