@@ -10,7 +10,7 @@ import classmaps
 
 def fitting(classifier, rows, classes):
     x, y = blobs(rows, classes)
-    model = classmaps.ClassMap(classifier)
+    model = classmaps.ClassMap(classifier, review=False)
     return lambda: model.fit(x, y)
 
 
@@ -18,7 +18,7 @@ def repeats(_, rows, classes):
     """Nine rows in ten repeat one of fifty, with any label."""
     x, y = blobs(rows, classes)
     x[rows // 10 :] = x[np.arange(rows - rows // 10) % 50]
-    model = classmaps.ClassMap("knn")
+    model = classmaps.ClassMap("knn", review=False)
     return lambda: model.fit(x, y)
 
 
@@ -30,7 +30,7 @@ def calibrating(name, rows, classes):
 
 
 def reporting(classifier, rows, classes):
-    fit = classmaps.ClassMap(classifier).fit(*blobs(rows, classes))
+    fit = classmaps.ClassMap(classifier, review=False).fit(*blobs(rows, classes))
 
     def work():
         with tempfile.TemporaryDirectory() as folder:

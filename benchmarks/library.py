@@ -51,7 +51,7 @@ def knn_data(rows):
 
 def knn_ours(rows):
     x, y = knn_data(rows)
-    model = classmaps.ClassMap("knn")
+    model = classmaps.ClassMap("knn", review=False)
     return lambda: model.fit(x, y)
 
 

@@ -190,7 +190,9 @@ def approximate():
         for roughly in (False, True):
             start = time.perf_counter()
             scores.append(
-                classmaps.ClassMap("knn", standardise=False, approximate=roughly).fit(x, y).scores_
+                classmaps.ClassMap("knn", standardise=False, approximate=roughly, review=False)
+                .fit(x, y)
+                .scores_
             )
             seconds.append(time.perf_counter() - start)
         exact, rough = scores
