@@ -49,7 +49,7 @@ def kinds(data):
         ("backslash_quotes.csv", ["nominal"], ""),
         ("merged_labels.xlsx", [], "merged"),
         ("ragged_list.parquet", [], "nested"),
-        ("two_frames.rda", [], ""),
+        ("two_frames.rda", ["nominal"], ""),
         ("t.csv.gz", [], ""),
         ("t.zip", [], ""),
         ("t.jsonl", [], ""),
