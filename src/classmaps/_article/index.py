@@ -5,10 +5,9 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._core.files import replacing
+from classmaps._core.files import natural, replacing
 from classmaps._errors import InputError
 from classmaps._inputs.files.spreadsheet import write_csv
-from classmaps._inputs.labels import natural
 from classmaps._report import manifest, page
 from classmaps._report.ownership import check_writable, is_our_page, starts_with
 

@@ -1,4 +1,4 @@
-"""Checksums, safe names, and writes that a crash cannot leave half done."""
+"""Checksums, safe and sorted names, and writes that a crash cannot leave half done."""
 
 import hashlib
 import json
@@ -10,19 +10,22 @@ from pathlib import Path
 from typing import Any
 
 
+def natural(name: str) -> Any:
+    """A sort key that puts 2 before 10."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", name):
+        return 0, float(name), name
+    return 1, re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
+
+
 def parquet_parts(folder: Path) -> list[Path]:
     """The files of a table that is stored in parts, also below folders named `column=value`."""
     found = []
-    for path in sorted(folder.iterdir(), key=lambda p: re.sub(r"\d+", _padded, p.name)):
+    for path in sorted(folder.iterdir(), key=lambda p: natural(p.name)):
         if path.is_dir() and "=" in path.name and not path.is_symlink():
             found += parquet_parts(path)
         elif path.suffix.lower() in (".parquet", ".pq") and path.is_file():
             found += [path] * (not path.name.startswith((".", "_")))
     return found
-
-
-def _padded(digits: re.Match[str]) -> str:
-    return digits[0].zfill(20)
 
 
 def sha256(path: Path) -> str:

@@ -3,24 +3,17 @@
 import re
 import unicodedata
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from classmaps._core import limits
 from classmaps._core.arrays import Array
+from classmaps._core.files import natural
 from classmaps._core.store import stored
 from classmaps._errors import InputError, listed
 
 _LIKE_A_GAP = {"na", "n/a", "nan", "none", "null", "#n/a", "?"}
-
-
-def natural(name: str) -> Any:
-    """A sort key that puts 2 before 10."""
-    if re.fullmatch(r"-?\d+(\.\d+)?", name):
-        return 0, float(name), name
-    return 1, re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
 
 def _folded(name: str) -> str:

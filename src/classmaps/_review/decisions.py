@@ -5,12 +5,12 @@ from typing import Any
 
 import polars as pl
 
+from classmaps._core.files import natural
 from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import as_frame, as_table, as_text
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.read import read_table, reading_from
 from classmaps._inputs.files.spreadsheet import unescaped
-from classmaps._inputs.labels import natural
 from classmaps._options import Reading
 
 FORMAT = "classmaps-review-1"
