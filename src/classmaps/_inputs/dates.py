@@ -6,6 +6,7 @@ _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d"
 _DAY += rf"|\d\d?[- .]+{_MONTH}[- ,]+\d\d(\d\d)?|{_MONTH} \d\d?,? \d{{4}}"
 _CLOCK = r"\d\d?:\d\d[\d:.]*\s*(?i:[ap]m|z|utc|[-+][\d:]+)?"
+_STAMP = r"\d{4}-\d\d-\d\d[T ][\d:.]+\S*"  # ISO 8601, with any zone
 _FORMATS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -20,7 +21,7 @@ _FORMATS = (
 
 def are_dates(cells: pl.Series) -> bool:
     """Of text without gaps."""
-    return bool(cells.str.contains(rf"^(({_DAY})([T ,]+{_CLOCK})?|{_CLOCK})$").all())
+    return bool(cells.str.contains(rf"^(({_DAY})([T ,]+{_CLOCK})?|{_CLOCK}|{_STAMP})$").all())
 
 
 def as_dates(cells: pl.Series) -> pl.Series | None:

@@ -74,7 +74,7 @@ def _kind(cells: pl.Series, alone: bool) -> str:
     distinct = levels.n_unique()
     if distinct < 2:
         return "constant"
-    if are_dates(levels) or levels.str.contains(r"^\d{4}-\d\d-\d\d[T ][\d:.]+\S*$").all():
+    if are_dates(levels):
         return "other"
     words = np.mean(levels.str.count_matches(r"\S+|[\p{Han}\p{Thai}]").to_numpy())
     wordy = words >= 6 or (np.mean(levels.str.count_matches(r"\p{Han}").to_numpy()) >= 6)
