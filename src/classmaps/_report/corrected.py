@@ -88,10 +88,13 @@ def write_corrected(folder: Path, source: Source, made: pl.DataFrame, labels: La
         chosen = made.filter(pl.col("decision") != "keep", split=split)
         changes: Changes = dict(chosen.select("row", "new_label").rows())
         label = find_column(expected, source.roles.label or "")
-        stored, j = _as_stored(table, label or ""), expected.index(label) if label else -1
+        stored, j = (
+            _as_stored(table, label or ""),
+            expected.index(label) if label else len(expected),
+        )
         if label is None:  # an unlabelled test table gets a column for its new labels
             stored = stored.append_column(source.roles.label, pa.nulls(len(stored), pa.string()))
-        stored = _relabelled(stored, j % stored.num_columns, changes, labels)
+        stored = _relabelled(stored, j, changes, labels)
         kept = ~np.isin(np.arange(len(stored)), [r for r, new in changes.items() if new is None])
         pq.write_table(stored.filter(kept), folder / f"{stem}.parquet")
         written.append(f"{stem}.parquet")
