@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
@@ -10,7 +9,7 @@ from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Source
 from classmaps._report.corrected import write_corrected
-from classmaps._report.folder import Request, digest_of, write_comparison, write_fit
+from classmaps._report.folder import Request, decided, write_comparison, write_fit
 from classmaps._review.decisions import rounds
 
 
@@ -21,7 +20,7 @@ def report(
     names: list[str],
     fits: list[Fitted],
     made: pl.DataFrame | None = None,
-    before: list[Fitted] | None = None,
+    before: list[Fitted] | None = None,  # the fits without the decisions
     files: Source | None = None,
 ) -> None:
     """Write the page, figures, scores and saved fit of each classifier, and any corrected table."""
@@ -29,10 +28,8 @@ def report(
     if made is not None and files is not None:
         notices = rounds(made) + write_corrected(folder, files, made, data.encoding.labels)
     for i, (name, fitted) in enumerate(zip(names, fits, strict=True)):
-        more: dict[str, Any] = {}
-        if made is not None and before is not None:  # the fits without the decisions
-            fitted = replace(fitted, notices=notices + fitted.notices)
-            more = {"decisions": made, "before": digest_of(before[i], request.cutoff).totals()}
+        fitted = replace(fitted, notices=notices + fitted.notices)
+        more = decided(made, before[i] if before else None, request.cutoff)
         if len(fits) == 1:
             write_fit(folder, request, data, fitted, **more)
         else:

@@ -1,9 +1,7 @@
 """`ClassMap`: the method as a scikit-learn estimator."""
 
-import re
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
@@ -30,39 +28,17 @@ from classmaps._inputs.dataset import Dataset, RawData, Split
 from classmaps._inputs.source import Roles
 from classmaps._inputs.splitter import with_folds
 from classmaps._options import Columns, Method
+from classmaps._parameters import NAMES, as_parameters, in_library_terms, parameter_help, plain
 from classmaps._report.ownership import FIT, LIBRARY
 from classmaps._report.publish import publish, reserve, staging
 from classmaps._review.decisions import load_decisions, rounds
 from classmaps._review.estimate import SUMS, estimate
 from classmaps._review.verdicts import review_list
 
-_NAMES = [option.name for option in (*fields(Method), *fields(Columns))]
-_FLAGS = {_options.flag(name): f"`{name}`" for name in (*_NAMES, "corrections")}
-_FLAGS |= {
-    "--label": "y",
-    "--id": "`ids`",
-    "--group": "`groups`",
-    "--no-standardise": "`standardise` False",
-}
-
-
-def _as_parameters(message: str) -> str:
-    """Messages name the command line's flags; here they are parameters."""
-    message = message.replace(" with --out", "").replace("another --out", "another folder")
-    return re.sub(r"(?<![\w'])--[\w-]+", lambda flag: _FLAGS.get(flag[0], flag[0]), message)
-
-
-@contextmanager
-def _in_library_terms() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(_as_parameters(str(error))) from None
-
 
 def _warn(notices: Iterable[str]) -> None:
     for notice in dict.fromkeys(notices):
-        warnings.warn(_as_parameters(notice), Notice, stacklevel=3)
+        warnings.warn(as_parameters(notice), Notice, stacklevel=3)
 
 
 def _images(x: Any) -> Any:
@@ -70,26 +46,15 @@ def _images(x: Any) -> Any:
     return np.asarray(x) if len(shape) == 3 or shape[3:] in ((1,), (3,)) else None
 
 
+def _sources(corrections: Any) -> list[Any]:
+    each = corrections if isinstance(corrections, list | tuple) else [corrections]
+    return [Path(one) if isinstance(one, str) else one for one in each if one is not None]
+
+
 def _differ_in_order(x: Any, y: Any) -> bool:
     if not (hasattr(x, "iloc") and hasattr(y, "iloc")) or x.index.equals(y.index):
         return False
     return set(x.index) == set(y.index)
-
-
-def _parameter_help() -> str:
-    entries = {
-        option.name: (option.default, option.metadata["description"], _options.choices(option.type))
-        for option in (*fields(Method), *fields(Columns))
-    }
-    more = {
-        "classifier": " Or any scikit-learn classifier.",
-        "folds": " Or a scikit-learn splitter.",
-    }
-    lines = ["", "Parameters", "----------"]
-    for name, (default, description, choices) in entries.items():
-        values = f"{listed(choices, 20)}, " if choices else ""
-        lines += [f"{name} : {values}default {default!r}", f"    {description}{more.get(name, '')}"]
-    return "".join(f"\n    {line}" for line in lines)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -138,7 +103,9 @@ class ClassMap(BaseEstimator, Columns, Method):
             features, y, ids, probabilities, None, images, raw, orders=declared_orders(features)
         )
 
-    def _dataset(self, raw_data: RawData, y: Any) -> tuple[Dataset, Method, UserEstimator | None]:
+    def _dataset(
+        self, raw_data: RawData, y: Any, method: Method
+    ) -> tuple[Dataset, Method, UserEstimator | None]:
         """`y` has the labels in the user's own types, which their estimator's options may name."""
         estimator = (
             None if isinstance(self.classifier, str) else UserEstimator(self.classifier, self.seed)
@@ -148,9 +115,9 @@ class ClassMap(BaseEstimator, Columns, Method):
         if estimator:
             estimator.bind(data, y)
             data = replace(data, notices=data.notices + estimator.notices)
-        method = self._method()
         if self.folds is not None and method.folds is None:
-            data, method.folds = with_folds(data, self.folds, raw_data.groups)
+            data, count = with_folds(data, self.folds, raw_data.groups)
+            method = replace(method, folds=count)
         return data, method, estimator
 
     def fit(
@@ -173,46 +140,36 @@ class ClassMap(BaseEstimator, Columns, Method):
         Rows with the same value in `groups` are left out together. `corrections` are a review's
         decisions: a frame, a file, or a list of these.
         """
-        with _in_library_terms():
-            self._method()  # refuses a bad option before any work
-            y = native(y)
+        with in_library_terms():
+            asked, y = self._method(), native(y)
             raw_data = replace(
                 self._given(X, y, probabilities, embeddings, ids, images), groups=groups
             )
-            data, method, estimator = self._dataset(raw_data, y)
-            sources = (
-                []
-                if corrections is None
-                else corrections
-                if isinstance(corrections, list | tuple)
-                else [corrections]
-            )
-            sources = [Path(each) if isinstance(each, str) else each for each in sources]
-            made = load_decisions(sources, data) if sources else None
+            data, method, estimator = self._dataset(raw_data, y, asked)
+            made = load_decisions(sources, data) if (sources := _sources(corrections)) else None
             run, before = pipeline.fit(Runner(), "", data, method, estimator=estimator), None
             if made is not None:
                 data, method, estimator = self._dataset(
-                    relabelled(raw_data, made, "train"), corrected_labels(y, made)
+                    relabelled(raw_data, made, "train"), corrected_labels(y, made), asked
                 )
                 data, before = with_decided(data, made), run.fitted
                 run = pipeline.refit(Runner(), "", run, made, data, method, estimator=estimator)
         self._data, self._run, self._model = data, run, run.fitted.model
         self._y, self._made, self._before = y, made, before
-        self._named = hasattr(raw_data.X, "columns")
         self.scores_ = public(run.fitted.scores, self.cutoff)
-        notices = [*(() if made is None else rounds(made)), *run.fitted.notices]
+        self._notices = list(map(as_parameters, rounds(made) + run.fitted.notices))
         wrong = estimate(run.fitted.scores.select(**SUMS), self.label_kind, run.fitted.remaining)
-        self.notices_ = [_as_parameters(notice) for notice in filter(None, [*notices, wrong])]
-        self._describe()
+        self.notices_ = self._notices + ([as_parameters(wrong)] if wrong else [])
+        self._describe(named=hasattr(raw_data.X, "columns"))
         _warn(self.notices_)
         return self
 
-    def _describe(self) -> None:
+    def _describe(self, named: bool) -> None:
         self.classes_ = np.array(self._model.encoding.labels.classes, object)
         encoding = self._model.encoding
         names = array_names(len(encoding.sparse.axes)) if encoding.sparse else encoding.schema.names
         self.n_features_in_ = len(names)
-        if names != array_names(len(names)) or self._named:
+        if names != array_names(len(names)) or named:
             self.feature_names_in_ = np.array(names, object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
@@ -239,7 +196,7 @@ class ClassMap(BaseEstimator, Columns, Method):
 
     def _score(self, raw_data: RawData) -> tuple[Split, pl.DataFrame, list[str]]:
         model, notices = self._fitted(with_suspicion=raw_data.y is not None), list[str]()
-        with _in_library_terms():
+        with in_library_terms():
             part = model.encoding.encode(raw_data, notices)
             return part, model.score(part), notices
 
@@ -281,38 +238,20 @@ class ClassMap(BaseEstimator, Columns, Method):
         return corrected_labels(self._y, self._made)
 
     def _parameters(self) -> dict[str, Any]:
-        def plain(value: Any) -> Any:
-            if isinstance(value, dict):
-                return {spelled(name): plain(item) for name, item in value.items()}
-            if isinstance(value, list | tuple):
-                return [plain(item) for item in value]
-            return value.item() if isinstance(value, np.generic) else value
-
-        values = {name: plain(getattr(self, name)) for name in _NAMES}
+        values = {name: plain(getattr(self, name)) for name in NAMES}
         if hasattr(self.folds, "split"):
             values["folds"] = self._model.plan.classifier.folds
         return values if isinstance(self.classifier, str) else values | {"classifier": "auto"}
 
     def _reported(self, title: str) -> tuple[Any, Dataset, Fitted, dict[str, Any]]:
         """The request, the data, the fit, and what else its page says."""
-        from classmaps._report.folder import Request, digest_of
+        from classmaps._report.folder import Request, decided
 
-        fitted, more = self._training(), dict[str, Any]()
-        if self._before is not None and self._made is not None:
-            more = {
-                "decisions": self._made,
-                "before": digest_of(self._before, self.cutoff).totals(),
-            }
-        notices = [*(() if self._made is None else rounds(self._made)), *fitted.notices]
+        fitted = replace(self._training(), notices=self._notices)
         request = Request(
             title, self.cutoff, parameters=self._parameters(), command={"words": None}
         )
-        return (
-            request,
-            self._data,
-            replace(fitted, notices=list(map(_as_parameters, notices))),
-            more,
-        )
+        return request, self._data, fitted, decided(self._made, self._before, self.cutoff)
 
     def report(self, folder: str | Path) -> Path:
         """Write the training rows' report folder, and return the path of its page."""
@@ -320,7 +259,7 @@ class ClassMap(BaseEstimator, Columns, Method):
 
         folder = Path(folder)
         request, data, fitted, more = self._reported(folder.resolve().name)
-        with _in_library_terms():
+        with in_library_terms():
             reserve(folder, LIBRARY)
         with staging() as built:
             write_fit(built, request, data, fitted, **more)
@@ -344,7 +283,7 @@ class ClassMap(BaseEstimator, Columns, Method):
 
         Your own scikit-learn classifier is not saved: give the loaded fit its `probabilities`.
         """
-        with _in_library_terms():
+        with in_library_terms():
             reserve(Path(folder), FIT)
         saved = saving.Saved(
             self._fitted(with_suspicion=True), Roles(), self.cutoff, self._parameters()
@@ -357,11 +296,11 @@ class ClassMap(BaseEstimator, Columns, Method):
     def load(cls, folder: str | Path) -> Self:
         """Open a fit that `save` or `classmaps analyze` wrote. It runs no code from the files."""
         saved = saving.load(Path(folder))
-        options: dict[str, Any] = {name: v for name, v in saved.options.items() if name in _NAMES}
+        options: dict[str, Any] = {name: v for name, v in saved.options.items() if name in NAMES}
         fit = cls(**options)
-        fit._model, fit._named = saved.model, False
-        fit._describe()
+        fit._model = saved.model
+        fit._describe(named=False)
         return fit
 
 
-ClassMap.__doc__ = (ClassMap.__doc__ or "").rstrip() + _parameter_help()
+ClassMap.__doc__ = (ClassMap.__doc__ or "").rstrip() + parameter_help()

@@ -23,6 +23,12 @@ def test_pixels_keep_their_unit_and_measurements_are_standardised():
     assert "standardised" in choice(wine) and error(wine) < 0.03
 
 
+def test_the_notice_gives_a_call_that_works():
+    x, y = blobs()
+    named = eval(choice(ClassMap().fit(x, y)).split(": ")[-1])
+    assert named.classifier != "auto" and named.folds == 5 and error(named.fit(x, y)) < 0.1
+
+
 def test_a_curved_border_among_useless_columns():
     x, y = make_circles(600, noise=0.1, factor=0.4, random_state=0)
     assert error(ClassMap().fit(np.hstack([x, blobs(600, columns=15, apart=0)[0]]), y)) < 0.05

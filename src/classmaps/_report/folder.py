@@ -87,6 +87,11 @@ def digest_of(fitted: Fitted, cutoff: float, most: int | None = None) -> Digest:
     return Digest.of([scores], scores.height, fitted.model.encoding.labels.classes, cutoff, most)
 
 
+def decided(made: pl.DataFrame | None, before: Fitted | None, cutoff: float) -> dict[str, Any]:
+    """The fields of `Page` for the decisions `made` since the fit `before`."""
+    return {"decisions": made, "before": digest_of(before, cutoff).totals()} if before else {}
+
+
 def page_of(request: Request, data: Dataset, fitted: Fitted, digest: Digest, **more: Any) -> Page:
     """`more` are further fields of `Page`."""
     details, images = objects.gather(data.splits(), digest.shown)

@@ -145,8 +145,10 @@ def load_decisions(sources: list[Any], data: Dataset) -> pl.DataFrame:
     )
 
 
-def rounds(made: pl.DataFrame) -> list[str]:
+def rounds(made: pl.DataFrame | None) -> list[str]:
     """What each round changed."""
+    if made is None:
+        return []
     counts = [
         (pl.col("decision") == choice).sum().alias(choice) for choice in ("relabel", "drop", "keep")
     ]
