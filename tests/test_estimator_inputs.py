@@ -3,15 +3,16 @@
 import copy
 import pickle
 
+import joblib
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from helpers import assert_same, blobs, texts
+from helpers import assert_same, blobs, table_of, texts
 from scipy import sparse
 from sklearn.compose import make_column_transformer
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GroupKFold, ShuffleSplit, cross_val_predict
+from sklearn.model_selection import GroupKFold, KFold, ShuffleSplit, cross_val_predict
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
@@ -30,17 +31,17 @@ def test_ignore_keeps_a_column_from_the_users_estimator():
 
 
 @pytest.mark.parametrize("data", [blobs, texts])
-def test_a_fit_survives_pickle_and_deepcopy(data):
+def test_a_fit_survives_pickle_joblib_and_deepcopy(data, tmp_path):
     x, y = data()
     fit = ClassMap().fit(x, y)
     scores = fit.score_objects(x, y)
-    for other in (pickle.loads(pickle.dumps(fit)), copy.deepcopy(fit)):
+    (path,) = joblib.dump(fit, tmp_path / "fit.joblib")
+    for other in (pickle.loads(pickle.dumps(fit)), joblib.load(path), copy.deepcopy(fit)):
         assert_same(other.score_objects(x, y), scores)
         assert_same(other.review_list(), fit.review_list())
 
 
-@pytest.mark.parametrize("classifier", ["auto", "lda", LogisticRegression()])
-def test_a_wide_sparse_matrix_is_never_made_dense(classifier, monkeypatch, tmp_path, no_figures):
+def wide():
     random, y = np.random.default_rng(0), np.arange(300) % 2
     words = np.hstack(
         [
@@ -51,6 +52,12 @@ def test_a_wide_sparse_matrix_is_never_made_dense(classifier, monkeypatch, tmp_p
     x = sparse.csr_array(
         (np.ones(words.size), (np.repeat(np.arange(300), 18), words.ravel())), (300, 60_000)
     )
+    return x, y
+
+
+@pytest.mark.parametrize("classifier", ["auto", "lda", LogisticRegression()])
+def test_a_wide_sparse_matrix_is_never_made_dense(classifier, monkeypatch, tmp_path, no_figures):
+    x, y = wide()
     for kind in (sparse.csr_array, sparse.csr_matrix):
         monkeypatch.setattr(kind, "toarray", None)
     fit = ClassMap(classifier).fit(x[:250], y[:250])
@@ -62,6 +69,20 @@ def test_a_wide_sparse_matrix_is_never_made_dense(classifier, monkeypatch, tmp_p
         assert_same(ClassMap.load(tmp_path / "fit").score_objects(x[250:], y[250:]), scores)
 
 
+def test_column_options_on_a_wide_sparse_matrix():
+    x, y = wide()
+    leaking, empty = (
+        sparse.hstack([c[:, None], x], "csr")
+        for c in (sparse.coo_array(y), sparse.coo_array(0 * y))
+    )
+    fit, plain = ClassMap("sparse", ignore=["x1"]).fit(leaking, y), ClassMap("sparse").fit(empty, y)
+    assert_same(fit.scores_, plain.scores_)
+    assert_same(fit.score_objects(leaking[1]), plain.score_objects(empty[1:2]))
+    assert leaking[1, 0] == 1
+    with pytest.raises(InputError, match="`categorical` needs a dense table"):
+        ClassMap(categorical=["x1"]).fit(x, y)
+
+
 def test_folds_takes_a_splitter():
     (x, y), groups = blobs(classes=2, apart=0.5), np.arange(120) // 10
     fit = ClassMap(LogisticRegression(), folds=GroupKFold(3)).fit(x, y, groups=groups)
@@ -71,6 +92,8 @@ def test_folds_takes_a_splitter():
     np.testing.assert_allclose(fit.scores_["pac"], p[np.arange(120), 1 - y], atol=1e-9)
     with pytest.raises(InputError, match="exactly once"):
         ClassMap("lda", folds=ShuffleSplit()).fit(x, y)
+    with pytest.warns(Notice, match="all of the class '0', '1' at once"):
+        ClassMap("lda", folds=KFold(2)).fit(*(a[np.argsort(y)] for a in (x, y)))
 
 
 class Tensor:
@@ -95,11 +118,40 @@ def test_other_containers():
     scores = ClassMap("lda").fit(x, y).scores_
     assert_same(ClassMap("lda").fit(Tensor(x), Tensor(y)).scores_, scores)
     assert_same(ClassMap("lda").fit(pl.DataFrame(x).to_numpy(structured=True), y).scores_, scores)
+    assert_same(ClassMap("lda").fit(list(map(Tensor, x)), list(map(Tensor, y))).scores_, scores)
+    assert_same(ClassMap("lda").fit(pl.DataFrame(x).to_dicts(), y).scores_, scores)
     masked = np.ma.masked_greater(x, 5)
     imputed = ClassMap("lda", impute=True)
     assert_same(imputed.fit(masked, y).scores_, imputed.fit(masked.filled(np.nan), y).scores_)
     with pytest.warns(Notice, match="different orders"):
         ClassMap("lda").fit(pd.DataFrame(x), pd.Series(y)[::-1])
+
+
+def test_images_may_have_their_colours_first():
+    images = np.random.default_rng(0).random((20, 3, 4, 5))
+    data = ClassMap("knn").fit(images, np.arange(20) % 2)._data
+    assert data.image_shape == [4, 5, 3]
+    np.testing.assert_equal(data.train.images[0, :3], images[0, :, 0, 0])
+
+
+class HubData:
+    """What a Hugging Face data set offers."""
+
+    def __init__(self, frame, columns):
+        self.frame, self.column_names, self.format = frame, frame.columns, {"columns": columns}
+
+    def with_format(self, kind, columns):
+        return HubData(self.frame.select(columns), None)
+
+    def iter(self, size):
+        return (part.to_arrow() for part in self.frame.iter_slices(50))
+
+
+def test_a_hugging_face_data_set_gives_the_columns_of_its_format():
+    frame = table_of(*blobs())
+    x, y = frame.drop("label"), frame["label"]
+    found = ClassMap("lda").fit(HubData(frame, x.columns), y)
+    assert_same(found.scores_, ClassMap("lda").fit(x, y).scores_)
 
 
 def test_help_describes_every_parameter():

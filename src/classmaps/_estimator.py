@@ -43,7 +43,9 @@ def _warn(notices: Iterable[str]) -> None:
 
 def _images(x: Any) -> Any:
     shape = getattr(x, "shape", ())
-    return np.asarray(x) if len(shape) == 3 or shape[3:] in ((1,), (3,)) else None
+    return (
+        np.asarray(x) if len(shape) == 3 or (len(shape) == 4 and {1, 3} & {*shape[1::2]}) else None
+    )
 
 
 def _sources(corrections: Any) -> list[Any]:

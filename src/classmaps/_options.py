@@ -1,6 +1,7 @@
 """Every option, declared once for `ClassMap`, the command line and the flows' forms."""
 
 import math
+import reprlib
 from dataclasses import dataclass, field, fields, is_dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args, get_origin
@@ -172,4 +173,4 @@ def check(options: Any) -> None:
             fine = option.type != list[str] | None or isinstance(value, list | tuple)
             wanted = "a list of names"
         if not fine:
-            raise InputError(f"{flag(name)} must be {wanted}; got {value!r}.")
+            raise InputError(f"{flag(name)} must be {wanted}; got {reprlib.repr(value)}.")

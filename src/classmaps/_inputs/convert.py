@@ -8,7 +8,7 @@ import polars as pl
 
 from classmaps._core import limits
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError
+from classmaps._errors import InputError, listed
 
 Table = pl.DataFrame | Array
 
@@ -39,15 +39,37 @@ def with_literal_names(frame: pl.DataFrame) -> pl.DataFrame:
     return frame
 
 
+def _of_tensor(x: Any) -> Any:
+    x = x.float() if "bfloat" in str(x.dtype) else x
+    if "sparse" not in str(getattr(x, "layout", "")):
+        return x.numpy()
+    from scipy.sparse import coo_array
+
+    x = x.to_sparse_coo().coalesce()
+    return coo_array((x.values().numpy(), tuple(x.indices().numpy())), tuple(x.shape))
+
+
+def channels_last(images: Any) -> Array:
+    """PyTorch puts the colours before the height and the width."""
+    images = np.asarray(images)
+    first = images.ndim == 4 and images.shape[1] in (1, 3) and images.shape[3] not in (1, 3)
+    return np.asarray(np.moveaxis(images, 1, 3) if first else images)
+
+
 def native(x: Any) -> Any:
     """Tensors, Hugging Face's data sets, and masked and structured arrays in a plainer form."""
     if isinstance(x, pl.DataFrame | pl.LazyFrame | pl.Series) or hasattr(x, "iloc"):
         return x
+    if isinstance(x, list | tuple) and x and hasattr(x[0], "detach"):
+        return np.array(list(map(native, x)))
     if hasattr(x, "detach"):
-        x = x.detach().cpu()
-        return (x.float() if "bfloat" in str(x.dtype) else x).numpy()
+        return _of_tensor(x.detach().cpu())
     if hasattr(x, "column_names") and hasattr(x, "with_format"):
-        return pl.from_arrow(x.with_format("arrow")[:])
+        if isinstance(x, dict):
+            raise InputError(f"The data set has the splits {listed(x)}. Give one of them.")
+        chosen = getattr(x, "format", {}).get("columns")
+        batches = x.with_format("arrow", **{"columns": chosen} if chosen else {}).iter(2**16)
+        return pl.concat(map(pl.DataFrame, batches))
     if hasattr(x, "column_name") and hasattr(x, "source"):
         return list(x[:])
     if isinstance(x, np.ndarray) and x.dtype.names:
@@ -95,7 +117,10 @@ def as_text(values: Any, what: str = "labels") -> pl.Series:
     elif not isinstance(values, pl.Series | list | tuple) and not hasattr(values, "dt"):
         shape = np.shape(values)
         if len(shape) != 1 and shape[1:] != (1,):
-            raise InputError(f"The {what} must be one column; got the shape {shape}.")
+            raise InputError(
+                f"The {what} must be one column; got the shape {shape}."
+                + " Take the argmax of one-hot rows." * (len(shape) == 2 and what == "labels")
+            )
         values = values if hasattr(values, "cat") else np.asarray(values).ravel()
     series = _series("", values)
     if series.dtype.is_nested():
@@ -125,8 +150,11 @@ def as_table(x: Any) -> Table:
         return _series(str(x.name or "x1"), x).to_frame()
     if isinstance(x, list | tuple) and x and isinstance(x[0], str):
         return _series("x1", x).to_frame()
+    if isinstance(x, list | tuple) and x and isinstance(x[0], dict):
+        x = {name: [row.get(name) for row in x] for name in {n: None for row in x for n in row}}
+        return pl.DataFrame([_series(literal(str(name)), cells) for name, cells in x.items()])
     if isinstance(x, dict) or hasattr(x, "__arrow_c_stream__"):
-        return pl.DataFrame(x)
+        return with_literal_names(pl.DataFrame(x))
     try:
         array = np.asarray(x)
     except ValueError:

@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._core.points import take
 from classmaps._core.store import stored
 from classmaps._errors import InputError, listed
 from classmaps._inputs import probabilities
-from classmaps._inputs.convert import Table, as_frame, as_table, as_text
+from classmaps._inputs.convert import Table, array_names, as_frame, as_table, as_text, channels_last
+from classmaps._inputs.files.read import require_column
 from classmaps._inputs.infer import DECLARING, infer
 from classmaps._inputs.labels import Labels
 from classmaps._inputs.schema import Encoded, Schema
 from classmaps._inputs.sparse import SparseSummary, is_wide
-from classmaps._options import Columns
+from classmaps._options import Columns, flag
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Encoding:
             supplied = probabilities.logarithms(frame, self.labels.classes, first_row)
         table: Table
         if self.sparse:
-            table, matrix = self.sparse(raw_data.X)
+            table, matrix = self.sparse(raw_data.X, self.schema.left_out or ())
         else:
             table = _stand_in(supplied) if self.from_probabilities else _table(raw_data.X)
             matrix = None
@@ -101,7 +103,7 @@ class Encoding:
         if shown is None and isinstance(table, pl.DataFrame) and not self.sparse:
             shown = table
         if images is not None:
-            images = np.asarray(images).reshape(rows, -1)
+            images = channels_last(images).reshape(rows, -1)
             if np.may_share_memory(images, table) and images.shape == features.values.shape:
                 images = features.values  # so that they are stored once
         if groups is None:
@@ -162,6 +164,16 @@ def _table(x: Any) -> Table:
     return table
 
 
+def _stays_sparse(x: Any, options: Columns) -> bool:
+    if not is_wide(x) or x.shape[0] < 2:
+        return False
+    asked = [name for name in (*DECLARING, "weights") if getattr(options, name)]
+    dense = [flag(name) for name in asked if name not in ("ignore", "numeric")]
+    if dense and x.shape[1] > limits.COLUMNS:
+        raise InputError(f"{dense[0]} needs a dense table, and this one is too wide. Leave it out.")
+    return not dense
+
+
 def _check_lengths(rows: int, **columns: Any) -> None:
     for what, values in columns.items():
         if values is not None and (count := values.shape[0]) != rows:
@@ -177,6 +189,7 @@ def _stand_in(supplied: Array | None) -> Array:
 def _image_shape(images: Array | None) -> list[int] | None:
     if images is None:
         return None
+    images = channels_last(images)
     if images.ndim != 3 and images.shape[3:] not in ((1,), (3,)):
         raise InputError(
             f"Images must have the shape (rows, height, width) or (rows, height, width, 3); "
@@ -216,12 +229,17 @@ def build(
     if empty:
         notices.append(f"The class {listed(empty)} has a probability but no rows, so no farness.")
 
-    by_column = any(getattr(options, name) for name in (*DECLARING, "weights"))
-    wide = is_wide(train.X) and train.X.shape[0] > 1 and not (precomputed or by_column)
-    summary = SparseSummary.fit(train.X) if wide else None
+    wide = not precomputed and _stays_sparse(train.X, options)
+    summary = None
     bare = not wide and supplied is not None and (train.X is None or not as_table(train.X).shape[1])
-    if summary:
-        schema = infer(summary(train.X)[0], Columns(), None, [])[0]
+    if wide:
+        names = array_names(train.X.shape[1]) if options.ignore else []
+        ignored = {
+            require_column(names, str(n), "--ignore"): "ignored" for n in options.ignore or ()
+        }
+        summary = SparseSummary.fit(train.X, ignored)
+        schema = infer(summary(train.X, ignored)[0], Columns(), None, [])[0]
+        schema = replace(schema, left_out=ignored)
         notices.append(
             f"Distances between the sparse rows use {summary.axes.shape[1]} singular vectors. So "
             "do the named classifiers other than sparse."

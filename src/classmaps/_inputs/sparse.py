@@ -1,5 +1,6 @@
 """Wide sparse matrices, which stay sparse: distances use their leading singular vectors."""
 
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -18,8 +19,14 @@ def is_wide(x: Any) -> bool:
     return bool(sparse.issparse(x) and x.ndim == 2 and x.shape[1] > 2 * _COMPONENTS)
 
 
-def _checked(x: Any) -> Any:
-    matrix = sparse.csr_array(x, dtype=np.float32)
+def _checked(x: Any, ignored: Iterable[str]) -> Any:
+    """As rows, with nothing left in the columns `ignored`."""
+    x = x if sparse.issparse(x) else np.asarray(x)
+    matrix = sparse.csr_array(x.reshape(1, -1) if x.ndim == 1 else x, dtype=np.float32)
+    if columns := [int(name[1:]) - 1 for name in ignored]:
+        matrix = matrix.copy()
+        matrix.data[np.isin(matrix.indices, columns)] = 0
+        matrix.eliminate_zeros()
     if not np.isfinite(matrix.data).all():
         raise InputError("The sparse matrix has NaN or infinite cells. Fill them in.")
     return matrix
@@ -31,17 +38,17 @@ class SparseSummary:
     axes: Array  # [column, component]
 
     @classmethod
-    def fit(cls, x: Any) -> Self:
+    def fit(cls, x: Any, ignored: Iterable[str]) -> Self:
         from sklearn.utils.extmath import randomized_svd
 
-        matrix = _checked(x)
+        matrix = _checked(x, ignored)
         scale = float(np.sqrt(np.square(matrix.data, dtype=float).sum() / x.shape[0])) or 1.0
         axes = randomized_svd(matrix, min(_COMPONENTS, *x.shape), n_iter=4, random_state=0)[2]
         return cls(scale, np.ascontiguousarray(axes.T))
 
-    def __call__(self, x: Any) -> tuple[pl.DataFrame, Any]:
+    def __call__(self, x: Any, ignored: Iterable[str]) -> tuple[pl.DataFrame, Any]:
         """A table with the components as one embedding, and the scaled matrix."""
-        if (matrix := _checked(x) / self.scale).shape[1] != len(self.axes):
+        if (matrix := _checked(x, ignored) / self.scale).shape[1] != len(self.axes):
             raise InputError(
                 f"The new rows have {matrix.shape[1]:,} columns and the training rows had "
                 f"{len(self.axes):,}. Give the same columns."

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from classmaps._errors import InputError
+from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import native
 from classmaps._inputs.dataset import Dataset
 
@@ -27,4 +27,13 @@ def with_folds(data: Dataset, splitter: Any, groups: Any) -> tuple[Dataset, int]
             "StratifiedKFold or GroupKFold."
         )
     features = replace(data.train.features, fold=np.searchsorted(used, fold))
-    return replace(data, train=replace(data.train, features=features)), len(used)
+    classes, notices = data.encoding.labels.classes, list(data.notices)
+    folds_of = [fold[y == g] for g in range(len(classes))]
+    if lone := [
+        classes[g] for g, each in enumerate(folds_of) if len(each) > 1 and not np.ptp(each)
+    ]:
+        notices.append(
+            f"--folds leaves out all of the class {listed(lone)} at once, so no row can be "
+            "predicted as it. Use a splitter that shuffles or stratifies."
+        )
+    return replace(data, train=replace(data.train, features=features), notices=notices), len(used)
