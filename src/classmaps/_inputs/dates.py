@@ -2,11 +2,22 @@
 
 import polars as pl
 
+from classmaps._inputs.files.numbers import is_gap
+
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d"
 _DAY += rf"|\d\d?[- .]+{_MONTH}[- ,]+\d\d(\d\d)?|{_MONTH} \d\d?,? \d{{4}}"
-_CLOCK = r"\d\d?:\d\d[\d:.]*\s*(?i:[ap]m|z|utc|[-+][\d:]+)?"
-_STAMP = r"\d{4}-\d\d-\d\d[T ][\d:.]+\S*"  # ISO 8601, with any zone
+_CLOCK = r"\d\d?:\d\d[\d:.]*\s*(?i:[ap]m|z|utc|gmt|[-+][\d:]+)?"
+_WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
+# Dates that are recognised, but not counted in days.
+_OTHERS = (
+    r"\d{4}-\d\d-\d\d[T ][\d:.]+\S*",
+    r"[0-3]\d[-.][01]\d[-.]\d\d",
+    r"(19|20)\d\d[-/](0[1-9]|1[0-2])",
+    rf"{_MONTH}[- ]\d\d(\d\d)?|\d\d?{_MONTH}\d\d(\d\d)?",
+    r"\d{4}\u5e74\d\d?\u6708(\d\d?\u65e5)?",
+)
+_MOSTLY = 0.9
 _FORMATS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -20,8 +31,10 @@ _FORMATS = (
 
 
 def are_dates(cells: pl.Series) -> bool:
-    """Of text without gaps."""
-    return bool(cells.str.contains(rf"^(({_DAY})([T ,]+{_CLOCK})?|{_CLOCK}|{_STAMP})$").all())
+    """Whether text is dates, but for gaps and a few strays."""
+    cells = cells.filter(~is_gap(cells))
+    forms = "|".join([rf"({_WEEKDAY})?({_DAY})([T ,]+{_CLOCK})?", _CLOCK, *_OTHERS])
+    return int(cells.str.contains(rf"^({forms})$").sum()) > _MOSTLY * len(cells)
 
 
 def as_dates(cells: pl.Series) -> pl.Series | None:
@@ -32,7 +45,7 @@ def as_dates(cells: pl.Series) -> pl.Series | None:
         return None
     days = cells.str.extract(f"^({_DAY})")
     best = max((days.str.to_date(each, strict=False) for each in _FORMATS), key=pl.Series.count)
-    return best if best.count() > 0.9 * cells.count() else None
+    return best if best.count() > _MOSTLY * cells.count() else None
 
 
 def as_days(cells: pl.Series) -> pl.Series:
