@@ -21,8 +21,10 @@ def _folded(name: str) -> str:
 
 
 def _plainly(name: str) -> str:
-    """1.0 is 1, and a no-break space is a space. 007 is not 7."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", re.sub("[\u00a0\u202f]", " ", name))
+    """1.0 and +1 are 1, and a no-break space is a space. 007 is not 7."""
+    return re.sub(
+        r"^(?:\+(?=\d{1,3}(?:\.|$)))?(-?\d+)(?:\.0+)?$", r"\1", re.sub("[\u00a0\u202f]", " ", name)
+    )
 
 
 def _note_lists(classes: list[str], notices: list[str]) -> None:
@@ -149,10 +151,13 @@ class Labels:
                 f"Took {listed(odd)} for a class. If it means no label, give it to --unlabelled."
             )
         if cleaned.null_count():
-            notices.append(f"{cleaned.null_count():,} rows have no label: scored, but not fitted.")
+            notices.append(
+                f"Rows that have no label are scored, but not fitted: {cleaned.null_count():,}."
+            )
         usual = {} if spellings == "keep" else {k: v[0] for k, v in sorted(variants.items())}
         for whole in [key for key in usual if re.fullmatch(r"-?\d+", key)]:
             usual |= {f"{whole}.{'0' * zeros}": usual[whole] for zeros in range(1, 19)}
+            usual.setdefault(f"+{whole}", usual[whole])
         _note_lists(classes, notices)
         return cls(classes, spellings, unlabelled, usual, codes)
 
