@@ -58,7 +58,7 @@ def test_copies_with_other_labels_and_in_the_test_table_are_listed(analyze, tmp_
     table = pl.DataFrame(x).with_columns(label=y)
     table[5:6].write_csv(tmp_path / "test.csv")
     _, said = analyze(table, "--classifier", "lda", "--test", "test.csv")
-    assert "rows 0 = 1" in said and "1 test rows copy" in said
+    assert "rows 0 = 1" in said and "Test rows that copy" in said
     assert pl.read_csv(tmp_path / "out" / "copies.csv").height == 4
 
 

@@ -96,8 +96,8 @@ def _with_copies(data: Dataset, seed: int) -> Dataset:
         )
     if len(leaked := np.flatnonzero(np.isin(theirs, ours[ours >= 0]))):
         notices.append(
-            f"{len(leaked):,} test rows copy training rows, which flatters their scores: "
-            f"rows {listed(leaked.tolist(), 5)}."
+            "Test rows that copy training rows, which flatters their scores: "
+            f"{listed(leaked.tolist(), 5)}."
         )
     groups = _groups(train, ours)
     if train.sources is not None and groups is not None:
