@@ -19,6 +19,7 @@ from classmaps._inputs.files import grid
 from classmaps._inputs.files.numbers import plain
 
 Record = tuple[int, int, list[str]]  # its first line from 0, the line after its last, and its cells
+_STRAY = "Stray quotes, from line {} on, are read as text: each line is a row."
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,8 @@ def _records(text: str, separator: str, quoting: str) -> Iterator[Record]:
     try:
         for row in reader:
             yield start, (start := reader.line_num), row
-    except csv.Error:
-        raise csv.Error(reader.line_num) from None
+    except csv.Error as error:
+        raise csv.Error(start + 1, "end of data" in str(error)) from None
 
 
 def _separator(text: str, expected: list[str]) -> str:
@@ -118,7 +119,7 @@ def _body(records: Iterator[Record], width: int, notices: list[str]) -> tuple[pl
         notices.append(f"Left out as comments: line {listed(comments)}.")
     if short:
         notices.append(
-            f"{len(short)} lines have fewer cells than the header (first: line {short[0]}). "
+            f"Lines with fewer cells than the header: {listed(short, 5)}. "
             "Their last cells count as empty."
         )
     body = pl.concat(batches, rechunk=True) if batches else pl.DataFrame(schema=schema)
@@ -163,6 +164,11 @@ def _swallows_rows(parsed: Parsed, long: Array) -> bool:
     return any(all(map(is_row, lines[start:end])) for start, end in parsed.spans[long][:1000])
 
 
+def _only_lines(text: str, separator: str) -> bool:
+    """Every line is a whole row by itself."""
+    return len({len(_one_line(line, separator)) for line in lines_of(text) if line.strip()}) == 1
+
+
 def read(text: str, header: bool, expected: list[str], notices: list[str]) -> Parsed:
     csv.field_size_limit(2**30)
     expected = expected if header else []
@@ -172,24 +178,30 @@ def read(text: str, header: bool, expected: list[str], notices: list[str]) -> Pa
         separator, rest = _separator(text, expected), text
     # Tab-separated text often leaves its quotes unescaped.
     ways = ["doubled", "padded", *["backslash"] * ('\\"' in text), *["none"] * (separator == "\t")]
-    line = None
-    for quoting in ways:
+    line, unclosed = None, False
+    for quoting in (*ways, "by line"):
         try:
+            if quoting == "by line" and (unclosed or not _only_lines(rest, separator)):
+                continue
             parsed = _parse(rest, separator, quoting, header, expected, said := list[str]())
             break
         except csv.Error as error:
-            line = error.args[0]
+            line, unclosed = error.args
     else:
         raise InputError(
-            f"A quote at or before line {line} is not closed, or has text after it. "
+            f"A quote in the row at line {line} is not closed, or has text after it. "
             'Within a quoted cell, write a quote as "".'
         )
-    if (long := np.diff(parsed.spans).ravel() > 1).any():
+    if quoting == "by line":
+        said.append(_STRAY.format(line))
+    elif (long := np.diff(parsed.spans).ravel() > 1).any():
         first = parsed.spans[long][0, 0] + 1
         if _swallows_rows(parsed, long):
-            said = [f"Stray quotes, from line {first} on, are read as text: each line is a row."]
+            said = [_STRAY.format(first)]
             parsed = _parse(rest, separator, "by line", header, expected, said)
         else:
-            said.append(f"{long.sum():,} rows go on over several lines (first: line {first}).")
+            said.append(
+                f"Rows that go on over several lines: {long.sum():,}, first at line {first}."
+            )
     notices += said
     return replace(parsed, text=text)

@@ -31,6 +31,10 @@ def find_header(rows: Sequence[Sequence[str | None]], expected: Iterable[str]) -
     for i in wide:
         if wanted & {folded(cell) for cell in filled[i]}:
             return i, True
+    for i, row in enumerate(rows[: wide[0]]):  # pandas leaves a cell empty for each index level
+        named = len(row) == len(rows[wide[0]]) and filled[i] == list(row[-len(filled[i]) :])
+        if named and len(filled[i]) > 1 and wanted & set(map(folded, filled[i])):
+            return i, True
     return wide[0], False
 
 
@@ -64,7 +68,7 @@ def numbered(width: int) -> list[str | None]:
 
 def note_titles(above: Sequence[Sequence[str | None]], notices: list[str]) -> None:
     if count := sum(any(cell and cell.strip() for cell in row) for row in above):
-        notices.append(f"Left out {count} lines above the header, as titles.")
+        notices.append(f"Lines above the header, left out as titles: {count}.")
 
 
 def _refuse_headless(header: list[str | None], body: pl.DataFrame, expected: Iterable[str]) -> None:
@@ -99,7 +103,7 @@ def to_table(
         for column, cell in zip(body.columns, header, strict=True)
     )
     if body.width > 1 and (count := body.select(repeats.sum()).item()):
-        notices.append(f"Left out {count} repeats of the header among the rows.")
+        notices.append(f"Repeats of the header among the rows, left out: {count}.")
         body, rows = body.filter(~repeats), rows.filter(body.select(~repeats).to_series())
     _refuse_headless(header, body, expected)
     for _ in range(min(5, body.height - 1) if body.width > 2 else 0):
