@@ -70,12 +70,12 @@ def test_any_text_is_a_table_or_gets_a_message(pieces, header):
 def test_any_arff_is_a_table_or_gets_a_message(pieces):
     with suppress(InputError):
         text = "@relation r\n@attribute n real\n@attribute c {a,b}\n@data\n" + "".join(pieces)
-        assert arff.read(text).columns == ["n", "c"]
+        assert arff.read(text, []).columns == ["n", "c"]
 
 
 def test_arff_with_quotes_gaps_and_sparse_rows():
     head = "% x\n@RELATION r\n@attribute 'a b' NUMERIC\n@attribute c {no,'y, es'}\n@data\n"
-    frame = arff.read(head + "1.5, 'y, es'\n?,no\n{0 2}\n{1 'y, es'}")
+    frame = arff.read(head + "1.5, 'y, es'\n?,no\n{0 2}\n{1 'y, es'}", [])
     assert frame.to_dict(as_series=False) == {
         "a b": [1.5, None, 2, 0],
         "c": ["y, es", "no", "no", "y, es"],

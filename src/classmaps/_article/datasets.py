@@ -10,7 +10,7 @@ import polars as pl
 
 from classmaps._core.arrays import Array
 from classmaps._inputs.dataset import Dataset, RawData, build
-from classmaps._inputs.files.read import read_r
+from classmaps._inputs.files import r_data
 from classmaps._options import Columns
 
 _CONTRACTIONS = {"can't": "cannot", "won't": "will not"} | {
@@ -27,7 +27,7 @@ _NUTRIENTS += ["dietary_fibres", "fat_total", "fatty_acids_saturated", "Na"]
 
 
 def floral_buds(path: Path) -> Dataset:
-    table = read_r(path)
+    table = pl.DataFrame(r_data.read(path))
     return build(RawData(table.drop("y"), table["y"]), None, Columns())
 
 
@@ -67,7 +67,9 @@ def book_reviews(train: Path, test: Path) -> Dataset:
 
 def sweets(path: Path) -> Dataset:
     products = (
-        read_r(path).drop_nulls(_NUTRIENTS).with_columns(pl.col("category_E").cast(pl.String))
+        pl.DataFrame(r_data.read(path))
+        .drop_nulls(_NUTRIENTS)
+        .with_columns(pl.col("category_E").cast(pl.String))
     )
     table = pl.concat(products.filter(category_E=category) for category in _SWEETS)
     given = RawData(table.select(_NUTRIENTS), table["category_E"].replace(_SWEETS), table["name_D"])

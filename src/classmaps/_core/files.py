@@ -18,13 +18,15 @@ def natural(name: str) -> Any:
 
 
 def parquet_parts(folder: Path) -> list[Path]:
-    """The files of a table that is stored in parts, also below folders named `column=value`."""
+    """The files of a table that is stored in parts, also in the folders below."""
     found = []
     for path in sorted(folder.iterdir(), key=lambda p: natural(p.name)):
-        if path.is_dir() and "=" in path.name and not path.is_symlink():
+        if path.name.startswith((".", "_")) and "=" not in path.name:
+            continue
+        if path.is_dir() and not path.is_symlink():
             found += parquet_parts(path)
         elif path.suffix.lower() in (".parquet", ".pq") and path.is_file():
-            found += [path] * (not path.name.startswith((".", "_")))
+            found.append(path)
     return found
 
 

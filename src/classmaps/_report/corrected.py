@@ -20,8 +20,12 @@ Changes = dict[int, str | None]  # the new label by row; None drops the row
 
 def _as_stored(table: Table, label: str) -> pa.Table:
     """Cells of a text table stay text. Elsewhere, text that is exactly a number is one."""
-    if table.arrow is not None:
-        return table.arrow
+    if (stored := table.arrow) is not None:
+        for j, field in enumerate(stored.schema):
+            if "_view" in str(field.type):  # Arrow cannot pick rows from these
+                cells = pl.Series(stored[j]).to_arrow(compat_level=pl.CompatLevel.oldest())
+                stored = stored.set_column(j, field.name, cells)
+        return stored
     frame = table.frame.clone()
     for j, cells in enumerate(table.frame if table.parsed is None else ()):
         if cells.dtype == pl.String and cells.name != label:

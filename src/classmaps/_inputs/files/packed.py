@@ -26,6 +26,10 @@ _STREAMS: dict[bytes, Callable[[Path], Any]] = {
 _OFFICE = {"[Content_Types].xml", "mimetype"}
 
 
+def is_packed(start: bytes) -> bool:
+    return start.startswith(tuple(_STREAMS))
+
+
 def _check(size: int) -> None:
     if size > limits.TEXT_FILE_BYTES:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Parquet files and folders of parts, with the types that pandas and Hugging Face declare."""
+"""Parquet files and folders of parts, and what pandas and Hugging Face note in Arrow tables."""
 
 import json
 from pathlib import Path
@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from classmaps._core import limits
 from classmaps._core.files import parquet_parts
+from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import as_text
 
 SUFFIXES = (".parquet", ".pq")
@@ -41,7 +42,12 @@ def _categorical(schema: pa.Schema) -> dict[str, bool]:
     }
 
 
-def read(path: Path) -> pa.Table:
+def index_names(schema: pa.Schema) -> list[str]:
+    """The columns that were pandas' index."""
+    return [n for n in _noted(schema, b"pandas").get("index_columns", ()) if n in schema.names]
+
+
+def read(path: Path, notices: list[str]) -> pa.Table:
     parts = parquet_parts(path) if path.is_dir() else [path]
     shapes = [pq.read_metadata(part) for part in parts]
     limits.check_table(sum(each.num_rows for each in shapes), shapes[0].num_columns)
@@ -53,7 +59,12 @@ def read(path: Path) -> pa.Table:
     where = {"partitioning": "hive", "partition_base_dir": str(path), "format": "parquet"}
     files = list(map(str, parts))
     schemas = [dataset.dataset(files, **where).schema, *map(pq.read_schema, parts)]
-    schema = pa.unify_schemas(schemas, promote_options="permissive")
+    try:
+        schema = pa.unify_schemas(schemas, promote_options="permissive")
+    except pa.ArrowTypeError as error:
+        raise InputError(f"Its parts differ ({error}). Give the column one type in all.") from None
+    names = (part.relative_to(path).as_posix() for part in parts)
+    notices.append(f"Read as one table: {listed(names, 4)}.")
     return dataset.dataset(files, schema, **where).to_table()
 
 

@@ -16,7 +16,16 @@ from classmaps._core.arrays import Array
 from classmaps._core.files import parquet_parts
 from classmaps._errors import InputError, listed
 from classmaps._inputs.convert import with_literal_names
-from classmaps._inputs.files import arff, delimited, grid, numbers, packed, parquet
+from classmaps._inputs.files import (
+    arff,
+    delimited,
+    grid,
+    json_lines,
+    numbers,
+    packed,
+    parquet,
+    r_data,
+)
 from classmaps._inputs.files.decoding import decode
 from classmaps._options import Reading
 
@@ -24,7 +33,18 @@ _ARROW = (".arrow", ".feather", ".ipc", ".arrows")
 _WORKBOOK = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _R = (".rda", ".rdata", ".rds")
 _JSON = (".jsonl", ".ndjson")
-_TABLES = (".csv", ".tsv", ".txt", ".arff", *_JSON, *parquet.SUFFIXES, *_ARROW, *_WORKBOOK, *_R)
+_TABLES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".data",
+    ".arff",
+    *_JSON,
+    *parquet.SUFFIXES,
+    *_ARROW,
+    *_WORKBOOK,
+    *_R,
+)
 SUFFIXES = (*_TABLES, *packed.SUFFIXES)
 # By ending or first bytes.
 _FOREIGN = {
@@ -36,7 +56,7 @@ _FOREIGN = {
     "an SQLite database": (b"SQLite f",),
     "a pickle, which can run code": (".pkl", ".pickle", ".joblib"),
     "a PDF document": (b"%PDF-",),
-    "an archive of another kind than zip": (".tar", ".tgz", ".7z", ".rar"),
+    "an HTML or XML document": (b"<?xml", b"<!DOCTYP", b"<!doctyp", b"<html", b"<table"),
     "an ORC or Avro file": (".orc", ".avro"),
 }
 
@@ -45,7 +65,7 @@ _FOREIGN = {
 class Table:
     frame: pl.DataFrame
     notices: list[str]
-    arrow: pa.Table | None = None  # a Parquet table as it is stored
+    arrow: pa.Table | None = None  # a table that declares its types, as it is stored
     parsed: delimited.Parsed | None = None  # a text table as it is written
     encoding: str = "utf-8"
 
@@ -76,31 +96,13 @@ def reading_from(path: Path) -> Iterator[None]:
 
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(8)
+        return file.read(512)
 
 
 def is_parquet(path: Path) -> bool:
     """One file, and no folder of parts."""
     return path.is_file() and (
         path.suffix.lower() in parquet.SUFFIXES or _start(path).startswith(b"PAR1\x15")
-    )
-
-
-def read_r(path: Path, expected: Iterable[str] = ()) -> pl.DataFrame:
-    """The first data frame in an R file that has an expected column, or else the first."""
-    import rdata
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        found = (
-            {"": rdata.read_rds(path)} if path.suffix.lower() == ".rds" else rdata.read_rda(path)
-        )
-    frames = [value.rename(columns=str) for value in found.values() if hasattr(value, "columns")]
-    if not frames:
-        raise InputError("It holds no data frame. Save one in it, or export the table as CSV.")
-    names = list(expected)
-    return pl.from_pandas(
-        max(frames, key=lambda f: sum(bool(find_column(list(f.columns), n)) for n in names))
     )
 
 
@@ -116,6 +118,8 @@ def read_array(path: Path) -> Array:
 def _refuse_foreign(suffix: str, start: bytes) -> None:
     if suffix == ".npy":
         raise InputError("An array has no labels. Give a table of them, and this as --features.")
+    if suffix in (".tar", ".7z", ".rar") or start[257:262] == b"ustar" or packed.is_packed(start):
+        raise InputError("It is packed twice, or as tar, 7z or rar. Unpack it, and give the table.")
     for what, marks in _FOREIGN.items():
         if any(start.startswith(m) if isinstance(m, bytes) else m == suffix for m in marks):
             raise InputError(f"It is {what}. Export the table from it as CSV or Parquet.")
@@ -127,26 +131,27 @@ def _read_text(path: Path, reading: Reading, names: list[str]) -> Table:
     text, encoding = decode(path.read_bytes(), reading.encoding, notices)
     suffix = path.suffix.lower()
     if suffix == ".arff" or re.match(r"(?i)(\s*+%.*+)*+\s*@relation\s", text):
-        return Table(arff.read(text), notices)
-    if re.match(r'\s*\[\s*\{\s*"', text):
-        return Table(pl.read_json(text.encode(), infer_schema_length=None), notices)
-    if suffix in (*_JSON, ".json") or re.match(r'\s*\{\s*"[^"]*"\s*:', text):
-        return Table(pl.read_ndjson(text.encode(), infer_schema_length=None), notices)
+        return Table(arff.read(text, notices), notices)
+    if suffix in (*_JSON, ".json") or re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', text):
+        return Table(json_lines.read(text), notices)
     parsed = delimited.read(text, reading.header, names, notices)
     return Table(parsed.frame, notices, parsed=parsed, encoding=encoding)
 
 
+def _typed(stored: pa.Table, notices: list[str]) -> Table:
+    return Table(parquet.as_frame(stored), notices, stored)
+
+
 def _read(path: Path, reading: Reading, names: list[str], keep: list[str] | None) -> Table:
     if path.is_dir() or is_parquet(path):
-        return Table(parquet.as_frame(stored := parquet.read(path)), [], stored)
+        return _typed(parquet.read(path, notices := list[str]()), notices)
     suffix, start = path.suffix.lower(), _start(path)
     _refuse_foreign(suffix, start)
-    if start.startswith(b"ARROW1"):
-        return Table(pl.read_ipc(path.read_bytes()), [])
-    if suffix in _ARROW:
-        return Table(pl.read_ipc_stream(path.read_bytes()), [])
+    if (whole := start.startswith(b"ARROW1")) or suffix in _ARROW:
+        opened = pa.ipc.open_file if whole else pa.ipc.open_stream
+        return _typed(opened(path.read_bytes()).read_all(), [])
     if suffix in _R:
-        return Table(read_r(path, names), [])
+        return _typed(r_data.read(path, names), [])
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from classmaps._inputs.files import workbook
 
