@@ -1,5 +1,6 @@
 """Training rows and new rows, encoded and ready for the stages."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,6 +35,7 @@ class RawData:
     raw: Any = None  # for the user's own estimator
     groups: Any = None
     orders: dict[str, list[str]] | None = None  # of columns whose type declares one
+    indexes: Sequence[str] = ()  # columns that were pandas' index
     codes: dict[str, str | None] | None = None  # as in `Labels`
 
 
@@ -247,7 +249,9 @@ def build(
     elif not bare:
         if isinstance(train.X, pl.DataFrame) and not train.X.width:
             raise InputError("The table has only the label. Add columns that describe the rows.")
-        schema, table = infer(_table(train.X), options, precomputed, notices, train.orders)
+        schema, table = infer(
+            _table(train.X), options, precomputed, notices, train.orders, train.indexes
+        )
         bare = all(column.kind == "constant" for column in schema.columns)
         if bare and supplied is None:
             remedy = "Add columns that describe the rows."

@@ -1,6 +1,7 @@
 """Deciding what each column of a table is."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -15,18 +16,18 @@ from classmaps._inputs.files.read import require_column
 from classmaps._inputs.schema import (
     Column,
     Schema,
-    as_lists,
     as_numbers,
-    as_vectors,
     categories,
     compact,
     is_na,
 )
+from classmaps._inputs.vectors import are_abridged, as_lists, as_vectors
 from classmaps._options import Columns
 
 _INDEX_NAME = re.compile(r"(?i)^(\(?unnamed.*|__index_level_\d+__|index|level_0|\.\.\.1|#?)$")
 _ID_NAME = re.compile(
-    r"(?i)(^|[\W_])(id|idx|key|uuid)($|[\W_])|(^|[\W_])(index|row|no|nr|number|seqn?)\W*$"
+    r"(?i)(^|[\W_])(id|idx|uuid)($|[\W_])|(^|[\W_])(key|row|no|nr|number|seqn?)\W*$"
+    r"|(row|sample|record|item|image|obs|orig|original|old)[\W_]*index$"
     r"|(?<!ac|pa|ol|qu|lu|um|gr|al|ip)(?<![bo])id$|(?-i:I[Dd])$"
 )
 _USABLE = ("numeric", "nominal", "ordinal", "asymmetric", "embedding", "text")
@@ -41,7 +42,7 @@ _REASONS = {
     "names": (
         "Left out because most values are unique: {}. Use --text or --categorical to keep one."
     ),
-    "other": "Left out as dates, times or nested values: {}. --numeric counts a date in days.",
+    "other": "Left out as dates, nested or abridged values: {}. --numeric counts a date in days.",
     "nominal": "Read as categories: {}.",
     "text": "Read as free text: {}.",
 }
@@ -62,7 +63,12 @@ def _kind(cells: pl.Series, alone: bool) -> str:
     if isinstance(dtype, pl.List | pl.Array):
         even = isinstance(dtype, pl.Array) or cells.list.len().drop_nulls().n_unique() == 1
         return "embedding" if dtype.inner.is_numeric() and cells.count() and even else "other"
-    if dtype.is_temporal() or dtype.is_nested() or dtype in (pl.Binary, pl.Object):
+    if (
+        dtype.is_temporal()
+        or dtype.is_nested()
+        or dtype in (pl.Binary, pl.Object)
+        or are_abridged(cells)
+    ):
         return "other"
     if dtype.is_numeric() or (dtype == pl.String and numbers.is_measurement(cells)):
         values = as_numbers(cells, [])
@@ -92,7 +98,11 @@ def _declared(names: list[str], options: Columns) -> dict[str, str]:
 
 
 def _of_frame(
-    frame: pl.DataFrame, options: Columns, ordered: dict[str, list[str]], notices: list[str]
+    frame: pl.DataFrame,
+    options: Columns,
+    ordered: dict[str, list[str]],
+    indexes: Sequence[str],
+    notices: list[str],
 ) -> Schema:
     names = frame.columns
     declared = _declared(names, options)
@@ -102,6 +112,9 @@ def _of_frame(
         raise InputError(f"--weights must be 0 or more; got {weights}.")
     alone = len(names) - list(declared.values()).count("ignored") == 1
     kinds = {c.name: declared.get(c.name) or _kind(c, alone) for c in frame}
+    for name in set(indexes) & set(names) - declared.keys():
+        if kinds[name] == "numeric" and frame[name].n_unique() > 0.9 * frame.height:
+            kinds[name] = "id"
     for name in ordered.keys() & set(names) - declared.keys():
         if kinds[name] != "constant":
             kinds[name], orders[name] = "ordinal", ordered[name]
@@ -159,6 +172,7 @@ def infer(
     precomputed: str | None,
     notices: list[str],
     ordered: dict[str, list[str]] | None = None,
+    indexes: Sequence[str] = (),
 ) -> tuple[Schema, Table]:
     """The schema of a training table, and the table in the form that is cheapest to encode."""
     rows, width = table.shape
@@ -179,4 +193,4 @@ def infer(
         table = compact(table)
         return Schema(_of_array(table, notices), names, None), table
     frame = as_frame(table)
-    return _of_frame(frame, options, ordered or {}, notices), frame
+    return _of_frame(frame, options, ordered or {}, indexes, notices), frame

@@ -15,6 +15,7 @@ from classmaps._inputs.convert import Table, as_frame, as_text
 from classmaps._inputs.dates import as_days
 from classmaps._inputs.files import numbers
 from classmaps._inputs.files.grid import folded
+from classmaps._inputs.vectors import as_vectors
 
 _LARGEST = 1e100  # larger values count as infinite, since their squares would overflow
 
@@ -79,6 +80,8 @@ def categories(cells: pl.Series, lenient: bool = True, declared: bool = False) -
 def as_numbers(cells: pl.Series, notices: list[str], lenient: bool = True) -> Array:
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         return cells.cast(pl.Float64).to_numpy()
+    if cells.dtype in (pl.Date, pl.Datetime) and not lenient:  # as R stores them
+        return (cells.dt.epoch("us") / (864e8 if cells.dtype == pl.Date else 1e6)).to_numpy()
     text = as_text(cells, f"cells of column {cells.name!r}")
     values = numbers.lenient(text) if lenient else numbers.plain(text)
     if lenient and not values.count():
@@ -94,32 +97,6 @@ def as_numbers(cells: pl.Series, notices: list[str], lenient: bool = True) -> Ar
             f"In the numeric column {cells.name!r}, {listed(strays, 4)} counts as a gap."
         )
     return values.to_numpy()
-
-
-def as_lists(cells: pl.Series) -> pl.Series:
-    """Text such as `[0.1, 0.2]` as lists of numbers, if all of it is; other cells as they are."""
-    number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-    pattern = rf"^\s*\[\s*{number}([\s,]+{number})*[\s,]*\]\s*$"
-    if cells.dtype != pl.String or not cells.count():
-        return cells
-    if not (written := cells.set(is_na(cells), None)).str.contains(pattern).all():
-        return cells
-    return written.str.extract_all(number).cast(pl.List(pl.Float64))
-
-
-def as_vectors(cells: pl.Series, width: int | None) -> Array:
-    if isinstance((cells := as_lists(cells)).dtype, pl.Array):
-        return cells.to_numpy().reshape(len(cells), -1).astype(float)
-    if not isinstance(cells.dtype, pl.List):
-        raise InputError(f"Column {cells.name!r} must hold lists of numbers, as in training.")
-    lengths = cells.list.len()
-    width = width or int(lengths[0])
-    if (odd := lengths != width).any():
-        raise InputError(
-            f"Column {cells.name!r} has a list of {lengths.filter(odd)[0]} numbers in row "
-            f"{odd.arg_max()} (from 0), where {width} are expected. Give all the same length."
-        )
-    return cells.cast(pl.List(pl.Float64)).list.to_array(width).to_numpy()
 
 
 def _encode(column: Column, cells: pl.Series, notices: list[str]) -> Array:

@@ -100,7 +100,10 @@ def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
     if table.arrow is not None:
         names = parquet.class_names(table.arrow.schema).get(train.y.name)
         train = replace(
-            train, orders=parquet.orders(table.arrow), codes=codes_of(names) if names else None
+            train,
+            orders=parquet.orders(table.arrow),
+            indexes=parquet.index_names(table.arrow.schema),
+            codes=codes_of(names) if names else None,
         )
     if source.test is None:
         return train, None, notices

@@ -17,7 +17,10 @@ _READINGS = {
     "constant": ("left out: constant or empty", ""),
     "id": ("left out: an index or id", "--numeric"),
     "names": ("left out: most values are unique", "--text, --categorical"),
-    "other": ("left out: dates, times, or nested or uneven values", "--numeric, --categorical"),
+    "other": (
+        "left out: dates, times, or nested, uneven or abridged values",
+        "--numeric, --categorical",
+    ),
     "leak": ("left out: gives the label away", "--numeric, --categorical"),
     "ignored": ("left out by --ignore", ""),
 }
