@@ -20,6 +20,8 @@ from polars.testing import assert_frame_equal
 from scipy.special import logit
 
 from classmaps._core.files import checksums
+from classmaps._inputs import source
+from classmaps._options import Columns, Reading
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -159,3 +161,17 @@ def serving(port, *words, **options):
         with suppress(psutil.Error):
             for each in [*psutil.Process(process.pid).children(recursive=True), process]:
                 each.kill()
+
+
+HARD = ROOT / "tests" / "inputs" / "hard"
+
+
+def load(name, label="kind", id=None, test=None, columns=None, **reading):
+    roles, columns = source.Roles(label, id), Columns(**columns or {})
+    return source.load(
+        source.Source(HARD / name, roles, None, columns, Reading(**reading), test and HARD / test)
+    )
+
+
+def kinds(data):
+    return {column.name: column.kind for column in data.encoding.schema.columns}

@@ -6,33 +6,18 @@ import io
 import lzma
 import shutil
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from helpers import assert_same, blobs, scores_in, table_of
+from helpers import HARD, assert_same, blobs, kinds, load, scores_in, table_of
 
 from classmaps import ClassMap, InputError
 from classmaps._core import limits
-from classmaps._inputs import source
-from classmaps._options import Columns, Reading
 
-HARD = Path(__file__).parent / "hard"
 PLAIN = {"len": "numeric", "wid": "numeric"}
-
-
-def load(name, label="kind", id=None, test=None, columns=None, **reading):
-    roles, columns = source.Roles(label, id), Columns(**columns or {})
-    return source.load(
-        source.Source(HARD / name, roles, None, columns, Reading(**reading), test and HARD / test)
-    )
-
-
-def kinds(data):
-    return {column.name: column.kind for column in data.encoding.schema.columns}
 
 
 @pytest.mark.parametrize(
