@@ -25,7 +25,7 @@ from classmaps._article import datasets
 from classmaps._article.study import Claim, Known
 from classmaps._core.files import checksums
 from classmaps._fit.calibrate import calibrate
-from classmaps._inputs.files.read import read_r
+from classmaps._inputs.files import r_data
 from classmaps.flows._studies import STUDIES
 
 
@@ -72,7 +72,7 @@ def test_floral_buds(reports):
     confusion = [[scores.filter(given=g, predicted=p).height for p in names] for g in names]
     assert confusion == [[46, 0, 0, 3], [0, 355, 2, 6], [2, 0, 90, 2], [6, 1, 0, 37]]
     assert scores["outlier"].sum() == 9
-    table = read_r(shared("data_floralbuds.rdata"))
+    table = pl.DataFrame(r_data.read(shared("data_floralbuds.rdata")))
     for classifier in ("qda", "lda"):
         fit = ClassMap(classifier).fit(table.drop("y"), table["y"])
         assert_like_r(fit.scores_, reference(f"floral_buds_{classifier}"))
