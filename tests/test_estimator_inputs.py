@@ -17,6 +17,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 from classmaps import ClassMap, InputError, Notice
+from classmaps._report import objects
 
 
 def test_ignore_keeps_a_column_from_the_users_estimator():
@@ -64,6 +65,7 @@ def test_a_wide_sparse_matrix_is_never_made_dense(classifier, monkeypatch, tmp_p
     scores = fit.score_objects(x[250:], y[250:])
     assert (scores["pac"] < 0.5).mean() > 0.95 and fit.n_features_in_ == 60_000
     assert fit.report(tmp_path / "report").exists()
+    assert objects.gather(fit._data.splits(), fit.scores_)[0] is None  # components are no columns
     if isinstance(classifier, str):
         fit.save(tmp_path / "fit")
         assert_same(ClassMap.load(tmp_path / "fit").score_objects(x[250:], y[250:]), scores)

@@ -107,6 +107,5 @@ class Digest:
         return (
             f"Of {total:,} objects, the class maps and the review list hold {which} suspects and "
             f"outliers, and a sample of {self.shown.height - kept:,} others. The counts "
-            "cover every "
-            "object, and so does scores.parquet."
+            "cover every object, and so does scores.parquet."
         )

@@ -58,7 +58,9 @@ def gather(
             images.append(part.images[rows])
         if part.shown is not None:
             frames.append(readable(part.shown[rows]))
-        elif part.images is None and values.shape[1] <= MOST_COLUMNS:
+        elif (
+            part.images is None and part.features.sparse is None and values.shape[1] <= MOST_COLUMNS
+        ):
             names = [f"x{j + 1}" for j in range(values.shape[1])]
             frames.append(readable(pl.DataFrame(values[rows], schema=names, orient="row")))
     whole = len(frames) == len(parts) and all(frame.width for frame in frames)
