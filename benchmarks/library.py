@@ -145,7 +145,7 @@ def main():
         compare("MNIST, as bytes", in_bytes, "R", theirs)
         compare("MNIST, as float64", in_floats, "R", theirs)
         compare(
-            "MNIST, plus the test rows' suspicion", isolated(mnist_ours, "uint8", True), "R", theirs
+            "MNIST, with suspicion and subgroups", isolated(mnist_ours, "uint8", True), "R", theirs
         )
         compare("Spam", spam, "R", in_r("spam", study_table("spam")))
         ours, theirs = isolated(reviews_ours, REVIEWS), in_r("reviews", reviews(REVIEWS))
