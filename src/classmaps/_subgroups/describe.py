@@ -22,6 +22,7 @@ SCHEMA = {
     "differs_in": pl.String,
     "coincides_with": pl.String,
 }
+_TELLING = 0.3  # a column that sets the group apart less is not named
 _COMPARED = 2_000  # rows of the group, and of the rest of its class
 
 
@@ -36,10 +37,11 @@ def _columns(
     split: Split, encoding: Encoding, inside: Array, rest: Array
 ) -> Iterator[tuple[float, str]]:
     """For each column, how well it alone tells the group from the rest, and its values."""
+    values = [np.ascontiguousarray(split.features.values[rows].T) for rows in (inside, rest)]
     for j, column in enumerate(encoding.schema.per_value()):
         if column.kind in ("embedding", "constant"):
             continue
-        a, b = (split.features.values[rows, j].astype(float) for rows in (inside, rest))
+        a, b = (each[j].astype(float) for each in values)
         a, b = a[~np.isnan(a)], np.sort(b[~np.isnan(b)])
         if not (len(a) and len(b)):
             continue
@@ -55,7 +57,8 @@ def _columns(
             )
         else:
             above = (np.searchsorted(b, a) + np.searchsorted(b, a, "right")).mean() / len(b) - 1
-            yield abs(above), f"{column.name} {np.median(a):.4g} against {np.median(b):.4g}"
+            if abs(above) > _TELLING:
+                yield abs(above), f"{column.name} {np.median(a):.4g} against {np.median(b):.4g}"
 
 
 def _words(texts: pl.DataFrame, inside: Array, rest: Array) -> list[str]:
@@ -120,7 +123,7 @@ def describe(groups: list[Group], split: Split, encoding: Encoding) -> Subgroups
             encoding.schema.precomputed or encoding.from_probabilities
         ):
             best = sorted(_columns(split, encoding, *compared), reverse=True)[:3]
-            differences += [text for strength, text in best if strength > 0.3]
+            differences += [text for strength, text in best if strength > _TELLING]
         about = rank, classes[group.label], group.kind, len(inside), classes[group.resembles]
         typical = " ".join(map(str, split.about["row"][inside[:8]]))
         said = "; ".join(differences) or None, "; ".join(_coincidences(split, inside, rest)) or None

@@ -12,8 +12,18 @@ SMALLEST = 12
 
 
 def distances(a: Array, b: Array) -> Array:
-    squares = np.einsum("ij,ij->i", a, a)[:, None] + np.einsum("ij,ij->i", b, b) - 2 * a @ b.T
+    squares = -2 * a @ b.T
+    squares += np.einsum("ij,ij->i", a, a)[:, None]
+    squares += np.einsum("ij,ij->i", b, b)
     return np.asarray(np.sqrt(np.maximum(squares, 0, out=squares), out=squares))
+
+
+def _least_so_far(rows: Array) -> Array:
+    """Row i is the minimum of the first i. This loop is far quicker than `minimum.accumulate`."""
+    least = np.full((len(rows) + 1, rows.shape[1]), np.inf, rows.dtype)
+    for i, row in enumerate(rows):
+        np.minimum(least[i], row, out=least[i + 1])
+    return least
 
 
 class Nearest:
@@ -57,7 +67,7 @@ class Tree:
         for node, (left, right, _) in zip(range(2 * n - 2, 0, -1), merges[::-1], strict=False):
             starts[left], starts[right] = starts[node], starts[node] + sizes[left]
         order, fitting = np.argsort(starts[:n]), (sizes >= SMALLEST) & (sizes <= 0.4 * n)
-        gaps = gaps.clip(0, 1e30).astype(np.float32)[order][:, order]
+        gaps = gaps.clip(0, 1e30, out=gaps).astype(np.float32)[order].take(order, axis=1)
         np.fill_diagonal(gaps, np.inf)
         further = np.full((n, 1), np.inf, np.float32) if outside is None else outside[order]
         both = np.hstack([gaps, further], dtype=np.float32)
@@ -81,10 +91,8 @@ class Tree:
 
     def to_rest(self) -> list[Array]:
         """For each node, every member's distance to the nearest row outside it."""
-        padded = np.pad(self.gaps, [(0, 0), (1, 1)], constant_values=np.inf)
-        before = np.minimum.accumulate(padded, axis=1)
-        after = np.minimum.accumulate(padded[:, ::-1], axis=1)[:, ::-1]
+        before, after = _least_so_far(self.gaps), _least_so_far(self.gaps[::-1])[::-1]
         return [
-            np.minimum.reduce([before[a:b, a], after[a:b, b + 1], self.outside[a:b]])
+            np.minimum.reduce([before[a, a:b], after[b, a:b], self.outside[a:b]])
             for a, b in self.runs
         ]
