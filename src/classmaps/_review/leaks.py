@@ -10,12 +10,11 @@ _ROWS = 20_000
 
 def _recodes(values: Array, y: Array, column: Column) -> bool:
     """Its value tells the label. A measurement must have no more values than there are classes."""
-    levels, codes = np.unique(np.nan_to_num(values, nan=np.inf), return_inverse=True)
-    classes = len(np.unique(y))
+    levels, classes = np.unique(values), np.count_nonzero(np.bincount(y))
     if len(levels) > (len(y) // 5 if column.kind == "nominal" else classes + 1):
         return False
     table = np.zeros((len(levels), y.max() + 1))
-    np.add.at(table, (codes, y), 1)
+    np.add.at(table, (np.searchsorted(levels, values), y), 1)
     return bool(len(y) - table.max(axis=1).sum() <= 0.005 * (len(y) - np.bincount(y).max()))
 
 
