@@ -56,6 +56,12 @@ def test_test_rows_have_suspicion_after_an_in_sample_fit():
     assert ClassMap("lda", review=False).fit(*blobs()).score_objects(x, y)["suspicion"].count() == 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_copy_of_a_training_row_is_not_doubted_for_sharing_its_label(seed):
+    x, y = blobs(300, columns=100, apart=0, seed=seed)
+    assert ClassMap("lda", folds=5).fit(x, y).score_objects(x, y)["suspicion"].max() < 0.5
+
+
 def test_the_evidence_on_a_row_does_not_see_its_label():
     x, y = blobs(600, apart=0)  # the labels are unrelated to the rows
     train = ClassMap("lda", review=False).fit(x, y)._run.reduced.train

@@ -53,8 +53,13 @@ def _em(
     penalty: Array,
     chances: Array,
     y: Array,
+    weights: int,
 ) -> tuple[Array, Array, Array]:
-    """Fit, in turns, the parameters of a softmax of linear `scores` and the table of flips."""
+    """Fit, in turns, the parameters of a softmax of linear `scores` and the table of flips.
+
+    The first `weights` parameters are never negative. Evidence that counted against its class
+    would condemn every new row that resembles a training row with the same label.
+    """
     from scipy.optimize import minimize
 
     def loss(parameters: Array, chances: Array) -> tuple[float, Array]:
@@ -65,9 +70,11 @@ def _em(
         value = pull @ (parameters - prior) / 2 - np.log(likelihood).sum()
         return value, gradient(true - joint / likelihood) + pull
 
-    found = prior
+    found, bounds = prior, [(0 if j < weights else None, None) for j in range(len(prior))]
     for _ in range(5):
-        found = minimize(loss, found, (chances,), "L-BFGS-B", True, options={"maxiter": 25}).x
+        found = minimize(
+            loss, found, (chances,), jac=True, bounds=bounds, options={"maxiter": 25}
+        ).x
         true = np.exp(log_softmax(scores(found)))
         for _ in range(5):
             flips, chances = _updated_flips(true, chances, y)
@@ -107,6 +114,7 @@ class NoiseModel:
             penalty,
             even_flips(n_classes, 0.1)[y],
             y,
+            kinds,
         )
         # The penalty leaves the softmax too flat, so that it explains wrong labels away as
         # overlap. One common factor restores its confidence, and hardly changes the ranking.
@@ -118,6 +126,7 @@ class NoiseModel:
             np.array([_FACTOR_PENALTY]),
             chances,
             y,
+            1,
         )
         found = found * factor
         # The table of flips partly mirrors overlap, and some mistakes are of any kind, so it gets
