@@ -33,7 +33,9 @@ def test_suspicion_finds_wrong_labels_better_than_the_margin(reference_rows, mon
 
 
 def test_clean_labels_raise_no_suspicion():
-    assert ClassMap().fit(*blobs(300)).scores_["suspicion"].max() < 0.5
+    fit = ClassMap().fit(*blobs(300))
+    assert fit.scores_["suspicion"].max() < 0.5
+    assert fit.notices_[-1].startswith("Wrong labels: about 0 (0.0%), as a rough estimate")
 
 
 @pytest.mark.parametrize("seed", range(3))

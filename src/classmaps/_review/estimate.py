@@ -31,7 +31,7 @@ def estimate(sums: pl.DataFrame, label_kind: str | None, remaining: list[int] | 
             "The labels record outcomes, so an improbable one is mostly just rare. Even so, "
             f"{about(expected)} may be errors of recording."
         )
-    if label_kind or not judged:
+    if label_kind or round(judged) <= round(expected):
         return f"Wrong labels: {about(expected)}, as a rough estimate. For a firmer one, {check}"
     return (
         f"Wrong labels: {about(expected)} if the labels record an outcome, and {about(judged)} if "
