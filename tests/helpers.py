@@ -144,7 +144,7 @@ def installed_copy(folder):
 
 
 @contextmanager
-def serving(port, *words, **options):
+def serving(port, *words, stop=signal.SIGINT, **options):
     process = launch("serve", "--port", port, *words, **options)
     try:
         lines = []
@@ -154,7 +154,7 @@ def serving(port, *words, **options):
         with httpx.Client(base_url=f"http://127.0.0.1:{port}/api", timeout=60) as api:
             yield api
         children = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(stop)
         finish(process)
         assert not psutil.wait_procs(children, timeout=5)[1]
     finally:

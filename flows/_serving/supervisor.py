@@ -1,6 +1,7 @@
 """Executing a workspace's runs for as long as `serve` lives, whatever the server does."""
 
 import asyncio
+import signal
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
@@ -67,6 +68,9 @@ class Supervisor:
         if runner:
             self.polling, self.stale = asyncio.create_task(runner.start()), False
             self.polling.add_done_callback(lambda task: task.cancelled() or task.exception())
+            # A runner takes SIGTERM as it starts, and would stop only itself. Make it Ctrl-C.
+            await asyncio.sleep(0)
+            signal.signal(signal.SIGTERM, signal.getsignal(signal.SIGINT))
 
     async def _round(self) -> str | None:
         """What is wrong, if anything."""

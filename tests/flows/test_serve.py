@@ -1,5 +1,6 @@
 """`classmaps serve`, with its real server."""
 
+import signal
 from datetime import UTC, datetime
 
 import httpx
@@ -73,7 +74,7 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
 
     stopped = datetime.now(UTC).isoformat()
     (tmp_path / "classmaps.toml").unlink()
-    with serving(port, **options) as api:
+    with serving(port, stop=signal.SIGTERM, **options) as api:
         restarted = datetime.now(UTC)
         later = completed | {"expected_start_time": {"after_": stopped}}
         (run, *_) = eventually(
