@@ -5,8 +5,8 @@ import shutil
 import tempfile
 from dataclasses import dataclass
 
-import httpx
 import pytest
+from helpers import client_of
 from hypothesis import settings
 
 from classmaps.flows._cli import main
@@ -40,7 +40,7 @@ def server():
     running = Server(PORT, temporary=False)
     running.start()
     running.wait()
-    with httpx.Client(base_url=running.url, timeout=60) as client:
+    with client_of(running.url) as client:
         yield client
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker

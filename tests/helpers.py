@@ -11,7 +11,6 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
-import httpx
 import numpy as np
 import polars as pl
 import psutil
@@ -143,6 +142,13 @@ def installed_copy(folder):
     return package, os.environ | {"PYTHONPATH": str(package.parent)}
 
 
+def client_of(url):
+    """Prefect's own, since it tries again when a busy SQLite makes the server answer 503."""
+    from prefect.client.base import PrefectHttpxSyncClient
+
+    return PrefectHttpxSyncClient(base_url=url, timeout=60, raise_on_all_errors=False)
+
+
 @contextmanager
 def serving(port, *words, stop=signal.SIGINT, **options):
     process = launch("serve", "--port", port, *words, **options)
@@ -151,7 +157,7 @@ def serving(port, *words, stop=signal.SIGINT, **options):
         while "Ctrl-C" not in (line := process.stdout.readline()):
             assert line, lines
             lines.append(line)
-        with httpx.Client(base_url=f"http://127.0.0.1:{port}/api", timeout=60) as api:
+        with client_of(f"http://127.0.0.1:{port}/api") as api:
             yield api
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(stop)
