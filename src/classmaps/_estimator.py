@@ -162,7 +162,7 @@ class ClassMap(BaseEstimator, Columns, Method):
         self._notices = list(map(as_parameters, rounds(made) + run.fitted.notices))
         wrong = estimate(run.fitted.scores.select(**SUMS), self.label_kind, run.fitted.remaining)
         self.notices_ = self._notices + ([as_parameters(wrong)] if wrong else [])
-        self._describe(named=hasattr(raw_data.X, "columns"))
+        self._describe(named=hasattr(type(raw_data.X), "columns"))
         _warn(self.notices_)
         return self
 
