@@ -6,7 +6,7 @@ import tempfile
 from dataclasses import dataclass
 
 import pytest
-from helpers import client_of
+from helpers import client_of, scores_in
 from hypothesis import settings
 
 from classmaps.flows._cli import main
@@ -91,7 +91,6 @@ def no_figures(monkeypatch):
 @pytest.fixture
 def analyze(cli, tmp_path, no_figures):
     """`analyze --direct` on a frame or a file. Gives the scores and the terminal's text."""
-    from helpers import scores_in
 
     def run(table, *words, status=0):
         if hasattr(table, "write_csv"):
