@@ -12,18 +12,27 @@ Shortlist = tuple[Array, Array, Array]
 
 def measured(queries: Array, members: Array, query: Array, member: Array) -> Shortlist:
     distance = np.empty(len(query))
-    for part in blocks(len(query), 2**16 // queries.shape[1]):
-        difference = queries[query[part]]
-        difference -= members[member[part]]
+    for part in blocks(len(query), 2**15 // queries.shape[1]):
+        difference = queries.take(query[part], axis=0)
+        difference -= members.take(member[part], axis=0)
         np.einsum("ij,ij->i", difference, difference, out=distance[part])
     return query, member, np.sqrt(distance, out=distance)
+
+
+def nearest_first(query: Array, distance: Array) -> Array:
+    """The stable order of a shortlist by query, and then by distance."""
+    pairs = np.empty(len(query), complex)  # these sort by both parts, far faster than `lexsort`
+    pairs.real = query
+    pairs.imag = distance
+    return pairs.argsort(kind="stable")
 
 
 class EuclideanSearch:
     """Finds, for each query, its `k` nearest members and all that tie with the last."""
 
     def __init__(self, members: Array, k: int) -> None:
-        self.members, self.k = members, k
+        self.members = np.ascontiguousarray(members)
+        self.k = k
         n, width = members.shape
         self.group = int(np.clip(np.sqrt(n / k) / 2, 1, 32))
         self.centre = np.median(members[:: max(1, n // 256)], axis=0)
@@ -38,12 +47,13 @@ class EuclideanSearch:
         self.coarse = self.exact.astype(np.float32)
 
     def __call__(self, queries: Array) -> Shortlist:
+        queries = np.ascontiguousarray(queries)
         n = len(self.members)
         if n <= self.k:
             query, member = np.divmod(np.arange(len(queries) * n), n)
             return measured(queries, self.members, query, member)
         scaled = np.ones((len(queries), queries.shape[1] + 1))
-        scaled[:, :-1] = (queries - self.centre) / self.scale
+        np.divide(queries - self.centre, self.scale, out=scaled[:, :-1])
         if np.abs(scaled).max() < 1e9:
             found = self._candidates(scaled, self.coarse, most=64 * self.k * len(queries))
             if found is not None:
@@ -74,11 +84,12 @@ class EuclideanSearch:
         kth = np.partition(least, self.k - 1, axis=1)[:, self.k - 1] + norms
         reach = np.sqrt(np.maximum(kth + 3 * error * norms, 0) / (1 - 2 * error)) + TIE / self.scale
         bound = reach**2 * (1 + 2 * error) + (3 * error - 1) * norms + 1e-30
+        bound = np.nextafter(bound.astype(members.dtype), np.inf)[:, None]  # rounded up
 
-        query, near = np.divmod(np.flatnonzero(least <= bound[:, None]), least.shape[1])
+        query, near = np.divmod(np.flatnonzero(least <= bound), least.shape[1])
         if most is not None and len(query) > most:
             return None
-        pair, within = np.nonzero(squares[near, :, query] <= bound[query, None])
+        pair, within = np.divmod(np.flatnonzero(squares[near, :, query] <= bound[query]), group)
         query, member = query[pair], near[pair] * group + within
         real = member < len(self.members)
         return query[real], member[real]

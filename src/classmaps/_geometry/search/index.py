@@ -16,7 +16,7 @@ from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel
 from classmaps._geometry.relevance import relevance_weights
 from classmaps._geometry.search import approximate
-from classmaps._geometry.search.euclidean import TIE, EuclideanSearch, Shortlist
+from classmaps._geometry.search.euclidean import TIE, EuclideanSearch, Shortlist, nearest_first
 from classmaps._geometry.search.gower import Gower
 from classmaps._options import Method
 
@@ -154,7 +154,7 @@ class Index:
         nearest, candidates = np.empty((n, len(self._searches), k)), []
         for g, search in enumerate(self._searches):
             query, member, distance = search(queries)
-            order = np.lexsort((distance, query))
+            order = nearest_first(query, distance)
             distance, repeats = distance[order], self.repeats[self.bounds[g] + member[order]]
             # A training row is at 0 from itself. Taking one copy of its nearest member away
             # leaves out the row and keeps its repeats, whichever labels they have.

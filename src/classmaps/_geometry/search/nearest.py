@@ -3,7 +3,7 @@
 import numpy as np
 
 from classmaps._core.arrays import Array, blocks
-from classmaps._geometry.search.euclidean import EuclideanSearch
+from classmaps._geometry.search.euclidean import EuclideanSearch, nearest_first
 
 _BLOCK = 512  # queries at a time, which bounds the memory
 
@@ -22,7 +22,7 @@ class Nearest:
         for part in blocks(len(queries), _BLOCK):
             query, row, distance = self.search(queries[part])
             starts = np.searchsorted(query, np.arange(part.stop - part.start))
-            nearest = np.lexsort((distance, query))[starts[:, None] + np.arange(self.k)]
+            nearest = nearest_first(query, distance)[starts[:, None] + np.arange(self.k)]
             positions[part] = row[nearest]
             distances[part] = distance[nearest]
         return positions, distances
