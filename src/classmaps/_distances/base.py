@@ -34,6 +34,10 @@ class Distance:
         """`weights` are the classifier's importances of the columns."""
         raise NotImplementedError
 
+    def among(self, train: TrainingSet, plan: DistancePlan) -> Self:
+        """The distance to only some of the rows on which this one was fitted."""
+        return self.fit(train, plan)
+
     def measure(self, X: Points, y_train: Array | None = None) -> Array:
         """As [object, class]. `y_train` has the classes of `X` if they are training rows."""
         raise NotImplementedError

@@ -32,6 +32,11 @@ class Neighbours(Distance):
     def fit(cls, train: TrainingSet, plan: DistancePlan, weights: Array | None = None) -> Self:
         return cls(Index.build(train, SearchPlan(**plan.params), weights, plan.seed))
 
+    def among(self, train: TrainingSet, plan: DistancePlan) -> Self:
+        """With the same factors, so that all rows are measured by one metric."""
+        index = Index.build(train, self.index.plan, seed=plan.seed, factors=self.index.factors)
+        return type(self)(index)
+
     def measure(self, X: Points, y_train: Array | None = None) -> Array:
         return self.index.search(X, y_train, Found.medians)
 

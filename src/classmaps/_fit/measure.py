@@ -22,7 +22,7 @@ class Measured:
 
 
 def _leave_groups_out(
-    train: TrainingSet, plan: DistancePlan, index: Array, distances: Array
+    distance: Distance, train: TrainingSet, plan: DistancePlan, index: Array, distances: Array
 ) -> None:
     """Measure the rows `index` anew if they have a group, which would be nearest to them."""
     assert train.X.groups is not None
@@ -32,7 +32,7 @@ def _leave_groups_out(
     for number in np.unique(fold[index][is_grouped[index]]):
         part = folds.Fold.of(train, fold == number)
         held = np.flatnonzero(fold[index] == number)
-        found = DISTANCES[plan.name].fit(part.rest, plan).measure(take(train.X, index[held]))
+        found = distance.among(part.rest, plan).measure(take(train.X, index[held]))
         distances[np.ix_(held, part.classes)] = found
 
 
@@ -51,7 +51,7 @@ def measure(
     y = train.y[index]
     distances = distance.measure(rows, y)
     if plan.by_group and train.X.groups is not None:
-        _leave_groups_out(train, plan, index, distances)
+        _leave_groups_out(distance, train, plan, index, distances)
     if plan.held_out:
         distances[np.arange(len(y)), y] = distance.held_out(train, plan, pick(distances, y))
     return Measured(None if part else distance, distances)

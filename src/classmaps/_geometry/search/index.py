@@ -107,9 +107,16 @@ class Index:
 
     @classmethod
     def build(
-        cls, train: TrainingSet, plan: SearchPlan, weights: Array | None = None, seed: int = 0
+        cls,
+        train: TrainingSet,
+        plan: SearchPlan,
+        weights: Array | None = None,
+        seed: int = 0,
+        factors: Array | None = None,
     ) -> "Index":
-        factors = relevance_weights(train, seed) if plan.metric == "weighted" else None
+        """`weights` are for Gower. The weighted metric learns `factors` unless they are given."""
+        if plan.metric == "weighted" and factors is None:
+            factors = relevance_weights(train, seed)
         if plan.sample:
             train = train.subset(np.sort(train.sample(plan.sample, seed)))[0]
         X, layout, gower = train.X, train.layout, None
