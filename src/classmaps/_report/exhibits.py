@@ -10,17 +10,22 @@ import matplotlib
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 
 from classmaps import plots
 from classmaps._core.arrays import Array
 from classmaps._core.files import safe_name
 from classmaps._inputs.files.spreadsheet import write_csv
-from classmaps._report import font
+from classmaps._report import font, png
 from classmaps._report.digest import Digest
 from classmaps.plots._common import classes_of, literal, short
 
 _MOST_MAPS = 12
+_PNG_DPI = 200
+_PDF_DPI = 300  # of the marks that are too many to go in one by one
+_MARGIN = 0.3  # around a figure, in font sizes
 _DRAWING = threading.RLock()  # Matplotlib's settings belong to the process
 
 
@@ -58,12 +63,31 @@ def grid(rows: int, columns: int, classes: Sequence[str]) -> tuple[Figure, Array
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
+def _plain_canvas() -> tuple[Figure, Axes]:
+    """For one set of axes, which the tight layout places as well as the other, in half the time."""
+    figure = Figure((6.4, 4.2), layout=TightLayoutEngine(pad=_MARGIN))
+    return figure, figure.add_subplot()
+
+
+def _save(figure: Figure, path: Path) -> None:
+    """As a PNG at `path`, and as a PDF beside it."""
+    figure.set_dpi(_PNG_DPI)
+    picture = FigureCanvasAgg(figure)
+    picture.draw()  # `savefig` would draw twice, the first time only for the layout
+    path.write_bytes(png.encoded(np.asarray(picture.buffer_rgba()), _PNG_DPI))
+    figure.set_layout_engine(None)  # laid out once
+    pdf = io.BytesIO()  # on a full disk, the PDF writer would hide the error behind its own
+    figure.savefig(pdf, format="pdf", dpi=_PDF_DPI, metadata={"CreationDate": None})
+    path.with_suffix(".pdf").write_bytes(pdf.getvalue())
+
+
 def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
     """Draw and save, in Matplotlib's default style whatever the user's, reproducibly."""
     filed = []
     with _DRAWING, matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams["pdf.fonttype"] = 42  # journals refuse Type 3 fonts
+        matplotlib.rcParams["axes.titley"] = 1.0  # or each drawing measures what it might cover
         matplotlib.rcParams["font.family"] = font.families()
         for exhibit in exhibits:
             content = exhibit.content
@@ -75,16 +99,7 @@ def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
                 continue
             (folder / "figures").mkdir(exist_ok=True)
             file = f"figures/{exhibit.name}.png"
-            content.savefig(
-                folder / file,
-                dpi=200,
-                metadata={"Software": None},
-                pil_kwargs={"compress_level": 4},
-            )
-            content.set_layout_engine(None)  # laid out once
-            pdf = io.BytesIO()  # on a full disk, the PDF writer would hide the error behind its own
-            content.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
-            (folder / file).with_suffix(".pdf").write_bytes(pdf.getvalue())
+            _save(content, folder / file)
             filed.append(Filed(file, exhibit.caption, exhibit.article))
     return filed
 
@@ -101,7 +116,7 @@ def standard(
             yield _unlabelled(shown.filter(split=split), digest.cutoff, colours, whole)
             continue
         suffix, of = ("-test", " of the test rows") if split == "test" else ("", "")
-        figure, ax = canvas()
+        figure, ax = _plain_canvas()
         plots.stacked_mosaic(counts, colours=colours, split=split, ax=ax)
         yield Exhibit(f"stacked-mosaic{suffix}", f"Stacked mosaic{of}", figure)
         figure, ax = canvas(6.4, 5)
@@ -109,7 +124,7 @@ def standard(
         yield Exhibit(f"confusion{suffix}", f"Confusion matrix{of}", figure)
         present = set(shown.filter(split=split)["given"])
         for rank, name in enumerate([name for name in worst if name in present][:_MOST_MAPS], 1):
-            figure, ax = canvas()
+            figure, ax = _plain_canvas()
             plots.class_map(shown, name, colours=colours, split=split, cutoff=digest.cutoff, ax=ax)
             if not whole:
                 _mark_as_sample(ax)
@@ -119,12 +134,12 @@ def standard(
             )
         if not whole:  # these describe all objects, and a selection would distort them
             continue
-        figure, ax = canvas()
+        figure, ax = _plain_canvas()
         plots.farness_by_class(
             shown.sort("row"), colours=colours, split=split, cutoff=digest.cutoff, ax=ax
         )
         yield Exhibit(f"farness-by-class{suffix}", f"Farness by class{of}", figure)
-        figure, ax = canvas()
+        figure, ax = _plain_canvas()
         plots.silhouette_plot(shown, colours=colours, split=split, ax=ax)
         yield Exhibit(f"silhouette{suffix}", f"Silhouette plot{of}", figure)
         here = shown["split"] == split
@@ -132,7 +147,7 @@ def standard(
             variable is not None
             and (variable.is_finite() & shown["pac"].is_not_null() & here).any()
         ):
-            figure, ax = canvas()
+            figure, ax = _plain_canvas()
             plots.quasi_residual_plot(shown, variable.filter(here), split=split, ax=ax)
             yield Exhibit(f"quasi-residuals{suffix}", f"PAC against {variable.name}{of}", figure)
 
@@ -143,7 +158,7 @@ def _mark_as_sample(ax: Axes) -> None:
 
 def _unlabelled(rows: pl.DataFrame, cutoff: float, colours: dict[str, str], whole: bool) -> Exhibit:
     """Without labels there is no PAC, and an object stands under its predicted class."""
-    figure, ax = canvas()
+    figure, ax = _plain_canvas()
     rows = rows.sort("row").with_columns(given="predicted", farness="overall_farness")
     plots.farness_by_class(rows, colours=colours, cutoff=cutoff, ax=ax)
     ax.set_xlabel(ax.get_xlabel().replace("given", "predicted").replace("worst", "first"))

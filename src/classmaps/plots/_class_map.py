@@ -13,6 +13,9 @@ from classmaps._inputs.convert import spelled
 from classmaps.plots import _colours, _common, _letters
 
 _SHAPES = "os^DvPX*<>"  # with over seven classes, so that similar colours differ in shape
+# Matplotlib stamps copies of one mark only if that has an edge, which pays from so many marks.
+_CLEAR = "#00000000"
+_STAMPED_FROM = 100
 
 
 def _dot(colour: str, shape: str = "o", edge: str = "none") -> Line2D:
@@ -74,8 +77,8 @@ def class_map(
                     s=size if other == name else 26,
                     color=palette.get(other, _colours.OTHER),
                     marker=shapes.get(other, "o"),
-                    edgecolors=edge,
-                    linewidths=0.8,
+                    edgecolors=_CLEAR if edge == "none" and len(part) > _STAMPED_FROM else edge,
+                    linewidths=0.8 if edge == "black" else 0,
                     zorder=2 + (edge == "black"),
                     rasterized=len(part) > _common.RASTER_FROM,
                 )

@@ -16,7 +16,7 @@ from classmaps._core.arrays import Array
 from classmaps._errors import InputError, listed
 
 GREY = "#ebebeb"
-RASTER_FROM = 1500  # more marks than this go into a PDF as a picture
+RASTER_FROM = 4000  # more marks than this go into a PDF as a picture, which is then quicker
 _FONT = "DejaVu Sans"
 _TICKS = [0, 0.5, 0.75, 0.9, 0.99, 0.999, 1]
 

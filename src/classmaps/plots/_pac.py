@@ -6,10 +6,13 @@ from typing import Any, Literal
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.patches import StepPatch
 
 from classmaps._core.arrays import Array
 from classmaps._errors import InputError
 from classmaps.plots import _colours, _common
+
+_CROWDED = 1500  # more dots than this are drawn smaller
 
 
 def silhouette_plot(
@@ -30,13 +33,14 @@ def silhouette_plot(
         steps = np.unique(np.linspace(0, len(values), 1000).astype(int))  # finer than any print
         room = max(len(values), total / 25)
         start = top + (room - len(values)) / 2
-        ax.stairs(
+        bars = StepPatch(
             values[steps[1:] - 1],
             start + steps,
             orientation="horizontal",
-            fill=True,
+            linewidth=0,
             color=palette.get(name, _colours.TEN[g % 10]),
         )
+        ax.add_artist(bars)  # `ax.stairs` would walk all steps to find the limits, set below
         middles.append(top + room / 2)
         top += room + total / 80
     overall = 1 - 2 * rows["pac"].to_numpy().mean()
@@ -93,8 +97,9 @@ def quasi_residual_plot(
     x, pac = x[known], pac[known]
     ax, line = _common.axes(ax), "#d55e00"
     _common.pac_axis(ax)
-    many = len(x) > _common.RASTER_FROM
-    ax.plot(x, pac, "o", color="#0072b2", ms=2 if many else 4, mew=0, alpha=0.5, rasterized=many)
+    size = 2 if len(x) > _CROWDED else 4
+    as_picture = len(x) > _common.RASTER_FROM
+    ax.plot(x, pac, "o", color="#0072b2", ms=size, mew=0, alpha=0.5, rasterized=as_picture)
     bins = np.digitize(x, np.linspace(x.min(), x.max(), 11)[1:-1])
     groups = [bins == b for b in np.unique(bins)]
     middles = [x[group].mean() for group in groups]
