@@ -1,6 +1,7 @@
 """Labels that people and rules really got wrong. REAL_NOISE names the folder with the sets."""
 
 import os
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -17,7 +18,8 @@ from tables import encoded, keel
 from classmaps import ClassMap
 from classmaps._core.plan import ReviewPlan
 from classmaps._fit.review import review
-from classmaps._review import spot_checks, suspicion
+from classmaps._review import fitting, spot_checks, suspicion
+from classmaps._review.neighbourhood import RankView
 
 WITH_NETWORKS = ("cifar10n_majority", "cifar10n_worst", "roman")
 SETS = ("leaves", "income", "music", "books", "agnews", "hausa", *WITH_NETWORKS)
@@ -121,14 +123,25 @@ def _without_each_part(fit, wrong):
     def precision():
         return average_precision_score(wrong, review(run.reduced, run.classified, plan).doubts.odds)
 
-    def fit_unranked(coords, keep_scale, fit=suspicion.RankView.fit):
+    def fit_unranked(coords, keep_scale, fit=RankView.fit):
         view = fit(coords, keep_scale)
         return replace(view, heights=view.knots)
 
+    @contextmanager
+    def with_evidence(kinds):
+        def some(nearness, log_posteriors):
+            return stack(nearness, log_posteriors)[:, :, kinds]
+
+        with (
+            patch.object(suspicion, "stack_evidence", some),
+            patch.object(fitting, "stack_evidence", some),
+        ):
+            yield
+
     removals = [
-        patch.object(suspicion, "stack_evidence", lambda near, log: stack(near, log)[:, :, 1:]),
-        patch.object(suspicion, "stack_evidence", lambda near, log: stack(near, log)[:, :, :1]),
-        patch.object(suspicion.RankView, "fit", fit_unranked),
+        with_evidence(slice(1, None)),
+        with_evidence(slice(1)),
+        patch.object(RankView, "fit", fit_unranked),
         patch("classmaps._review.noise._LEARNT_SHARE", 0),
     ]
     whole = precision()

@@ -11,7 +11,7 @@ from sklearn.model_selection import KFold, PredefinedSplit, StratifiedKFold
 
 from classmaps import ClassMap
 from classmaps._fit.classify import join_posteriors
-from classmaps._review import suspicion
+from classmaps._review import fitting
 
 
 def flagged(fit):
@@ -52,13 +52,13 @@ def test_a_leak_is_left_out_by_auto_alone_and_can_be_kept():
 @pytest.mark.parametrize("classifier", ["logistic", "kernel-ridge", "knn"])
 def test_a_rows_evidence_does_not_depend_on_its_label(classifier, monkeypatch):
     seen = []
-    held_out = suspicion.held_out_nearness
+    held_out = fitting.held_out_nearness
 
     def watched(*arguments):
         seen.append(held_out(*arguments))
         return seen[-1]
 
-    monkeypatch.setattr(suspicion, "held_out_nearness", watched)
+    monkeypatch.setattr(fitting, "held_out_nearness", watched)
     x, y = blobs(150, columns=400, apart=0.1)
     fold = np.arange(150) // 30
     changed = np.where(fold == 0, (y + 1) % 3, y)

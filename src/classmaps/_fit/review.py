@@ -4,7 +4,7 @@ from classmaps._core.plan import ReviewPlan
 from classmaps._fit.classify import Classified, join_posteriors
 from classmaps._fit.reduce import Reduced
 from classmaps._inputs.dataset import Dataset
-from classmaps._review.suspicion import Suspicions, fit_suspicion
+from classmaps._review.fitting import Suspicions, fit_suspicion
 
 
 def review(

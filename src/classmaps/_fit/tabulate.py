@@ -17,7 +17,7 @@ from classmaps._fit.scores import scores_table, with_suspicion
 from classmaps._inputs.dataset import Dataset, Split
 from classmaps._review.annotators import annotator_notices
 from classmaps._review.baseline import Baseline, compare_with_commonest
-from classmaps._review.suspicion import Suspicions
+from classmaps._review.fitting import Suspicions
 from classmaps._subgroups.describe import Subgroups
 
 # In-sample posteriors are too good to be true if they err on fewer rows than this, or if the test
@@ -169,7 +169,10 @@ def tabulate(
         of_test = _with_screening(model.score(data.test), data.test, classes)
         scores = pl.concat([scores, of_test], how="diagonal")
     scores = scores.filter(np.concatenate([split.is_read() for split in data.splits().values()]))
-    baseline = compare_with_commonest(reduced.train, posteriors.log, plan.classifier.seed)
+    if suspicions:
+        baseline = suspicions.baseline
+    else:
+        baseline = compare_with_commonest(reduced.train, posteriors.log, plan.classifier.seed)
     scores = scores.with_columns(informative=baseline.is_beaten)
     scores = with_suspicion(scores, model.suspicion_model)
 

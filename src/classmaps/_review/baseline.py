@@ -1,18 +1,17 @@
 """Whether a classifier knows more than which class is the commonest."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from classmaps._core.arrays import Array
 from classmaps._core.points import TrainingSet
+from classmaps._core.store import stored
 
 _SHUFFLES = 200
 _SIGNIFICANCE = 0.01  # strict, because `auto` has picked the luckiest of several classifiers
 _ROWS = 10_000  # what so many rows do not show is too faint to find wrong labels by
 
 
-@dataclass(frozen=True)
+@stored
 class Baseline:
     error: float  # of the classifier
     commonest_error: float  # of always saying the commonest class

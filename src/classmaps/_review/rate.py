@@ -10,8 +10,10 @@ Clarity is a rank, and not a probability, because a classifier that has learnt f
 is less sure than it could be, and so passes the plateau off as overlap.
 """
 
+from functools import cache
+
 import numpy as np
-from scipy.special import expit, logsumexp, ndtri, softmax
+from scipy.special import expit, log_expit, logsumexp, ndtri, softmax
 
 from classmaps._core.arrays import Array
 
@@ -26,6 +28,16 @@ _SLOPES = np.geomspace(0.5, 50, 24)  # from classes that nearly coincide to ones
 _BINS = 50  # of clarity, so that the search costs the same for any number of rows
 
 
+@cache
+def _log_chances() -> tuple[Array, Array]:
+    """Of a disagreement (rates, curves, bins), and of none by overlap (curves, bins)."""
+    # On this half-normal scale, the errors between two normal classes fall about logistically.
+    clarity = ndtri(0.5 + (np.arange(_BINS) + 0.5) / (2 * _BINS))
+    odds = (_STARTS[:, None, None] - _SLOPES[:, None] * clarity).reshape(-1, _BINS)
+    rates = _RATES[:, None, None]
+    return np.log(rates + (1 - rates) * expit(odds)), log_expit(-odds)
+
+
 def slip_rate(log_true: Array, y: Array) -> float:
     """The posterior mean, from held-out log chances (rows, classes) and the labels (rows,)."""
     disagrees = log_true.argmax(axis=1) != y
@@ -36,11 +48,9 @@ def slip_rate(log_true: Array, y: Array) -> float:
     disagreements = np.bincount(bins, disagrees, _BINS)
     agreements = np.bincount(bins, ~disagrees, _BINS)
 
-    # On this half-normal scale, the errors between two normal classes fall about logistically.
-    clarity = ndtri(0.5 + (np.arange(_BINS) + 0.5) / (2 * _BINS))
-    by_overlap = expit(_STARTS[:, None, None] - _SLOPES[:, None] * clarity).reshape(-1, _BINS)
-    rates = _RATES[:, None, None]
-    chance = rates + (1 - rates) * by_overlap  # (rates, curves, bins)
-    likelihood = np.log(chance) @ disagreements + np.log1p(-chance) @ agreements
+    log_disagreeing, log_no_overlap = _log_chances()
+    # A row agrees if it neither slipped nor overlaps. The likelihood is (rates, curves).
+    of_agreements = np.log1p(-_RATES)[:, None] * agreements.sum() + log_no_overlap @ agreements
+    likelihood = log_disagreeing @ disagreements + of_agreements
     prior = _PRIOR_ROWS * (PRIOR_RATE * np.log(_RATES) + (1 - PRIOR_RATE) * np.log1p(-_RATES))
     return float(softmax(logsumexp(likelihood, axis=1) + prior) @ _RATES)
