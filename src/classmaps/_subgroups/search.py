@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
-from classmaps._core.arrays import Array, members
+from classmaps._core.arrays import Array, blocks, members
 from classmaps._core.points import TrainingSet
 from classmaps._core.threads import in_parallel
 from classmaps._geometry.search.nearest import Nearest
@@ -18,6 +19,7 @@ SAMPLE_ROWS = 20_000
 CLASS_ROWS = (200, 2_000)
 AT_HOME = 0.9  # a row is at home in a class if it is as near to it as this share of its members
 BATCH_SHARE = 2 / 3  # of members at home there; above half, since a batch invites relabelling
+_BLOCK_ROWS = 1_024  # that one thread places at a time
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ def _distinct(train: TrainingSet, copies: Array | None, seed: int) -> Array:
     if copies is not None:
         sets.append(np.where(copies >= 0, copies, -1 - np.arange(len(copies))))
     for numbers in sets:
-        pairs = np.column_stack([numbers[order], train.y[order]])
-        order = order[np.sort(np.unique(pairs, axis=0, return_index=True)[1])]
+        pairs = pl.DataFrame({"set": numbers[order], "label": train.y[order]})
+        order = order[pairs.select(pl.struct(pl.all()).is_first_distinct()).to_series().to_numpy()]
     return order
 
 
@@ -79,21 +81,37 @@ def _home_distance(x: Array) -> float:
     return float(np.quantile(to_classmates, AT_HOME))
 
 
-def _group(found: Candidate, sample: _Sample, train: TrainingSet) -> Group:
-    """A row that is not in the sample goes where its nearest classmate in the sample is."""
+def _stand_ins(label: int, sample: _Sample, train: TrainingSet) -> tuple[Array, Array]:
+    """All rows of a class, and for each the position of its nearest classmate in the sample."""
+    sampled = sample.rows[label]
+    rows = np.flatnonzero(train.y == sample.labels[label])
+    stand_ins = np.full(len(rows), -1)
+    stand_ins[np.searchsorted(rows, sampled)] = np.arange(len(sampled))
+    others = np.flatnonzero(stand_ins < 0)
+    nearest = Nearest(sample.classes[label], 1)
+
+    def fill(part: slice) -> None:
+        x = sample.space(train.X.coords[rows[others[part]]])
+        stand_ins[others[part]] = nearest(x)[0][:, 0]
+
+    in_parallel(fill, blocks(len(others), _BLOCK_ROWS))
+    return rows, stand_ins
+
+
+def _group(
+    found: Candidate, rows: Array, home_distance: float, sample: _Sample, train: TrainingSet
+) -> Group:
+    """`rows` are all its members. `home_distance` is that of the class that it resembles."""
     own = sample.classes[found.label]
     resembled = sample.classes[found.resembles]
-    rows = np.flatnonzero(train.y == sample.labels[found.label])
     x = sample.space(train.X.coords[rows])
-    inside = np.isin(Nearest(own, 1)(x)[0][:, 0], found.members)
     sampled = np.isin(rows, sample.rows[found.label][found.members])
     to_centre = np.linalg.norm(x - own[found.members].mean(axis=0), axis=1)
     order = np.lexsort((to_centre, ~sampled))  # so that the typical rows are no copies
-    order = order[(inside | sampled)[order]]
 
     to_resembled = _distance(x[order], resembled)
     claimed = to_resembled < _distance(x[order], np.delete(own, found.members, axis=0))
-    at_home = claimed & (to_resembled <= _home_distance(resembled))
+    at_home = claimed & (to_resembled <= home_distance)
     is_batch = at_home[sampled[order]].mean() > BATCH_SHARE
     return Group(
         found,
@@ -103,6 +121,22 @@ def _group(found: Candidate, sample: _Sample, train: TrainingSet) -> Group:
         rows=rows[order],
         agrees=claimed if is_batch else ~at_home,
     )
+
+
+def _groups(best: list[Candidate], sample: _Sample, train: TrainingSet) -> list[Group]:
+    """A row that is not in the sample goes where its nearest classmate in the sample is."""
+    labels = {found.label for found in best}
+    placed = {label: _stand_ins(label, sample, train) for label in labels}
+    resembled = sorted({found.resembles for found in best})
+    distances = in_parallel(_home_distance, [sample.classes[label] for label in resembled])
+    home_distances = dict(zip(resembled, distances, strict=True))
+
+    def whole(found: Candidate) -> Group:
+        rows, stand_ins = placed[found.label]
+        inside = rows[np.isin(stand_ins, found.members)]
+        return _group(found, inside, home_distances[found.resembles], sample, train)
+
+    return in_parallel(whole, best)
 
 
 def find_groups(train: TrainingSet, copies: Array | None, one_unit: bool, seed: int) -> list[Group]:
@@ -115,4 +149,4 @@ def find_groups(train: TrainingSet, copies: Array | None, one_unit: bool, seed: 
     by_class = in_parallel(lambda label: candidates(sample.classes, label, means), range(len(rows)))
     found = [candidate for each in by_class for candidate in each]
     found.sort(key=lambda candidate: (not candidate.passes, -candidate.score))
-    return in_parallel(lambda candidate: _group(candidate, sample, train), found[:SHOWN])
+    return _groups(found[:SHOWN], sample, train)

@@ -41,15 +41,19 @@ def nodes(x: Array) -> list[Node]:
             found.append(Node(np.array(members[node]), outside.mean(axis=1)))
         left, right = children[node]
         between = cdist(x[members[left]], x[members[right]])
-        inherited = np.split(outside, [len(between)])
-        for child, above, across in zip(
-            (left, right), inherited, (between, between.T), strict=True
-        ):
+        sides = [
+            (left, outside[: len(between)], between),
+            (right, outside[len(between) :], between.T),
+        ]
+        for child, above, across in sides:
             if len(members[child]) >= SMALLEST:
-                waiting.append((child, _least(np.hstack([above, across]))))
+                waiting.append((child, _least(above, across)))
     return found
 
 
-def _least(distances: Array) -> Array:
-    """From [row, other row] to [row, neighbour]."""
-    return np.partition(distances, NEIGHBOURS - 1, axis=1)[:, :NEIGHBOURS]
+def _least(above: Array, across: Array) -> Array:
+    """From [row, neighbour] and [row, other row], the least of both as [row, neighbour]."""
+    distances = np.empty((len(above), NEIGHBOURS + across.shape[1]))
+    np.concatenate([above, across], axis=1, out=distances)
+    distances.partition(NEIGHBOURS - 1, axis=1)
+    return distances[:, :NEIGHBOURS].copy()
