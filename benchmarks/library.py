@@ -14,6 +14,7 @@ import classmaps
 
 # R needs half an hour for all 2000 + 2000 reviews.
 REVIEWS = int(os.environ.get("REVIEWS", 500))
+WITH_REVIEW = "MNIST, with suspicion and subgroups"
 
 
 def both_splits(x, y, x_new, y_new, **options):
@@ -125,11 +126,27 @@ def compare(work, ours, peer, theirs):
     row(work, ours, peer, theirs, f"{theirs.seconds / ours.seconds:.3g}")
 
 
-def main():
+def _start_table():
+    """Also tells whether R takes part."""
     with_r = has_r()
     if not with_r:
         print("R with the packages classmap and svd is not installed, so it is left out.\n")
     head("Work", "classmaps", "Peer", "Its cost", "Times faster")
+    return with_r
+
+
+def mnist_review():
+    with_r = _start_table()
+    ours = partial(isolated, mnist_ours, "uint8", True)
+    if not with_r:
+        row(WITH_REVIEW, ours(), "", "", "")
+        return
+    our_cost, their_cost = in_turns(ours, partial(in_r, "mnist", mnist()))
+    compare(WITH_REVIEW, our_cost, "R", their_cost)
+
+
+def main():
+    with_r = _start_table()
     in_bytes, theirs = in_turns(
         partial(isolated, mnist_ours, "uint8", False), partial(isolated, mnist_sklearn, "uint8")
     )
@@ -144,9 +161,7 @@ def main():
         theirs = in_r("mnist", mnist())
         compare("MNIST, as bytes", in_bytes, "R", theirs)
         compare("MNIST, as float64", in_floats, "R", theirs)
-        compare(
-            "MNIST, with suspicion and subgroups", isolated(mnist_ours, "uint8", True), "R", theirs
-        )
+        compare(WITH_REVIEW, isolated(mnist_ours, "uint8", True), "R", theirs)
         compare("Spam", spam, "R", in_r("spam", study_table("spam")))
         ours, theirs = isolated(reviews_ours, REVIEWS), in_r("reviews", reviews(REVIEWS))
         compare(f"Book reviews, {REVIEWS} + {REVIEWS}", ours, "R", theirs)

@@ -25,6 +25,7 @@ SECTIONS = {
     "auto-tables": default.tables,
     "auto-texts": default.texts,
     "library": library.main,
+    "mnist-review": library.mnist_review,
     "commands": commands.main,
     "streaming": commands.streaming,
     "growth": growth.main,
