@@ -52,7 +52,8 @@ class RankView:
         present = np.maximum(np.isfinite(coords).sum(axis=0), 1)
         fills = np.nansum(coords, axis=0) / present
         filled = np.where(np.isnan(coords), fills, coords)
-        knots = np.quantile(filled, np.linspace(0, 1, _QUANTILES), axis=0, method="nearest").T
+        places = np.linspace(0, len(coords) - 1, _QUANTILES).round().astype(np.intp)
+        knots = np.sort(filled, axis=0)[places].T
         below = (knots[:, None, :] < knots[:, :, None]).mean(axis=2)
         above = (knots[:, None, :] > knots[:, :, None]).mean(axis=2)
         heights = below - above  # tied values share their middle rank

@@ -32,7 +32,7 @@ def _leaves(x: Array, rows: Array, random: np.random.Generator) -> Iterator[Arra
         return
     start, end = x[random.choice(rows, 2, replace=False)]
     middle = len(rows) // 2
-    ordered = rows[np.argpartition(x[rows] @ (start - end), middle)]
+    ordered = rows[np.argpartition(x.take(rows, axis=0) @ (start - end), middle)]
     yield from _leaves(x, ordered[:middle], random)
     yield from _leaves(x, ordered[middle:], random)
 
@@ -44,20 +44,30 @@ class _Candidates:
     growth: Array  # (rows,): of the log distance, when the number of neighbours doubles
 
 
-def _candidates(x: Array, leaf: Array) -> _Candidates:
-    centred = x[leaf] - np.median(x[leaf[:_CENTRE_ROWS]], axis=0)
+def _squared_distances(x: Array) -> Array:
+    """(rows, rows) from (rows, dimensions), with each row infinitely far from itself."""
+    centred = x - np.median(x[:_CENTRE_ROWS], axis=0)
     norms = np.einsum("ij,ij->i", centred, centred)
-    squares = norms[:, None] + norms - 2 * centred @ centred.T
-    squares = squares.clip(1e-30, 1e30).astype(np.float32)  # within float32, with a finite log
+    ones = np.ones(len(x))
+    # |a|² + |b|² - 2ab, as one product.
+    squares = np.column_stack([centred, norms, ones]) @ np.vstack([-2 * centred.T, ones, norms])
+    squares.clip(1e-30, 1e30, out=squares)  # within float32, with a finite log
     np.fill_diagonal(squares, np.inf)
+    return np.asarray(squares, np.float32)
+
+
+def _candidates(x: Array, leaf: Array) -> _Candidates:
+    squares = _squared_distances(x[leaf])
     nearest = np.sort(np.partition(squares, _NEIGHBOURS - 1, axis=1)[:, :_NEIGHBOURS], axis=1)
     log_distances = np.log(nearest) / 2
 
     half = _NEIGHBOURS // 2
     gaps = np.diff(log_distances[:, : half + 1], axis=1)
     surprise = np.where(gaps > -np.log(_GAP), gaps * np.arange(1, half + 1), 0)
-    reach = _SLACK * nearest[np.arange(len(leaf)), surprise.argmax(axis=1)]
-    row, copy = np.nonzero(squares <= np.where(surprise.any(axis=1), reach, 0)[:, None])
+    with_gap = np.flatnonzero(surprise.any(axis=1))
+    reach = _SLACK * nearest[with_gap, surprise[with_gap].argmax(axis=1)]
+    which, copy = np.nonzero(squares[with_gap] <= reach[:, None])
+    row = with_gap[which]
     return _Candidates(
         np.column_stack([leaf[row], leaf[copy]]),
         surprise.max(axis=1)[row],

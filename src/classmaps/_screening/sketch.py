@@ -45,10 +45,9 @@ def sketch(values: Array, texts: pl.DataFrame | None, columns: list[Column], see
     axes *= np.divide(~is_nominal, scale, out=np.zeros(len(scale)), where=scale > 0)[:, None]
 
     def project(part: slice) -> Array:
-        centred = values[part] - centre
-        if values.dtype != np.uint8:  # bytes have no gaps
-            centred = np.nan_to_num(centred)
-        return np.asarray(centred @ axes)
+        if values.dtype == np.uint8:  # bytes have no gaps, and need no more than float32
+            return np.asarray(values[part] @ axes.astype(np.float32) - centre @ axes)
+        return np.asarray(np.nan_to_num(values[part] - centre, copy=False) @ axes)
 
     x = np.vstack(in_parallel(project, blocks(len(values), _BLOCK_ROWS)))
     for j in np.flatnonzero(is_nominal):
