@@ -136,11 +136,17 @@ def entries_of(cells: pl.DataFrame, codes: dict[str, str | None] | None) -> list
 
 
 def worksheet(review: pl.DataFrame, made: pl.DataFrame | None) -> pl.DataFrame:
-    """The review list with columns for decisions, so that it is a decisions file itself."""
+    """The review list with columns for decisions, so that it is a decisions file itself.
+
+    Decisions on rows that a long list leaves out follow at its end.
+    """
     if made is None:
         blank = pl.lit(None, pl.String)
         sheet = review.with_columns(decision=blank, new_label=blank, bulk=pl.lit(None, pl.Boolean))
     else:
+        unlisted = made.join(review, ["split", "row"], "anti", maintain_order="left")
+        unlisted = unlisted.select(pl.col("^(split|row|id|checksum)$"))
+        review = pl.concat([review, unlisted], how="diagonal")
         made = made.select("split", "row", "decision", "new_label", "bulk", uncorrected="given")
         sheet = review.join(made, on=["split", "row"], how="left", maintain_order="left")
         given = pl.when(pl.col("decision").is_null()).then("given").otherwise("uncorrected")
