@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -64,27 +65,78 @@ def image_places(path: Path, column: str) -> pl.Series:
     return pl.concat(references.left_in_table(part, column, path.parent) for part in _parts(path))
 
 
-def read(path: Path, notices: list[str], without: Sequence[str] = ()) -> pa.Table:
-    parts = _parts(path)
-    shapes = [pq.read_metadata(part) for part in parts]
-    limits.check_table(sum(each.num_rows for each in shapes), shapes[0].num_columns)
-    if not path.is_dir():
-        with pq.ParquetFile(path) as file:
-            names = [name for name in file.schema_arrow.names if name not in without]
-            return file.read(names if without else None)
-    from pyarrow import dataset
+@dataclass(frozen=True)
+class Layout:
+    """The files of a table, and the columns that they have together."""
 
-    where = {"partitioning": "hive", "partition_base_dir": str(path), "format": "parquet"}
-    files = list(map(str, parts))
-    schemas = [dataset.dataset(files, **where).schema, *map(pq.read_schema, parts)]
-    try:
-        schema = pa.unify_schemas(schemas, promote_options="permissive")
-    except pa.ArrowTypeError as error:
-        raise InputError(f"Its parts differ ({error}). Give the column one type in all.") from None
-    relative = (part.relative_to(path).as_posix() for part in parts)
-    notices.append(f"Read as one table: {listed(relative, 4)}.")
-    names = [name for name in schema.names if name not in without]
-    return dataset.dataset(files, schema, **where).to_table(names if without else None)
+    files: list[Path]
+    schema: pa.Schema
+    keys: dict[Path, dict[str, Any]]  # of each part: the cells that its folders' names give
+    notices: list[str]
+
+    @classmethod
+    def of(cls, path: Path) -> "Layout":
+        if not path.is_dir():
+            with pq.ParquetFile(path) as file:
+                return cls([path], file.schema_arrow, {}, [])
+        from pyarrow import dataset
+
+        parts = _parts(path)
+        where = {"partitioning": "hive", "partition_base_dir": str(path), "format": "parquet"}
+        found = dataset.dataset(list(map(str, parts)), **where)
+        schemas = [found.schema, *map(pq.read_schema, parts)]
+        try:
+            schema = pa.unify_schemas(schemas, promote_options="permissive")
+        except pa.ArrowTypeError as error:
+            raise InputError(
+                f"Its parts differ ({error}). Give the column one type in all."
+            ) from None
+        keys = {
+            Path(part.path): dataset.get_partition_keys(part.partition_expression)
+            for part in found.get_fragments()
+        }
+        relative = (part.relative_to(path).as_posix() for part in parts)
+        return cls(parts, schema, keys, [f"Read as one table: {listed(relative, 4)}."])
+
+    def conformed(self, stored: pa.Table, part: Path, names: list[str]) -> pa.Table:
+        """Some rows of a `part`, with the table's columns `names` and their types."""
+        if part not in self.keys:
+            return stored
+        fields = [self.schema.field(name) for name in names]
+        columns = []
+        for field in fields:
+            if field.name in stored.column_names:
+                cells = stored[field.name]
+            else:
+                cells = pa.repeat(self.keys[part].get(field.name), stored.num_rows)
+            columns.append(cells.cast(field.type))
+        return pa.table(columns, schema=pa.schema(fields, self.schema.metadata))
+
+
+def read(path: Path, notices: list[str], without: Sequence[str] = ()) -> pa.Table:
+    shapes = [pq.read_metadata(part) for part in _parts(path)]
+    limits.check_table(sum(each.num_rows for each in shapes), shapes[0].num_columns)
+    layout = Layout.of(path)
+    notices += layout.notices
+    names = [name for name in layout.schema.names if name not in without]
+    tables = []
+    for part in layout.files:
+        with pq.ParquetFile(part) as file:
+            stored = [name for name in file.schema_arrow.names if name not in without]
+            tables.append(layout.conformed(file.read(stored if without else None), part, names))
+    return pa.concat_tables(tables)
+
+
+def as_arrow(cells: pl.Series) -> pa.Array:
+    return cells.to_arrow(compat_level=pl.CompatLevel.oldest())
+
+
+def without_views(table: pa.Table) -> pa.Table:
+    """Arrow cannot pick rows from columns of its view types."""
+    for j, field in enumerate(table.schema):
+        if "_view" in str(field.type):
+            table = table.set_column(j, field.name, as_arrow(pl.Series(table[j])))
+    return table
 
 
 def orders(table: pa.Table) -> dict[str, list[str]]:

@@ -74,6 +74,11 @@ class Table:
     untyped: pl.DataFrame | None = None  # `frame` before its text was read as numbers
     is_csv: bool = False  # or one of its relatives
     listing: Listing | None = None  # of a folder of images or of text files
+    numbers: Array | None = None  # of its rows, rising, if they are only some of a file's
+
+    @property
+    def row_numbers(self) -> Array:
+        return np.arange(self.frame.height) if self.numbers is None else self.numbers
 
     @property
     def written(self) -> pl.DataFrame:

@@ -88,12 +88,17 @@ def columns_of_bytes(path: Path) -> list[str]:
         return found
 
 
-def left_in_table(path: Path, column: str, home: Path) -> pl.Series:
-    """Cells that say where in a Parquet file the bytes are, with a `digest` in their place."""
+def left_in_table(path: Path, column: str, home: Path, group: int | None = None) -> pl.Series:
+    """Cells that say where in a Parquet file the bytes are, with a `digest` in their place.
+
+    Of all its rows, or of one row `group`.
+    """
     paths: list[str | None] = []
     digests: list[str | None] = []
     with _opened(path) as file:
-        for batch in _batches(file, column, list(range(file.num_row_groups))):
+        groups = list(range(file.num_row_groups)) if group is None else [group]
+        first = sum(file.metadata.row_group(earlier).num_rows for earlier in range(group or 0))
+        for batch in _batches(file, column, groups):
             found = cells.paths_and_bytes(batch)
             paths.extend(found["path"])
             digests += [None if each is None else digest_of(each) for each in found["bytes"]]
@@ -106,7 +111,7 @@ def left_in_table(path: Path, column: str, home: Path) -> pl.Series:
             bytes=pl.lit(None, pl.Binary),
             table=pl.when(pl.col("digest").is_not_null()).then(table),
             column=pl.lit(column),
-            row=pl.int_range(pl.len()),
+            row=first + pl.int_range(pl.len()),
         )
         .to_struct(column)
     )
