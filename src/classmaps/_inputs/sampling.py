@@ -1,0 +1,138 @@
+"""The rows of a large table that are fitted: each class by its share, and groups whole.
+
+Every row has a lot, a random number from its group or else from its place in the table. Each class
+gives its rows of lowest lot. So only those need be in memory, however many rows go by.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from classmaps._core import limits
+from classmaps._core.arrays import Array
+from classmaps._core.points import mix
+from classmaps._errors import InputError
+from classmaps._inputs import checksums
+from classmaps._inputs.convert import as_text
+
+# Of every class, if it has them: enough to learn its shape, and for conformal farness to reach the
+# usual cutoff. More would make the fit too ready to predict a rare class.
+_ROWS_OF_ANY_CLASS = 100
+_FEWEST_GROUPS = 10  # two for each fold
+_MOST_SPELLINGS = 2 * limits.CLASSES  # beyond this the labels are not even counted
+
+# Reads the table anew. Its batches are of labelled rows: `row`, `label`, `lot` and `group`.
+Reader = Callable[[], Iterable[pl.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Sample:
+    rows: int  # at most
+    seed: int
+
+
+@dataclass(frozen=True)
+class Drawn:
+    numbers: Array  # of the rows, rising
+    labelled: int  # rows in the table
+    favours_rare: bool  # a class has far more than its share
+    parts_groups: bool  # they were too large to be drawn whole
+
+
+def with_lots(
+    numbers: Array, labels: pl.Series, groups: pl.Series | None, seed: int
+) -> pl.DataFrame:
+    """A batch for a `Reader`. A row without a group is one by itself."""
+    salt = mix(np.array([seed], np.uint64))
+    own = mix(numbers.astype(np.uint64) ^ salt)
+    shared = own
+    if groups is not None:
+        names = as_text(groups, "groups").str.strip_chars().alias("group")
+        of_names = mix(checksums.frame_sums([names], len(names)) ^ ~salt)
+        shared = np.where((names != "").fill_null(False), of_names, own)
+    rows = pl.DataFrame({"row": numbers, "label": labels, "lot": own, "group": shared})
+    return rows.drop_nulls("label")
+
+
+def _class_sizes(read: Reader) -> pl.DataFrame:
+    sizes = pl.DataFrame(schema={"label": pl.String, "size": pl.Int64})
+    for batch in read():
+        here = batch.group_by("label").agg(size=pl.len().cast(pl.Int64))
+        sizes = pl.concat([sizes, here]).group_by("label").sum()
+        if sizes.height > _MOST_SPELLINGS:
+            raise InputError(
+                f"There are more than {_MOST_SPELLINGS:,} different labels, and the limit is "
+                f"{limits.CLASSES:,} classes. Check --label, or group them."
+            )
+    if sizes.is_empty():
+        raise InputError("No row has a label. Check --label, or fill in the labels.")
+    return sizes
+
+
+def _with_quotas(sizes: pl.DataFrame, rows: int) -> pl.DataFrame:
+    """Every class gets a few rows, and the other places are shared out by size."""
+    if sizes.height > rows:
+        raise InputError(f"{rows:,} rows cannot hold {sizes.height:,} classes. Raise --sample.")
+    sizes = sizes.sort("label")
+    size = sizes["size"].to_numpy()
+    assured = np.minimum(size, np.clip(rows // (2 * len(size)), 1, _ROWS_OF_ANY_CLASS))
+    others = size - assured
+    places = min(rows - assured.sum(), others.sum())
+    ends = (
+        np.cumsum(others) * places // max(others.sum(), 1)
+    )  # so that no place is lost to rounding
+    return sizes.with_columns(quota=assured + np.diff(ends, prepend=0))
+
+
+def _lowest(read: Reader, quotas: pl.DataFrame, by: str) -> pl.DataFrame:
+    """Each class's quota of the rows that come first `by` their own lot or their group's.
+
+    `turn` runs from 0 to 1 in each class.
+    """
+    place = pl.int_range(pl.len()).over("label")
+    kept = None
+    bars = quotas.with_columns(bar=pl.lit(None, pl.UInt64))  # the last lot, once a quota is full
+    for batch in read():
+        rows = batch.join(bars, "label").filter((pl.col(by) <= pl.col("bar")).fill_null(True))
+        rows = rows.drop("bar")
+        kept = rows if kept is None else pl.concat([kept, rows])
+        kept = kept.sort(by, "row").filter(place < pl.col("quota"))
+        is_full = pl.len() >= pl.col("quota").first()
+        last = kept.group_by("label").agg(bar=pl.when(is_full).then(pl.col(by).max()))
+        bars = quotas.join(last, "label", "left")
+    assert kept is not None
+    return kept.with_columns(turn=place / pl.col("quota"))
+
+
+def _whole_groups(read: Reader, quotas: pl.DataFrame, rows: int) -> pl.DataFrame | None:
+    """None if so many `rows` cannot hold enough groups, and every class."""
+    wanted = _lowest(read, quotas, "group").group_by("group").agg(pl.col("turn").min())
+    sizes = wanted.select("group", size=pl.lit(0, pl.Int64))
+    for batch in read():
+        here = batch.join(wanted, "group", "semi").group_by("group")
+        sizes = pl.concat([sizes, here.agg(size=pl.len().cast(pl.Int64))]).group_by("group").sum()
+    # Classes take turns, so that none is lost when their groups bring more rows than fit.
+    queue = wanted.join(sizes, "group").filter(pl.col("size") <= rows).sort("turn", "group")
+    taken = queue.filter(pl.col("size").cum_sum() <= rows)
+    if taken.height < _FEWEST_GROUPS:
+        return None
+    found = pl.concat(batch.join(taken, "group", "semi") for batch in read())
+    return found if found["label"].n_unique() == quotas.height else None
+
+
+def draw(read: Reader, rows: int, is_grouped: bool) -> Drawn:
+    quotas = _with_quotas(_class_sizes(read), rows)
+    labelled = int(quotas["size"].sum())
+    needs_groups = is_grouped and labelled > rows
+    of_groups = _whole_groups(read, quotas, rows) if needs_groups else None
+    found = _lowest(read, quotas, "lot") if of_groups is None else of_groups
+    drawn_share = pl.col("len") / pl.col("size")
+    shares = found.group_by("label").len().join(quotas, "label").select(drawn_share).to_series()
+    return Drawn(
+        found["row"].sort().to_numpy(),
+        labelled,
+        favours_rare=bool((shares > 2 * found.height / labelled).any()),
+        parts_groups=needs_groups and of_groups is None,
+    )
