@@ -18,6 +18,7 @@ from classmaps._core.files import intact, remove_leftovers
 from classmaps._core.paths import is_address
 from classmaps._core.runner import PROGRESS
 from classmaps._errors import InputError
+from classmaps._fit.score_files import notices_of
 from classmaps._options import Reading
 from classmaps._report import manifest
 from classmaps._report.ownership import HISTORY
@@ -70,7 +71,7 @@ class _Pass:
         PROGRESS.info(
             "%s", f"{name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
         )
-        for notice in scoring.totals(parts)[1]:
+        for notice in notices_of(parts):
             get_run_logger().info("%s: %s", name, notice)
             PROGRESS.info("Note: %s", notice)
         # Alerts go out first: after a crash, an alert sent twice is better than none.

@@ -1,26 +1,26 @@
 """Scoring a file against a saved fit, a batch at a time, so that memory does not grow with it."""
 
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
-import pyarrow.parquet as pq
 
 from classmaps._batch.images import files_of
 from classmaps._core.arrays import Array
 from classmaps._encoders.new_rows import encode_new, refuse_if_unread, with_model_from
 from classmaps._errors import InputError
-from classmaps._fit import saving
+from classmaps._fit import saving, score_files
 from classmaps._fit.saving import Saved
-from classmaps._fit.scores import SCORES_METADATA, published, with_outliers
+from classmaps._fit.score_files import SCORES, Appender
+from classmaps._fit.scores import published, with_outliers
 from classmaps._inputs.checksums import spell, sums_of, with_copies_numbered
-from classmaps._inputs.convert import as_text, with_literal_names
+from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import RawData
 from classmaps._inputs.exports import tidied, without_rejected
-from classmaps._inputs.files import parquet, read
+from classmaps._inputs.files import read
+from classmaps._inputs.files.row_groups import StreamedTable, can_stream
 from classmaps._inputs.folder_tables import named_as
 from classmaps._inputs.gathering import object_numbers, origins_of
 from classmaps._inputs.images import references
@@ -29,9 +29,7 @@ from classmaps._inputs.source import Roles, require_votes, tidy_table
 from classmaps._options import Reading
 
 _BATCH_CELLS = 2**21
-_PARTITION_ROWS = 500_000
 _NUMBERED_ROWS = 100_000  # copies are numbered up to here, since that takes the table as a whole
-_SCORES, _NOTICES = "scores.parquet", "notices.json"
 
 
 @dataclass(frozen=True)
@@ -66,47 +64,16 @@ def with_images(job: Scoring) -> Scoring:
     return replace(job, home=str(read.home_of(job.table)), stamp=references.stamp(files))
 
 
-def _is_streamed(table: Path) -> bool:
-    """A table with the bytes of images is read whole instead, but without them."""
-    with read.reading_from(table):
-        return read.is_parquet(table) and not parquet.image_columns(table)
-
-
-def partitions(table: Path) -> list[range]:
-    """Runs of Parquet row groups that can be scored side by side. Other formats have one."""
-    if not _is_streamed(table):
-        return [range(0)]
-    with read.reading_from(table):
-        layout = pq.read_metadata(table)
-    found, start, rows = [], 0, 0
-    for group in range(layout.num_row_groups):
-        if (rows := rows + layout.row_group(group).num_rows) >= _PARTITION_ROWS:
-            found.append(range(start, group + 1))
-            start, rows = group + 1, 0
-    return [*found, range(start, layout.num_row_groups)] if rows or not found else found
-
-
-def _batches(path: Path, groups: range | None = None) -> Iterator[tuple[int, pl.DataFrame]]:
-    """A Parquet file's rows, each batch with the number of its first row."""
-    with read.reading_from(path), pq.ParquetFile(path, buffer_size=2**18, pre_buffer=False) as file:
-        layout = file.metadata
-        groups = range(layout.num_row_groups) if groups is None else groups
-        first = sum(layout.row_group(group).num_rows for group in range(groups.start))
-        for group in groups:  # one by one, since the reader keeps what it has read until it ends
-            part = layout.row_group(group)
-            cells = sum(part.column(j).num_values for j in range(part.num_columns))
-            size = int(np.clip(_BATCH_CELLS * part.num_rows // max(cells, 1), 100, 100_000))
-            for batch in file.iter_batches(size, [group], use_threads=False):
-                yield first, with_literal_names(parquet.as_frame(batch))
-                first += batch.num_rows
-
-
 def _frames(
-    job: Scoring, saved: Saved, groups: range | None, notices: list[str]
+    job: Scoring, saved: Saved, partition: range | None, notices: list[str]
 ) -> Iterator[tuple[int, pl.DataFrame, pl.DataFrame]]:
     """For each batch: the number of its first row, its cells as read, and as written."""
-    if _is_streamed(job.table):
-        batches: Iterable[tuple[int, pl.DataFrame]] = _batches(job.table, groups)
+    if can_stream(job.table):
+        streamed = StreamedTable(job.table)
+        notices += streamed.notices
+        batches: Iterable[tuple[int, pl.DataFrame]] = (
+            (int(batch.row_numbers[0]), batch.frame) for batch in streamed.batches(partition)
+        )
         if _has_votes(job, saved):
             batches = [(0, pl.concat(batch for _, batch in batches))]
         for first, stored in batches:
@@ -142,49 +109,28 @@ def _has_votes(job: Scoring, saved: Saved) -> bool:
     """Of a Parquet file, going by its first rows."""
     if not saved.roles.voted:
         return False
-    for _, stored in _batches(job.table):
-        frame = tidied(stored, saved.roles.label)
+    for batch in StreamedTable(job.table).batches():
+        frame = tidied(batch.frame, saved.roles.label)
         return _raw_data(saved.roles, frame, frame, np.empty(0), []).has_votes
     return False
 
 
 def job_partitions(job: Scoring) -> list[range]:
-    """The votes on one object may lie anywhere, so a table with votes is one part."""
-    found = partitions(job.table)
+    """Rows that can be scored side by side. The votes on one object may lie anywhere."""
+    if not can_stream(job.table):
+        return [range(0)]  # for the whole file, whose rows are not known
+    found = StreamedTable(job.table).partitions()
     if len(found) > 1 and _has_votes(job, job.open()):
         return [range(found[-1].stop)]
     return found
 
 
-class _Appender:
-    """A Parquet file that is written a frame at a time."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.writer: pq.ParquetWriter | None = None
-
-    def __enter__(self) -> "_Appender":
-        return self
-
-    def add(self, frame: pl.DataFrame) -> None:
-        table = frame.rechunk().to_arrow().replace_schema_metadata(SCORES_METADATA)
-        worded = [column.name for column in frame if column.dtype == pl.String]
-        self.writer = self.writer or pq.ParquetWriter(
-            self.path, table.schema, use_dictionary=worded
-        )
-        self.writer.write_table(table)
-
-    def __exit__(self, *_: object) -> None:
-        if self.writer:
-            self.writer.close()
-
-
-def score_partition(folder: Path, job: Scoring, groups: range) -> None:
+def score_partition(folder: Path, job: Scoring, partition: range) -> None:
     """Score a part of a table against a saved fit."""
     saved, notices = job.open(), list[str]()
     features = read.read_array(job.features) if job.features else None
-    with _Appender(folder / _SCORES) as out:
-        for first, frame, written in _frames(job, saved, groups, notices):
+    with Appender(folder / SCORES) as out:
+        for first, frame, written in _frames(job, saved, partition, notices):
             for option, name in (("--label", job.roles.label), ("--id", job.roles.id)):
                 if name and job.insist:
                     read.require_column(frame.columns, name, option)
@@ -202,23 +148,25 @@ def score_partition(folder: Path, job: Scoring, groups: range) -> None:
             if isinstance(raw_data.X, pl.DataFrame) and not raw_data.X.width:
                 raw_data = replace(raw_data, X=frame)  # so that the missing columns get named
             encoding = saved.model.encoding
-            split = encoding.encode(raw_data, notices, first)
+            if first:
+                raw_data = replace(raw_data, numbers=first + np.arange(frame.height))
+            split = encoding.encode(raw_data, notices)
             split = encode_new(split, encoding, Path(job.home), Path(job.cache), notices)
             if len(split.y):
                 checksums = raw_data.checksums().gather(split.about["row"] - first)
                 out.add(saved.model.score(split).with_columns(checksum=checksums))
-            notices[:] = list(dict.fromkeys(notices))[:20]
+            notices[:] = score_files.few(notices)
     if out.writer is None:
         refuse_if_unread(notices)
         raise InputError(f"{job.table.name} has no rows. Give a table with rows below its header.")
-    (folder / _NOTICES).write_text(json.dumps(notices), encoding="utf-8")
+    score_files.write_notices(folder, notices)
 
 
 def _numbered_checksums(parts: list[Path]) -> pl.Series | None:
     """Of all rows, unless there are too many."""
-    if totals(parts)[0] > _NUMBERED_ROWS:
+    if score_files.rows_of(parts) > _NUMBERED_ROWS:
         return None
-    files = [part / _SCORES for part in parts]
+    files = [part / SCORES for part in parts]
     rows = pl.read_parquet(files, columns=["checksum", "given"], glob=False)
     return with_copies_numbered(rows["checksum"], rows["given"])
 
@@ -227,25 +175,14 @@ def merge(parts: list[Path], target: Path, cutoff: float) -> Iterator[pl.DataFra
     """Write the partitions' scores as one table, and pass each batch on."""
     numbered = _numbered_checksums(parts)
     done = 0
-    with _Appender(target) as out:
-        for part in parts:
-            for _, batch in _batches(part / _SCORES):
-                scores = with_outliers(batch, cutoff)
-                if numbered is not None:
-                    scores = scores.with_columns(checksum=numbered.slice(done, scores.height))
-                done += scores.height
-                out.add(published(scores))
-                yield scores
-
-
-def totals(parts: list[Path]) -> tuple[int, list[str]]:
-    """The partitions' rows and notices."""
-    notices = [
-        n for part in parts for n in json.loads((part / _NOTICES).read_text(encoding="utf-8"))
-    ]
-    return sum(pq.read_metadata(part / _SCORES).num_rows for part in parts), list(
-        dict.fromkeys(notices)
-    )[:20]
+    with Appender(target) as out:
+        for batch in score_files.batches_of(parts):
+            scores = with_outliers(batch, cutoff)
+            if numbered is not None:
+                scores = scores.with_columns(checksum=numbered.slice(done, scores.height))
+            done += scores.height
+            out.add(published(scores))
+            yield scores
 
 
 def _of_objects(saved: Saved, frame: pl.DataFrame, written: pl.DataFrame) -> pl.DataFrame:

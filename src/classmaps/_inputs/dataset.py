@@ -47,6 +47,7 @@ class RawData:
     annotators: Any = None  # who gave each label
     vote_columns: pl.DataFrame | None = None  # instead of `y`, a column for each annotator
     votes: pl.DataFrame | None = None  # what `gather` makes of either; a row is then an object
+    numbers: Array | None = None  # of the rows, rising, if they are only some of their table's
 
     @property
     def has_votes(self) -> bool:
@@ -84,6 +85,10 @@ class Split:
             return np.ones(len(self.y), bool)
         return self.pictures["fault"].is_null().to_numpy()
 
+    def places(self, rows: pl.Series) -> Array:
+        """Where it holds these rows of its table."""
+        return np.searchsorted(self.features.numbers, rows.to_numpy())
+
     def with_checksums(self, stems: pl.Series, labels: pl.Series | None = None) -> "Split":
         """`labels` are those of the uncorrected table, where they are not this split's."""
         labels = self.about["given"] if labels is None else labels
@@ -109,16 +114,14 @@ class Encoding:
         count = len(self.schema.columns) - len(self.encoders or ())
         return replace(self.schema, columns=self.schema.columns[:count])
 
-    def encode(
-        self, raw_data: RawData, notices: list[str], first_row: int = 0, new: bool = True
-    ) -> Split:
+    def encode(self, raw_data: RawData, notices: list[str], new: bool = True) -> Split:
         supplied = None
         if raw_data.probabilities is not None:
             order = self.probability_order or self.labels.classes
             frame = self.labels.with_named_columns(
                 probabilities.named(raw_data.probabilities, order)
             )
-            supplied = probabilities.logarithms(frame, self.labels.classes, first_row)
+            supplied = probabilities.logarithms(frame, self.labels.classes, raw_data.numbers)
         table: Table
         if self.sparse:
             table, matrix = self.sparse(raw_data.X, self.schema.left_out or ())
@@ -140,7 +143,7 @@ class Encoding:
         check_lengths(rows, labels=written, ids=ids, probabilities=supplied, groups=groups)
         check_lengths(rows, images=raw_data.images, pictures=pictures, inputs=raw_data.raw)
         features = replace(
-            self.own_schema().encode(table, notices, first_row),
+            self.own_schema().encode(table, notices, raw_data.numbers),
             supplied=supplied,
             raw=raw_data.raw,
             sparse=matrix,
@@ -182,6 +185,7 @@ class Dataset:
     test: Split | None
     image_shape: list[int] | None
     notices: list[str]
+    table_rows: int | None = None  # of the training table, if `train` has only some of them
 
     def summary(self) -> dict[str, Any]:
         """The fields of its `DataSummary`."""
@@ -323,7 +327,7 @@ def build(
     empty = [name for name in others.columns if name not in matched]
     labels = replace(labels, classes=present + empty)
     if train.probabilities is not None:
-        supplied = probabilities.logarithms(others, labels.classes)
+        supplied = probabilities.logarithms(others, labels.classes, train.numbers)
     if empty:
         notices.append(f"The class {listed(empty)} has a probability but no rows, so no farness.")
 
@@ -356,6 +360,7 @@ def build(
             train.indexes,
             labels=labels.encode(written)[0],
             ids=ids,
+            row_numbers=train.numbers,
         )
         schema = _with_image_settled(schema, train, options, notices)
         bare = not schema.image and all(column.kind == "constant" for column in schema.columns)

@@ -65,16 +65,17 @@ _REASONS = {
 }
 
 
-def _is_id(name: str, values: Array) -> bool:
+def _is_id(name: str, values: Array, row_numbers: Array) -> bool:
     """Whole numbers that count the rows, perhaps with gaps, or that are named as an id."""
     if len(values) < 10 or not np.isfinite(values).all() or (values != values.round()).any():
         return False
-    counting = (np.diff(values) > 0).all() and np.median(np.diff(values)) <= 3
+    steps = np.diff(values) / np.diff(row_numbers)
+    counting = (steps > 0).all() and np.median(steps) <= 3
     unique = len(np.unique(values)) > 0.9 * len(values)
     return bool(counting or _INDEX_NAME.match(name) or (unique and _ID_NAME.search(name)))
 
 
-def _kind(cells: pl.Series, alone: bool) -> str:
+def _kind(cells: pl.Series, alone: bool, row_numbers: Array) -> str:
     """One of `Column`'s kinds, or a key of `_REASONS` for leaving it out."""
     if are_images(cells):
         return "image"
@@ -94,7 +95,7 @@ def _kind(cells: pl.Series, alone: bool) -> str:
         present = values[np.abs(values) < np.inf]
         if not len(present) or present.min() == present.max():
             return "constant"
-        return "id" if not alone and _is_id(name, values) else "numeric"
+        return "id" if not alone and _is_id(name, values, row_numbers) else "numeric"
     levels = categories(cells).drop_nulls()
     distinct = levels.n_unique()
     if distinct < 2:
@@ -159,6 +160,7 @@ def _of_frame(
     notices: list[str],
     labels: pl.Series | None,
     ids: pl.Series | None,
+    row_numbers: Array,
 ) -> Schema:
     names = frame.columns
     declared = _declared(names, options)
@@ -167,7 +169,7 @@ def _of_frame(
     if not all(0 <= weight < np.inf for weight in weights.values()):
         raise InputError(f"--weights must be 0 or more; got {weights}.")
     alone = len(names) - list(declared.values()).count("ignored") == 1
-    kinds = {c.name: declared.get(c.name) or _kind(c, alone) for c in frame}
+    kinds = {c.name: declared.get(c.name) or _kind(c, alone, row_numbers) for c in frame}
     for name in set(indexes) & set(names) - declared.keys():
         if kinds[name] == "numeric" and frame[name].n_unique() > 0.9 * frame.height:
             kinds[name] = "id"
@@ -238,8 +240,12 @@ def infer(
     *,
     labels: pl.Series | None = None,
     ids: pl.Series | None = None,
+    row_numbers: Array | None = None,
 ) -> tuple[Schema, Table]:
-    """The schema of a training table, and the table in the form that is cheapest to encode."""
+    """The schema of a training table, and the table in the form that is cheapest to encode.
+
+    `row_numbers` are given if its rows are a sample.
+    """
     rows, width = table.shape
     names = table.columns if isinstance(table, pl.DataFrame) else array_names(width)
     declared = _declared(names, options)
@@ -258,4 +264,6 @@ def infer(
         table = compact(table)
         return Schema(_of_array(table, notices), names, None), table
     frame = as_frame(table)
-    return _of_frame(frame, options, ordered or {}, indexes, notices, labels, ids), frame
+    row_numbers = np.arange(rows) if row_numbers is None else row_numbers
+    schema = _of_frame(frame, options, ordered or {}, indexes, notices, labels, ids, row_numbers)
+    return schema, frame

@@ -96,7 +96,8 @@ class Labels:
     def with_named_columns(self, frame: pl.DataFrame) -> pl.DataFrame:
         return frame.rename({k: v for k, v in (self.codes or {}).items() if v}, strict=False)
 
-    def _cleaned(self, written: pl.Series) -> pl.Series:
+    def cleaned(self, written: pl.Series) -> pl.Series:
+        """Null where there is no label. Spellings are not yet joined."""
         gap = written.str.strip_chars().is_in(self.unlabelled).fill_null(True)
         written = self.named(written)
         trimmed = written.str.strip_chars()
@@ -118,7 +119,7 @@ class Labels:
         plain = answers.plain_labels(written, lists_are_votes)
         answers.note_votes(written, plain, notices)
         of_lists = set(plain.filter(plain != written).unique())
-        cleaned, written = empty._cleaned(plain), empty.named(plain)
+        cleaned, written = empty.cleaned(plain), empty.named(plain)
         if len(padded := written.filter(written != cleaned).unique().sort()):
             notices.append(
                 f"Trimmed the spaces around the labels {listed(padded)}. "
@@ -167,7 +168,7 @@ class Labels:
 
     def encode(self, written: pl.Series) -> tuple[pl.Series, Array]:
         """The labels as they are reported, and their classes' numbers; -1 where there is none."""
-        cleaned = self._cleaned(written)
+        cleaned = self.cleaned(written)
         number = {name: g for g, name in enumerate(self.classes)}
         names = cleaned.drop_nulls().unique()
         for name, bare in zip(names, unguarded(names), strict=True):

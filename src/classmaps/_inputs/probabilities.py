@@ -61,7 +61,9 @@ def match(frame: pl.DataFrame, classes: list[str]) -> list[str]:
     return [column for column in columns if column is not None]
 
 
-def logarithms(frame: pl.DataFrame, classes: list[str], first_row: int = 0) -> Array:
+def logarithms(frame: pl.DataFrame, classes: list[str], numbers: Array | None = None) -> Array:
+    """`numbers` are those of the rows in their table, for messages."""
+    numbers = np.arange(frame.height) if numbers is None else numbers
     columns = [frame.get_column(name) for name in match(frame, classes)]
     p = np.column_stack(
         [
@@ -71,7 +73,7 @@ def logarithms(frame: pl.DataFrame, classes: list[str], first_row: int = 0) -> A
     )
     if len(bad := np.argwhere(np.isnan(p))):
         raise InputError(
-            f"Row {first_row + bad[0, 0]} (from 0) has no number as its probability of "
+            f"Row {numbers[bad[0, 0]]} (from 0) has no number as its probability of "
             f"{classes[bad[0, 1]]!r}. Fill it in, or remove the row."
         )
     if p.min() < -1e-9 or p.max() == np.inf:
@@ -84,7 +86,7 @@ def logarithms(frame: pl.DataFrame, classes: list[str], first_row: int = 0) -> A
         if (np.abs(sums - 100) <= 1.01).all():
             raise InputError("The probabilities sum to 100: divide these percentages by 100.")
         raise InputError(
-            f"The probabilities in row {first_row + off.argmax()} (from 0) sum to "
+            f"The probabilities in row {numbers[off.argmax()]} (from 0) sum to "
             f"{sums[off][0]:.4g}, not to 1. Give a column for every class; if they are logits, "
             "apply a softmax first."
         )

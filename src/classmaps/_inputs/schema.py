@@ -174,7 +174,9 @@ class Schema:
             )
         return [frame.get_column(name) for name in found if name is not None]
 
-    def encode(self, table: Table, notices: list[str], first_row: int = 0) -> Encoded:
+    def encode(self, table: Table, notices: list[str], rows: Array | None = None) -> Encoded:
+        """`rows` are their numbers, if they are only some of a table's."""
+        rows = np.arange(len(table)) if rows is None else rows
         texts = None
         if isinstance(table, np.ndarray) and table.shape[1] != len(self.names):
             raise InputError(
@@ -195,4 +197,4 @@ class Schema:
                 as_text(cells).fill_null("").alias(c.name) for c, cells in pairs if c.kind == "text"
             ]:
                 texts = pl.DataFrame(prose)
-        return Encoded(first_row + np.arange(len(table)), values, row_keys(values, texts), texts)
+        return Encoded(rows, values, row_keys(values, texts), texts)

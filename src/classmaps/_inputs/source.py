@@ -23,6 +23,7 @@ from classmaps._inputs.gathering import Gathered, gather
 from classmaps._inputs.images.cells import are_images
 from classmaps._inputs.images.references import without_places
 from classmaps._inputs.labels import codes_of
+from classmaps._inputs.sampling import Sample
 from classmaps._inputs.schema import Schema
 from classmaps._options import Columns, Reading
 
@@ -129,6 +130,7 @@ class Source:
     test_features: Path | None = None
     images: Path | None = None
     test_images: Path | None = None
+    sample: Sample | None = None  # of a training table that is not fitted whole
 
     def files(self) -> list[Path]:
         paths = [value for value in vars(self).values() if isinstance(value, Path)]
@@ -140,11 +142,19 @@ def tidy_table(table: Table, label: str | None) -> Table:
     return replace(table, frame=tidied(table.frame, label), untyped=untyped)
 
 
-def _raw_data(
+def _beside(table: Table, array: Path | None) -> Array | None:
+    """The table's rows of a .npy file."""
+    if array is None:
+        return None
+    return read_array(array) if table.numbers is None else read_array(array)[table.numbers]
+
+
+def raw_data_of(
     table: Table, roles: Roles, features: Path | None, images: Path | None, notices: list[str]
 ) -> RawData:
-    vectors = read_array(features) if features else None
-    raw_data = roles.split(table.frame, vectors, read_array(images) if images else None)
+    vectors = _beside(table, features)
+    raw_data = roles.split(table.frame, vectors, _beside(table, images))
+    raw_data = replace(raw_data, numbers=table.numbers)
     if (
         table.is_csv and raw_data.y is not None and raw_data.y.dtype == pl.String
     ):  # it may be a corrected table
@@ -166,13 +176,14 @@ def require_votes(rows: RawData, roles: Roles, names: list[str]) -> None:
     )
 
 
-def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
-    """The training rows, the test rows and notices."""
+def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData | None, list[str]]:
+    """The training rows, or else their `sample`; the test rows; and notices."""
     roles, columns = source.roles, source.columns
     worded = [*(columns.categorical or ()), *(columns.ordinal or ()), *(columns.text or ())]
 
     keep = roles.as_written(None) + worded
-    table = read_table(source.table, source.reading, expected=roles.expected(None), keep=keep)
+    expected = roles.expected(None)
+    table = sample or read_table(source.table, source.reading, expected=expected, keep=keep)
     table = named_as(of_split(table, "train"), roles.label, roles.id, None)
     table = tidy_table(table, roles.label)
     first, notices = table.frame, table.notices
@@ -180,7 +191,7 @@ def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
     for option, name in (("--label", label), ("--id", roles.id), ("--group", roles.group)):
         if name is not None:
             require_column(first.columns, name, option)
-    train = _raw_data(table, roles, source.features, source.images, notices)
+    train = raw_data_of(table, roles, source.features, source.images, notices)
     if roles.voted:
         require_votes(train, roles, first.columns)
     if table.arrow is not None:
@@ -202,7 +213,7 @@ def read(source: Source) -> tuple[RawData, RawData | None, list[str]]:
     second = read_table(source.test, source.reading, expected=first.columns, keep=keep)
     second = named_as(of_split(second, "test"), roles.label, roles.id, None)
     second = tidy_table(second, roles.label)
-    test = _raw_data(second, roles, source.test_features, source.test_images, notices)
+    test = raw_data_of(second, roles, source.test_features, source.test_images, notices)
     notices += second.notices
     if test.y is None and not test.has_votes:
         lacking = "votes" if roles.label is None else f"column {roles.label!r}"
@@ -220,7 +231,7 @@ def read_objects(source: Source, notices: list[str]) -> dict[str, Gathered]:
     return found
 
 
-def load(source: Source, made: pl.DataFrame | None = None) -> Dataset:
+def load(source: Source, made: pl.DataFrame | None = None, sample: Table | None = None) -> Dataset:
     """Read and encode a user's tables, with the decisions `made` in a review applied."""
     roles = (source.roles.label, source.roles.id, source.roles.group, source.roles.annotator)
     ignore = [name for name in source.columns.ignore or () if name not in roles]
@@ -231,7 +242,7 @@ def load(source: Source, made: pl.DataFrame | None = None) -> Dataset:
         test = gathered["test"].objects if source.test else None
         ignore += gathered["train"].of_votes
     else:
-        train, test, notices = read(source)
+        train, test, notices = read(source, sample)
     options = replace(source.columns, ignore=None if source.features else ignore)
     data = dataset.build(
         relabelled(train, made, "train"),

@@ -42,7 +42,7 @@ def described(fitted: Fitted, data: Dataset) -> list[dict[str, Any]] | None:
             group["resembles"] + " ": pl.col("given") == group["resembles"],
         }
         parts = {
-            name: images[train.filter(rows)["row"].head(2000).to_numpy()]
+            name: images[data.train.places(train.filter(rows)["row"].head(2000))]
             for name, rows in sets.items()
         }
         low, high = (

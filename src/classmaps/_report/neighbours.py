@@ -25,7 +25,8 @@ def locator(model: Model, data: Dataset) -> Locate:
 
     def locate(scores: pl.DataFrame) -> Array:
         chosen = [
-            (split, scores.filter(split=name)["row"].to_numpy()) for name, split in splits.items()
+            (split, split.places(scores.filter(split=name)["row"]))
+            for name, split in splits.items()
         ]
         features = [take(split.features, rows) for split, rows in chosen if len(rows)]
         x = np.vstack(

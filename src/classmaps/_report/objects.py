@@ -53,7 +53,7 @@ def gather(
     """The columns and the images of the rows shown, in their order."""
     frames, images = [], []
     for split, part in parts.items():
-        rows = shown.filter(split=split)["row"].to_numpy()
+        rows = part.places(shown.filter(split=split)["row"])
         values = part.features.values
         if part.images is not None:
             images.append(part.images[rows])
@@ -77,7 +77,7 @@ def image_files(parts: dict[str, Split], shown: pl.DataFrame) -> pl.DataFrame | 
     for split, part in parts.items():
         if part.pictures is None or "file" not in part.pictures.columns:
             return None
-        found.append(part.pictures[shown.filter(split=split)["row"].to_numpy()])
+        found.append(part.pictures[part.places(shown.filter(split=split)["row"])])
     return pl.concat(found, how="diagonal_relaxed")
 
 

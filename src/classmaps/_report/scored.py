@@ -4,6 +4,7 @@ from pathlib import Path
 
 from classmaps._batch import scoring
 from classmaps._batch.scoring import Scoring
+from classmaps._fit import score_files
 from classmaps._report import findings, objects
 from classmaps._report.contents import Request
 from classmaps._report.digest import Digest
@@ -14,7 +15,7 @@ from classmaps._report.page import Page
 def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path]) -> None:
     """Join the partitions' scores, and write their page and figures."""
     saved = job.open()
-    rows, notices = scoring.totals(parts)
+    rows = score_files.rows_of(parts)
     batches = scoring.merge(parts, folder / "scores.parquet", request.cutoff)
     digest = Digest.of(batches, rows, saved.model.encoding.labels.classes, request.cutoff)
     details = scoring.look_up(job, saved, digest.shown["row"].to_numpy(), objects.MOST_COLUMNS)
@@ -28,7 +29,7 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
         request.title,
         findings.summarise(digest, saved.model.plan.label_kind),
         facts,
-        notices,
+        score_files.notices_of(parts),
         fingerprint,
         used,
         shown,

@@ -62,7 +62,8 @@ class _Round:
             if name not in self.data.splits():
                 raise InputError("It has decisions on test rows. Give that table with --test.")
             classes = self.data.encoding.labels.classes
-            yield name, Locator(entries, self.data.splits()[name], classes, self.files)
+            is_whole = name == "test" or self.data.table_rows is None
+            yield name, Locator(entries, self.data.splits()[name], classes, self.files, is_whole)
 
     def unused_labels(self) -> list[Entry]:
         """The lines with a new label that no decision asks for."""
@@ -87,11 +88,13 @@ class _Round:
             rows = [locator.row_of(entry) for entry in locator.entries]
             by_number = list(filter(locator.goes_by_number, locator.entries))
             if by_number and earlier:
-                check_against_report(by_number, locator.labels, earlier)
+                all_labels = locator.labels if locator.is_whole else None
+                check_against_report(by_number, all_labels, earlier)
             labels = locator.labels.gather(rows).to_list()
             pairs = zip(locator.entries, labels, strict=True)
             resaved = any(entry.states_given and entry.given != label for entry, label in pairs)
-            for entry, row, given in zip(locator.entries, rows, labels, strict=True):
+            numbers = locator.numbers[rows].tolist()
+            for entry, row, given in zip(locator.entries, numbers, labels, strict=True):
                 outcome = _outcome(entry, given, locator.classes, resaved)
                 if found.setdefault((split, row), (outcome, entry.bulk))[0] != outcome:
                     raise InputError(f"Row {row} has two different decisions. Remove one.")
@@ -204,7 +207,7 @@ def decision_notices(
             )
         for split, locator in current.by_split():
             by_number = list(filter(locator.goes_by_number, locator.entries))
-            if by_number and scores is not None:
+            if by_number and scores is not None and locator.is_whole:
                 with current.named_in_errors():
                     check_against_fit(
                         by_number, _pac_by_row(scores, split, len(data.splits()[split].y))

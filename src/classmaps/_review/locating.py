@@ -42,15 +42,26 @@ def _verdict_on_copies(entry: Entry) -> tuple[str | None, ...]:
 
 
 class Locator:
-    """For the `entries` of one file on one split. `files` is None for a table in memory."""
+    """For the `entries` of one file on one split. `files` is None for a table in memory.
+
+    Unless it `is_whole`, the split has only the `candidate_rows` of a large table. So a row is
+    here a place in the split, and `numbers` has its number in the table.
+    """
 
     def __init__(
-        self, entries: list[Entry], split: Split, classes: list[str], files: Source | None
+        self,
+        entries: list[Entry],
+        split: Split,
+        classes: list[str],
+        files: Source | None,
+        is_whole: bool,
     ) -> None:
         self.entries = entries
         self.split = split
         self.classes = classes
         self.files = files
+        self.is_whole = is_whole
+        self.numbers = split.features.numbers
         self.labels = split.about["given"]
         self.checksums = split.about["checksum"]
         self.ids = split.about.get_column("id", default=None)
@@ -61,8 +72,9 @@ class Locator:
         self.decided_alike = Counter(map(_verdict_on_copies, entries))
 
     def row_of(self, entry: Entry) -> int:
-        if entry.row is not None and self._is_unchanged(entry, entry.row):
-            return entry.row
+        old_place = self._old_place(entry.row)
+        if old_place is not None and self._is_unchanged(entry, old_place):
+            return old_place
         if entry.checksum and entry.checksum[:STEM_LENGTH] in self.by_stem:
             row = self._by_checksum(entry, entry.checksum)
         elif entry.id and self.ids is not None:
@@ -84,9 +96,16 @@ class Locator:
             return len(self.by_id.get(entry.id, ())) > 1
         return not (entry.id and self._ids_are_in_place)
 
+    def _old_place(self, number: int | None) -> int | None:
+        """The row that has today the number that a decision's row had."""
+        if number is None or number > int(self.numbers[-1]):
+            return None
+        row = int(np.searchsorted(self.numbers, number))
+        return row if self.numbers[row] == number else None
+
     def _is_unchanged(self, entry: Entry, row: int) -> bool:
         """The usual case, which needs no search among what may be thousands of copies."""
-        if row >= len(self.labels) or self.checksums[row] != entry.checksum:
+        if self.checksums[row] != entry.checksum:
             return False
         same_id = self.ids is None or self.ids[row] == entry.id
         return same_id and entry.states_given and self.labels[row] == entry.given
@@ -127,8 +146,9 @@ class Locator:
         """`rows` have the decision's cells and its label."""
         same = [row for row in rows if self.checksums[row] == checksum]
         count = _copies(checksum)
-        if entry.row in (same if count > 1 else rows):
-            return entry.row
+        old_place = self._old_place(entry.row)
+        if old_place in (same if count > 1 else rows):
+            return old_place
         if len(same) != 1:
             raise InputError(
                 f"At the review, {count} of the rows had the cells and the label of {entry.name}, "
@@ -199,13 +219,13 @@ class Locator:
     def _by_id(self, entry: Entry, written: str, ids: pl.Series) -> int:
         """The decision has no checksum, or the cells of its row were edited."""
         exact = self.by_id.get(written, [])
-        in_place = entry.row is not None and entry.row < len(ids)
-        if entry.row in exact and (len(exact) == 1 or not entry.checksum):
-            rows = [entry.row]
+        old_place = self._old_place(entry.row)
+        if old_place in exact and (len(exact) == 1 or not entry.checksum):
+            rows = [old_place]
         else:
             rows = self._rows_with_id(written, ids)
-        if not rows and in_place and may_stand_for(written, ids[entry.row or 0]):
-            rows = [entry.row or 0]  # an id that became a date
+        if not rows and old_place is not None and may_stand_for(written, ids[old_place]):
+            rows = [old_place]  # an id that became a date
         if not rows:
             raise InputError(
                 f"The table has no {entry.name}: the row was deleted, or its id was changed. "
@@ -219,7 +239,7 @@ class Locator:
         if len(rows) > 1:
             raise InputError(f"Several rows have the {entry.name}. {_CHANGED} {REVIEW_AGAIN}")
         if entry.checksum:
-            if self._ids_repeat:  # then this may be another row of that id
+            if self._ids_repeat or not self.is_whole:  # then this may be another row of that id
                 raise self._not_found(entry)
             self._refuse_if_renumbered(entry, entry.checksum, rows[0], ids)
         return rows[0]
@@ -261,10 +281,10 @@ class Locator:
     @cached_property
     def _ids_are_in_place(self) -> bool:
         """In a run without ids: whether a column has each decision's id in that decision's row."""
-        rows = {entry.row: entry.id for entry in self.entries if entry.id}
+        rows = {self._old_place(entry.row): entry.id for entry in self.entries if entry.id}
         return any(
             all(
-                row is not None and row < len(cells) and may_stand_for(written, cells[row])
+                row is not None and may_stand_for(written, cells[row])
                 for row, written in rows.items()
             )
             for cells in self._id_columns
@@ -278,6 +298,7 @@ class Locator:
                     f"The decisions name their rows by id, such as {entry.id!r}, and the row "
                     "numbers alone may lead to other rows. Give --id as in the review."
                 )
-        if entry.row is None or entry.row >= len(self.labels):
+        row = self._old_place(entry.row)
+        if row is None:
             raise InputError(f"The table has no {entry.name}. {_CHANGED} {REVIEW_AGAIN}")
-        return entry.row
+        return row

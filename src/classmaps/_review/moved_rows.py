@@ -17,6 +17,11 @@ _WELL_MIXED = 0.5
 # A PAC that falls from above the first to below the second is no matter of another classifier.
 _DISPUTED = 0.9
 _UNDISPUTED = 0.1
+_MAY_HAVE_MOVED = (
+    "It knows its rows by number alone, and the table has changed since the report in the "
+    f"output folder was made, so rows may have moved. {REVIEW_AGAIN} If the "
+    "numbers are those of today's table, give another --out."
+)
 
 
 @dataclass(frozen=True)
@@ -34,11 +39,15 @@ def _are_well_mixed(labels: pl.Series) -> bool:
     return bool(changes >= _WELL_MIXED * (1 - shares @ shares) * len(labels))
 
 
-def check_against_report(entries: list[Entry], labels: pl.Series, earlier: EarlierReport) -> None:
-    """`entries` are of one split, and `labels` are that split's today."""
+def check_against_report(
+    entries: list[Entry], labels: pl.Series | None, earlier: EarlierReport
+) -> None:
+    """`entries` are of one split. `labels` are that split's today, unless there are too many."""
     split = entries[0].split
     if split not in earlier.splits:
         return
+    if labels is None:
+        raise InputError(_MAY_HAVE_MOVED)
     scores = pl.read_parquet(earlier.scores, columns=["split", "row", "given"], glob=False)
     then = scores.filter(split=split).sort("row")["given"]
 
@@ -56,11 +65,7 @@ def check_against_report(entries: list[Entry], labels: pl.Series, earlier: Earli
         differing = set(then.ne_missing(labels[: len(then)]).arg_true())
         if differing <= {entry.row for entry in entries if entry.decision != "keep"}:
             return  # at most, cells were edited or rows added at the end
-    raise InputError(
-        "It knows its rows by number alone, and the table has changed since the report in the "
-        f"output folder was made, so rows may have moved. {REVIEW_AGAIN} If the "
-        "numbers are those of today's table, give another --out."
-    )
+    raise InputError(_MAY_HAVE_MOVED)
 
 
 def check_against_fit(entries: list[Entry], pac: pl.Series) -> None:

@@ -1,0 +1,90 @@
+"""Scores that may be too many for memory: a file for each partition, read a batch at a time."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+import pyarrow.parquet as pq
+
+from classmaps._fit.scores import SCORES_METADATA, with_suspicion
+from classmaps._fit.tabulate import Fitted
+
+SCORES = "scores.parquet"
+_NOTICES = "notices.json"
+_MOST_NOTICES = 20  # every batch may have its own, and nobody reads more
+
+
+class Appender:
+    """A Parquet file that is written a frame at a time."""
+
+    def __init__(self, path: Path, metadata: dict[str, str] | None = SCORES_METADATA) -> None:
+        self.path = path
+        self.metadata = metadata
+        self.writer: pq.ParquetWriter | None = None
+
+    def __enter__(self) -> "Appender":
+        return self
+
+    def add(self, frame: pl.DataFrame) -> None:
+        table = frame.rechunk().to_arrow().replace_schema_metadata(self.metadata)
+        worded = [column.name for column in frame if column.dtype == pl.String]
+        self.writer = self.writer or pq.ParquetWriter(
+            self.path, table.schema, use_dictionary=worded
+        )
+        self.writer.write_table(table)
+
+    def __exit__(self, *_: object) -> None:
+        if self.writer:
+            self.writer.close()
+
+
+def batches_of(parts: Sequence[Path]) -> Iterator[pl.DataFrame]:
+    """As they were appended."""
+    for part in parts:
+        with pq.ParquetFile(part / SCORES) as file:
+            for group in range(file.num_row_groups):
+                if file.metadata.row_group(group).num_rows:
+                    yield pl.DataFrame(file.read_row_group(group))
+
+
+def rows_of(parts: Sequence[Path]) -> int:
+    return sum(pq.read_metadata(part / SCORES).num_rows for part in parts)
+
+
+def few(notices: list[str]) -> list[str]:
+    return list(dict.fromkeys(notices))[:_MOST_NOTICES]
+
+
+def write_notices(part: Path, notices: list[str]) -> None:
+    (part / _NOTICES).write_text(json.dumps(few(notices)), encoding="utf-8")
+
+
+def notices_of(parts: Sequence[Path]) -> list[str]:
+    by_part = (json.loads((part / _NOTICES).read_text(encoding="utf-8")) for part in parts)
+    return few([notice for notices in by_part for notice in notices])
+
+
+@dataclass(frozen=True)
+class AllScores:
+    """Of every row of an analysis, training rows first. They can be gone through many times."""
+
+    fitted: Fitted
+    parts: Sequence[Path] = ()  # if it saw a sample: the training rows, the sample's among them
+
+    def __iter__(self) -> Iterator[pl.DataFrame]:
+        if not self.parts:
+            yield self.fitted.scores
+            return
+        for batch in batches_of(self.parts):  # spot checks may since have shifted the suspicion
+            yield with_suspicion(batch, self.fitted.model.suspicion_model)
+        of_test = self.fitted.scores.filter(split="test")
+        if of_test.height:
+            yield of_test
+
+    @property
+    def height(self) -> int:
+        if not self.parts:
+            return self.fitted.scores.height
+        return rows_of(self.parts) + self.fitted.scores.filter(split="test").height
