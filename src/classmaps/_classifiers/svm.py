@@ -94,7 +94,7 @@ class SVM(Classifier):
     @classmethod
     def params(cls, method: Method, data: DataSummary) -> Params:
         remedy = "Use --classifier logistic or forest, or fit on a sample."
-        limits.at_most(data.rows, limits.SVM_ROWS, "rows for an SVM", remedy)
+        limits.rows_at_most(data.rows, limits.SVM_ROWS, "rows for an SVM", remedy)
         pairs = len(data.sizes) * (len(data.sizes) - 1) // 2
         limits.fits_in_memory(data.rows * pairs, f"An SVM on {pairs:,} pairs of classes", remedy)
         return kernel_params(method, data) | {"cost": method.cost or 1.0}

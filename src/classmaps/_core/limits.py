@@ -15,9 +15,23 @@ GOWER_ROWS = 200_000
 EXACT_NEIGHBOUR_ROWS = 1_000_000
 
 
+class TooManyRows(InputError):
+    """For a method. A Parquet table can then be fitted on a sample."""
+
+    def __init__(self, message: str, limit: int = 0) -> None:
+        super().__init__(message)
+        self.limit = limit
+
+
 def at_most(count: int, limit: int, what: str, remedy: str) -> None:
     if count > limit:
         raise InputError(f"{count:,} {what} is over the limit of {limit:,}. {remedy}")
+
+
+def rows_at_most(rows: int, limit: int, what: str, remedy: str) -> None:
+    """For a method's own limit."""
+    if rows > limit:
+        raise TooManyRows(f"{rows:,} {what} is over the limit of {limit:,}. {remedy}", limit)
 
 
 def fits_in_memory(cells: int, what: str, remedy: str) -> None:
@@ -35,12 +49,12 @@ def check_matrix(
     rows: int, remedy: str = "Use a sample, or columns or embeddings with --classifier logistic."
 ) -> None:
     """Refuse a kernel or dissimilarity matrix of `rows` by `rows`."""
-    at_most(rows, MATRIX_ROWS, "rows in a kernel or dissimilarity matrix", remedy)
+    rows_at_most(rows, MATRIX_ROWS, "rows in a kernel or dissimilarity matrix", remedy)
     fits_in_memory(rows * rows, f"A matrix of {rows:,} by {rows:,}", remedy)
 
 
 def check_table(rows: int, columns: int) -> None:
-    remedy = "Fit on a sample, then run `classmaps score` on the whole table as Parquet."
+    remedy = "Give it to `classmaps analyze` as Parquet, which is fitted on a --sample."
     at_most(rows, ROWS, "rows", remedy)
     at_most(columns, COLUMNS, "columns", "Reduce them to an embedding first.")
     fits_in_memory(rows * columns, f"A table of {rows:,} rows and {columns:,} columns", remedy)

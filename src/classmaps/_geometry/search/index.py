@@ -47,9 +47,9 @@ def search_params(method: Method, data: DataSummary) -> Params:
         return params | {"approximate": True}
     if params["metric"] == "gower":
         remedy = "Use --metric euclidean."
-        limits.at_most(data.rows, limits.GOWER_ROWS, "rows for Gower's dissimilarity", remedy)
+        limits.rows_at_most(data.rows, limits.GOWER_ROWS, "rows for Gower's dissimilarity", remedy)
     remedy = "Use --approximate, or --classifier logistic with --distance subspace."
-    limits.at_most(data.rows, limits.EXACT_NEIGHBOUR_ROWS, "rows for exact neighbours", remedy)
+    limits.rows_at_most(data.rows, limits.EXACT_NEIGHBOUR_ROWS, "rows for exact neighbours", remedy)
     return params
 
 
