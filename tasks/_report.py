@@ -5,10 +5,15 @@ from pathlib import Path
 
 import polars as pl
 
+from classmaps._batch.rest import with_objects
+from classmaps._core.arrays import Array
+from classmaps._encoders.stages import Wanted
+from classmaps._fit.score_files import notices_of
 from classmaps._fit.tabulate import Fitted
+from classmaps._inputs import large
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Source
-from classmaps._report.contents import Request, corrections
+from classmaps._report.contents import Request, Rest, corrections
 from classmaps._report.corrected import write_corrected
 from classmaps._report.folder import write_comparison, write_fit
 from classmaps._review.decisions import decision_notices
@@ -21,29 +26,55 @@ def check_decisions(
     return decision_notices(sources, data, made, fitted.scores, files)
 
 
+def _rest(
+    parts: list[Path],
+    data: Dataset,
+    fitted: Fitted,
+    files: Source,
+    made: pl.DataFrame | None,
+    wanted: Wanted | None,
+) -> Rest:
+    def look_up(numbers: Array) -> Dataset:
+        found = large.picked(files, data, numbers, made)
+        return replace(found, train=with_objects(found.train, fitted, wanted, []))
+
+    return Rest(parts, look_up)
+
+
+def _share(parts: list[Path], i: int, count: int) -> list[Path]:
+    """The `i`th of `count` equal shares."""
+    return parts[i * len(parts) // count : (i + 1) * len(parts) // count]
+
+
 def report(
     folder: Path,
     request: Request,
     data: Dataset,
+    files: Source,
+    wanted: Wanted | None,
     names: list[str],
     fits: list[Fitted],
-    made: pl.DataFrame | None = None,
-    before: list[Fitted] | None = None,  # the fits without the decisions
-    files: Source | None = None,
-    notices: list[str] | None = None,  # about the decisions
+    parts: list[Path],  # of fits on a sample: the scored partitions of one after the other
+    made: pl.DataFrame | None,
+    before: list[Fitted],  # the fits without the decisions
+    parts_before: list[Path],
+    notices: list[str],  # about the decisions
 ) -> None:
     """Write the page, figures, scores and saved fit of each classifier, and any corrected table."""
-    notices = list(notices or ())
-    if made is not None and files is not None:
-        notices += write_corrected(folder, files, made, data.encoding.labels)
+    if made is not None:
+        notices = notices + write_corrected(folder, files, made, data.encoding.labels)
     for i, (name, fitted) in enumerate(zip(names, fits, strict=True)):
-        fitted = replace(fitted, notices=fitted.notices + notices)
-        corrected = corrections(made, before[i] if before else None)
+        own_parts = _share(parts, i, len(fits))
+        said = fitted.notices + notices_of(own_parts) + notices
+        fitted = replace(fitted, notices=list(dict.fromkeys(said)))
+        rest = _rest(own_parts, data, fitted, files, made, wanted) if parts else None
+        first = before[i] if before else None
+        corrected = corrections(made, first, _share(parts_before, i, len(fits)))
         if len(fits) == 1:
-            write_fit(folder, request, data, fitted, corrected=corrected)
+            write_fit(folder, request, data, fitted, rest=rest, corrected=corrected)
         else:
             settings = request.parameters | {"classifier": name}
             part = replace(request, title=f"{request.title}, {name}", parameters=settings)
-            write_fit(folder / name, part, data, fitted, corrected=corrected)
+            write_fit(folder / name, part, data, fitted, rest=rest, corrected=corrected)
     if len(fits) > 1:
         write_comparison(folder, request, names)

@@ -9,7 +9,7 @@ import polars as pl
 from classmaps._core.files import is_plain, sha256
 from classmaps._core.paths import is_address
 from classmaps._errors import InputError
-from classmaps._inputs import source
+from classmaps._inputs import large
 from classmaps._inputs.files.read import require_file
 from classmaps._options import Columns, Method, Reading, flag
 from classmaps._remote.places import Places, localised
@@ -17,6 +17,7 @@ from classmaps._report import manifest
 from classmaps._report.corrected import write_corrected
 from classmaps._report.ownership import ANALYSIS, LIBRARY, purpose_of
 from classmaps._report.publish import reserve, staging, supplement
+from classmaps._review.candidate_rows import candidate_rows
 from classmaps._review.decisions import decision_notices, load_decisions
 from classmaps.flows._commands.parameters import Analyze
 from classmaps.flows._commands.sources import source_of
@@ -140,9 +141,12 @@ def _correct(
     files = source_of(_as_analysed(report["parameters"], found))
     reserve(folder, ANALYSIS, files.files())
     places.reserve()
-    data = source.load(files)
+    data = large.load(files)
+    if files.sample:
+        data = candidate_rows(decisions, data, files)
     made = load_decisions(decisions, data, files)
-    notices = decision_notices(decisions, data, made, _uncorrected_scores(folder, report), files)
+    scores = None if files.sample else _uncorrected_scores(folder, report)
+    notices = decision_notices(decisions, data, made, scores, files)
     with staging() as built:
         notices += write_corrected(built, files, made, data.encoding.labels)
         if "images" in _named_files(report) and not files.features:

@@ -23,7 +23,7 @@ from classmaps._report.ownership import ANALYSIS, SCORES, Purpose
 from classmaps._report.publish import reserve
 from classmaps._review.moved_rows import EarlierReport
 from classmaps.flows._commands.parameters import AgainstFit, Analyze, Reported, Score
-from classmaps.flows._commands.sources import file, roles_of, source_of
+from classmaps.flows._commands.sources import classifiers_of, file, roles_of, source_of
 
 Checksum = Callable[[Path], str]
 
@@ -86,12 +86,13 @@ def earlier_report(folder: Path, source: Source, checksum: Checksum) -> EarlierR
 
 def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Method], Request, Path]:
     """The files, a method for each classifier, the request and the report's folder."""
+    check(asked)
     source = source_of(asked)
     table = source.table
     method = asked.method
     folder = report_folder(asked, _stem(table), ANALYSIS, source.files())
     _warn_if_replacing(folder, table, checksum(table))
-    names = [method.classifier] * (method.classifier != "auto" or not asked.compare) + asked.compare
+    names = classifiers_of(asked)
     parameters: dict[str, Any] = vars(method) | vars(asked.columns) | vars(asked.reading)
     parameters |= {
         "label": asked.label,

@@ -102,6 +102,12 @@ class Analyze(Reported):
     corrections: str | list[str] | None = described(
         None, "Decisions from a review, to apply before fitting."
     )
+    sample: int | None = described(
+        None,
+        "Fit on at most this many rows of a Parquet table, and score the others by that fit. "
+        "Default: all rows, unless the table is large.",
+        least=100,
+    )
     method: Method = _group(Method, "The method")
     columns: Columns = _group(Columns, "What the columns mean")
 

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from classmaps._core.folders import listing
 from classmaps._errors import InputError
+from classmaps._inputs import large
 from classmaps._inputs.files import class_folders
 from classmaps._inputs.files.read import require_file
 from classmaps._inputs.folder_tables import has_test_part
@@ -31,6 +33,11 @@ def roles_of(asked: Analyze | AgainstFit) -> Roles:
     return replace(roles, annotator=asked.annotator or None, votes=asked.votes or None)
 
 
+def classifiers_of(asked: Analyze) -> list[str]:
+    first = asked.method.classifier
+    return asked.compare if first == "auto" and asked.compare else [first, *asked.compare]
+
+
 def source_of(asked: Analyze) -> Source:
     table = file(asked.table)
     assert table is not None
@@ -48,10 +55,12 @@ def source_of(asked: Analyze) -> Source:
         raise InputError(
             "--test-features and --test-images need the test table. Give it with --test."
         )
-    named = {option: file(getattr(asked, option)) for option in _BESIDE_THE_TABLE}
+    named: dict[str, Any] = {option: file(getattr(asked, option)) for option in _BESIDE_THE_TABLE}
     if not asked.test and has_test_part(table):
         named["test"] = table
-    return Source(table, roles, asked.method.precomputed, asked.columns, asked.reading, **named)
+    files = Source(table, roles, asked.method.precomputed, asked.columns, asked.reading, **named)
+    is_auto = classifiers_of(asked) == ["auto"] and asked.probabilities is None
+    return large.with_sample(files, asked.sample, is_auto, asked.method.seed)
 
 
 def as_typed(asked: Analyze) -> dict[str, str]:

@@ -330,3 +330,21 @@ def test_an_image_with_several_votes_is_encoded_once(key, cli, tmp_path, encoded
     more = {"ids": votes[key], "annotators": votes["worker"]}
     fit = quick().fit(votes["image"].to_list(), votes["label"], **more)
     assert fit.scores_["consensus"].equals(scores["consensus"])
+
+
+@pytest.mark.parametrize("as_bytes", [False, True])
+def test_images_outside_a_sample_are_encoded_and_shown(cli, tmp_path, encoded, as_bytes):
+    names = class_folders(tmp_path / "photos", each=50)
+    (tmp_path / "photos/disc/3.png").write_bytes(b"\xff\xd8\xff")
+    cells = [{"bytes": (tmp_path / "photos" / name).read_bytes(), "path": name} for name in names]
+    table = pl.DataFrame({"image": cells if as_bytes else names, "label": labels_of(names)})
+    table.write_parquet("photos/t.parquet", row_group_size=40)
+    said = cli("analyze", "photos/t.parquet", "--label", "label", "--sample", 100, *QUICK).out
+    scores = scores_in(tmp_path / "reports/t")
+    assert scores["id"].to_list() == [name for name in names if name != "disc/3.png"]
+    assert most_doubtful(scores)["id"] == "disc/wrong.png"
+    assert "'disc/3.png'" in said and len(encoded) == len(names) - 1
+
+    (tmp_path / "decisions.csv").write_text("id,decision\ndisc/wrong.png,drop\n")
+    cli("correct", "reports/t", "decisions.csv")
+    assert pl.read_parquet("reports/t/corrected.parquet").equals(table[:-1])

@@ -118,5 +118,5 @@ def refit(
 ) -> Results:
     """`fit` on the `data` with the decisions `made`, whose spot checks then recalibrate it."""
     after = fit(runner, subject, data, method, for_new_rows=for_new_rows, estimator=estimator)
-    fitted = runner.run(recalibrate, subject, before.fitted, after.fitted, made)
+    fitted = runner.run(recalibrate, subject, before.fitted, after.fitted, made, [], [])
     return replace(after, fitted=fitted)

@@ -1,6 +1,7 @@
 """The stage that learns from a reviewer's spot checks how many wrong labels remain."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -8,31 +9,54 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from classmaps._core.arrays import Array
+from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_suspicion
 from classmaps._fit.tabulate import Fitted
 from classmaps._review import spot_checks
-from classmaps._review.verdicts import ranked
+from classmaps._review.shortlist import Shortlist
+from classmaps._review.suspicion import SuspicionModel
 
 # The prior's standard deviation for the shift of the log odds. Judged labels need about 3.
 _SHIFT_SPREAD = 3.0
 _WIDEST_SHIFT = 1500.0  # takes any log odds to either end
+_DECIMALS = 2  # of a large table's log odds, which leaves few enough different ones to count
 
 
-def _findings(before: pl.DataFrame, made: pl.DataFrame) -> pl.DataFrame:
-    """The list that was reviewed, with `is_below` the top, `lot`, and the finding `wrong`.
+@dataclass(frozen=True)
+class _OpenOdds:
+    """The log odds of the labels that nobody has decided on. Both are (different values,)."""
+
+    values: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, scores: AllScores, made: pl.DataFrame) -> "_OpenOdds":
+        odds = pl.col("odds").round(_DECIMALS) if scores.parts else pl.col("odds")
+        tally = pl.DataFrame(schema={"odds": pl.Float64, "count": pl.Int64})
+        for batch in scores:
+            rows = batch.select("split", "row", odds).join(made, ["split", "row"], "anti")
+            rows = rows.select("odds", count=pl.lit(1, pl.Int64)).drop_nulls()
+            tally = pl.concat([tally, rows]).group_by("odds").sum()
+        tally = tally.sort("odds")
+        return cls(tally["odds"].to_numpy(), tally["count"].to_numpy())
+
+    def expected(self, shift: float) -> float:
+        """How many of these labels are wrong."""
+        return float((expit(self.values + shift) * self.counts).sum())
+
+    def shift_for(self, expected: float) -> float:
+        expected = min(expected, self.counts.sum())
+        return float(brentq(lambda by: self.expected(by) - expected, -_WIDEST_SHIFT, _WIDEST_SHIFT))
+
+
+def _findings(listed: Shortlist, made: pl.DataFrame) -> pl.DataFrame:
+    """The rows that have a suspicion, with the finding `wrong`.
 
     A decision on many rows at once is no finding about any one of them, so those rows are left out.
     """
-    listed = ranked(before).filter(pl.col("suspicion").is_not_null())
     decided = made.select("split", "row", "bulk", wrong=pl.col("decision") != "keep")
     return (
-        listed.select(
-            "split",
-            "row",
-            "odds",
-            is_below=spot_checks.below_the_top(pl.col("suspicion").is_not_null()),
-            lot=spot_checks.lots(listed["row"]),
-        )
+        listed.rows.drop_nulls("suspicion")
         .join(decided, ["split", "row"], "left", maintain_order="left")
         .filter(pl.col("bulk").ne_missing(True))
         .with_columns(pl.col("wrong").cast(pl.Float64))
@@ -49,57 +73,63 @@ def _likeliest_shift(odds: Array, wrong: Array, prior: float) -> float:
     return float(brentq(slope, prior - reach, prior + reach))
 
 
-def _shift_for(odds: Array, expected: float) -> float:
-    """The shift of the log odds (rows,) with which `expected` of these labels are wrong."""
+def _shifted(fitted: Fitted, model: SuspicionModel, shift: float) -> Fitted:
+    model = replace(model, checked_shift=shift)
+    return replace(
+        fitted,
+        model=replace(fitted.model, suspicion_model=model),
+        scores=with_suspicion(fitted.scores, model),
+    )
 
-    def excess(shift: float) -> float:
-        return float(expit(odds + shift).sum()) - min(expected, len(odds))
 
-    return float(brentq(excess, -_WIDEST_SHIFT, _WIDEST_SHIFT))
-
-
-def recalibrate(before: Fitted, after: Fitted, made: pl.DataFrame) -> Fitted:
+def recalibrate(
+    before: Fitted,
+    after: Fitted,
+    made: pl.DataFrame,
+    parts_before: list[Path],
+    parts_after: list[Path],
+) -> Fitted:
     """Give the corrected fit an interval for its wrong labels, and suspicion that sums to match."""
     first = before.model.suspicion_model
     model = after.model.suspicion_model
     if first is None or model is None:
         return after
-    findings = _findings(before.scores, made)
+    reviewed = AllScores(before, parts_before)
+    listed = Shortlist.of(reviewed, made)
+    findings = _findings(listed, made)
     below = findings.filter("is_below").sort("lot", maintain_order=True)
-    undecided = findings.filter(pl.col("wrong").is_null())
+    open_at_top = findings.filter(~pl.col("is_below"), pl.col("wrong").is_null()).height
     wrong = below["wrong"].to_numpy()
-    interval = spot_checks.remaining_interval(wrong, undecided.filter(~pl.col("is_below")).height)
+    drawn = below.filter("is_drawn").height
+    interval = spot_checks.remaining_interval(wrong, open_at_top, drawn, listed.omitted)
     if interval is None:
         return after
     after = replace(after, remaining=[interval.low, interval.high])
-    open_odds = after.scores.filter(pl.col("standing").ne_missing("settled"))["odds"].drop_nulls()
-    if open_odds.is_empty() or not model.informative:
+    open_odds = _OpenOdds.of(AllScores(after, parts_after), made)
+    if not len(open_odds.values) or not model.informative:
         return after
 
     # The checks were made on the first fit's list, so they calibrate that fit. Its count is then
     # carried over, since the corrected fit's log odds have a scale of their own.
-    checked = slice(spot_checks.sample_size(wrong))
+    checked = slice(spot_checks.sample_size(wrong[:drawn]))
     shift = _likeliest_shift(below["odds"].to_numpy()[checked], wrong[checked], first.shift)
-    expected = expit(undecided["odds"].to_numpy() + shift).sum()
+    expected = _OpenOdds.of(reviewed, made).expected(shift)
     expected = float(np.clip(expected, interval.low, interval.high))
-    model = replace(model, checked_shift=_shift_for(open_odds.to_numpy(), expected))
-    return replace(
-        after,
-        model=replace(after.model, suspicion_model=model),
-        scores=with_suspicion(after.scores, model),
-    )
+    return _shifted(after, model, open_odds.shift_for(expected))
 
 
-def on_the_scale_of(after: Fitted, before: Fitted, made: pl.DataFrame) -> Fitted:
-    """The first fit with what the spot checks have shown, so that the two fits' counts compare."""
-    first = before.model.suspicion_model
+def on_the_scale_of(
+    after: Fitted, expected: float, before: AllScores, made: pl.DataFrame
+) -> AllScores:
+    """The first fit with what the spot checks have shown, so that the two fits' counts compare.
+
+    `expected` is the sum of the suspicion of `after`.
+    """
+    first = before.fitted.model.suspicion_model
     model = after.model.suspicion_model
     if first is None or model is None or model.checked_shift is None:
         return before
-    odds = before.scores.join(made, ["split", "row"], "anti")["odds"].drop_nulls()
-    if odds.is_empty():
+    odds = _OpenOdds.of(before, made)
+    if not len(odds.values):
         return before
-    shift = _shift_for(odds.to_numpy(), float(after.scores["suspicion"].sum()))
-    return replace(
-        before, scores=with_suspicion(before.scores, replace(first, checked_shift=shift))
-    )
+    return replace(before, fitted=_shifted(before.fitted, first, odds.shift_for(expected)))

@@ -1,12 +1,16 @@
 """From a fit to what its page says."""
 
 import hashlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from classmaps._core.arrays import Array
 from classmaps._fit.recalibrate import on_the_scale_of
+from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_outliers
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
@@ -14,6 +18,9 @@ from classmaps._inputs.source import Roles
 from classmaps._report import columns, findings, groups, neighbours, objects
 from classmaps._report.digest import Digest
 from classmaps._report.page import Page
+from classmaps._review.shortlist import Shortlist
+
+_KEY = ["split", "row"]
 
 
 @dataclass(frozen=True)
@@ -33,16 +40,31 @@ class Request:
 @dataclass(frozen=True)
 class Corrections:
     made: pl.DataFrame  # the decisions
-    before: Fitted  # the fit without them
+    before: AllScores  # of the fit without them
 
 
-def digest_of(fitted: Fitted, cutoff: float, most: int | None = None) -> Digest:
-    scores = with_outliers(fitted.scores, cutoff)
-    return Digest.of([scores], scores.height, fitted.model.encoding.labels.classes, cutoff, most)
+@dataclass(frozen=True)
+class Rest:
+    """What a fit on a sample lacks of its table."""
+
+    parts: list[Path]  # the scores of all training rows
+    look_up: Callable[[Array], Dataset]  # gives a data set with the training rows of these numbers
 
 
-def corrections(made: pl.DataFrame | None, before: Fitted | None) -> Corrections | None:
-    return None if made is None or before is None else Corrections(made, before)
+def digest_of(scores: AllScores, cutoff: float, most: int | None = None) -> Digest:
+    batches = (with_outliers(batch, cutoff) for batch in scores)
+    classes = scores.fitted.model.encoding.labels.classes
+    return Digest.of(batches, scores.height, classes, cutoff, most)
+
+
+def totals_of(scores: AllScores, cutoff: float) -> pl.DataFrame:
+    return digest_of(scores, cutoff, most=1_000).totals()  # the rows shown play no part
+
+
+def corrections(
+    made: pl.DataFrame | None, before: Fitted | None, parts: Sequence[Path] = ()
+) -> Corrections | None:
+    return None if made is None or before is None else Corrections(made, AllScores(before, parts))
 
 
 def _copies(fitted: Fitted) -> pl.DataFrame | None:
@@ -58,22 +80,34 @@ def page_of(
     fitted: Fitted,
     digest: Digest,
     corrected: Corrections | None = None,
+    rest: Rest | None = None,
     **more: Any,
 ) -> Page:
     """`more` are further fields of `Page`."""
+    scores = AllScores(fitted, rest.parts if rest else ())
+    keys = digest.shown.select(_KEY)
     change = None
-    if corrected is not None:
+    if corrected is None:
+        reviewed = Shortlist.of(scores, keys)
+    else:
         made = corrected.made
-        first = digest_of(corrected.before, digest.cutoff).totals()
-        rescaled = on_the_scale_of(fitted, corrected.before, made)
-        more["before"] = digest_of(rescaled, digest.cutoff).totals()
+        reviewed = Shortlist.of(corrected.before, pl.concat([keys, made.select(_KEY)]))
+        expected = float(digest.counts["expected"].sum())
+        rescaled = on_the_scale_of(fitted, expected, corrected.before, made)
+        first = totals_of(corrected.before, digest.cutoff)
+        more["before"] = totals_of(rescaled, digest.cutoff)
         change = findings.change(made, first, more["before"], digest.totals())
         # The page exports them again, also those on objects that it does not show.
-        rows = corrected.before.scores.select(pl.col("^(split|row|id|checksum)$"))
-        more["decisions"] = made.join(rows, ["split", "row"], "left", maintain_order="left")
+        rows = reviewed.rows.select(pl.col("^(split|row|id|checksum)$"))
+        more["decisions"] = made.join(rows, _KEY, "left", maintain_order="left")
     candidates = groups.described(fitted, data)
     label_kind = fitted.model.plan.label_kind
-    details, images = objects.gather(data.splits(), digest.shown)
+    facts = fitted.model.describe()
+    held = data  # has the rows shown
+    if rest is not None:
+        facts["Fitted on"] = f"a sample of {len(data.train.y):,} rows"
+        held = rest.look_up(keys.filter(split="train")["row"].sort().to_numpy())
+    details, images = objects.gather(held.splits(), digest.shown)
     return Page(
         title=request.title,
         summary=findings.summarise(
@@ -84,21 +118,22 @@ def page_of(
             _copies(fitted),
             fitted.annotators,
             change,
+            is_sampled=rest is not None,
         ),
-        facts=fitted.model.describe(),
+        facts=facts,
         notices=fitted.notices,
         fingerprint=hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20],
         used=fitted.model.encoding.schema.used(),
         details=details,
         images=images,
-        image_files=objects.image_files(data.splits(), digest.shown),
+        image_files=objects.image_files(held.splits(), digest.shown),
         image_shape=data.image_shape,
-        reviewed=(corrected.before if corrected else fitted).scores,
+        reviewed=reviewed,
         label_kind=label_kind,
         candidates=candidates,
         annotators=fitted.annotators,
         votes=data.votes(),
-        locate=neighbours.locator(fitted.model, data),
+        locate=neighbours.locator(fitted.model, held),
         command=request.command,
         in_python=request.in_python,
         columns=columns.readings(fitted.model.encoding.schema),

@@ -21,6 +21,7 @@ class Digest:
     cutoff: float
     counts: pl.DataFrame  # over all rows, by `_KEYS`, with `count` and `SUMS`
     shown: pl.DataFrame  # ranked; all rows, or the notable ones and a sample of the others
+    ranks: pl.Series | None = None  # of those among all rows, if review.parquet has them all
 
     @classmethod
     def of(
@@ -48,6 +49,7 @@ class Digest:
                 ordinary.append(rows)
                 continue
             plain = pl.col("verdict").is_in([verdicts.FITS, "unlabelled"])
+            plain &= pl.col("candidate").is_null()
             # By lot, so that the spot checks are among the rows shown.
             is_drawn = pl.lit(lots(rows["row"])) < 2**64 // step
             ordinary.append(rows.filter(is_drawn))
@@ -111,8 +113,11 @@ class Digest:
         notable = ~pl.col("verdict").is_in([verdicts.FITS, "unlabelled"])
         every, kept = self.counts.filter(notable)["count"].sum(), self.shown.filter(notable).height
         which = f"all {every:,}" if kept == every else f"the {kept:,} most extreme of the {every:,}"
+        files = (
+            "does scores.parquet" if self.ranks is None else "do scores.parquet and review.parquet"
+        )
         return (
             f"Of {total:,} objects, the class maps and the review list hold {which} suspects and "
             f"outliers, and a sample of {self.shown.height - kept:,} others. The counts "
-            "cover every object, and so does scores.parquet."
+            f"cover every object, and so {files}."
         )

@@ -1,6 +1,6 @@
 """What was found, in plain words. The page, the terminal and Prefect's artifact all show this."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import polars as pl
@@ -162,15 +162,17 @@ def summarise(
     copies: pl.DataFrame | None = None,
     annotators: pl.DataFrame | None = None,
     change: str | None = None,
+    is_sampled: bool = False,
 ) -> Summary:
     """`candidates` for subgroups and `copies` are None if they were not looked for."""
     labels = _of_labels(digest)
     outliers = _of_outliers(digest)
     findings = [outliers] if labels is None else [labels, outliers]
-    if candidates is not None:
-        findings.append(_of_subgroups(candidates))
+    sought = [] if candidates is None else [_of_subgroups(candidates)]
     if copies is not None:
-        findings.append(_of_copies(copies))
+        sought.append(_of_copies(copies))
+    for each in sought:
+        findings.append(replace(each, what=f"{each.what} in the sample") if is_sampled else each)
     if annotators is not None and annotators.height:
         findings.append(_of_annotators(annotators))
     wrong = estimate(digest.counts, label_kind, remaining)

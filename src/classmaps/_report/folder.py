@@ -1,5 +1,6 @@
 """Writing the report folder of one fit, and of several side by side."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,17 +10,21 @@ import polars as pl
 
 from classmaps._fit import saving
 from classmaps._fit.saving import Saved
-from classmaps._fit.scores import SCORES_METADATA, public
+from classmaps._fit.score_files import AllScores, Appender
+from classmaps._fit.scores import public
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import exhibits, groups, manifest, page
-from classmaps._report.contents import Request, digest_of, page_of
+from classmaps._report.contents import Request, Rest, digest_of, page_of
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
+from classmaps._report.ranking import write_ranking
 from classmaps._review import decision_file, verdicts
 from classmaps._subgroups import describe
+
+_MOST_COMPARED = 500_000  # points in the class maps of one classifier, which then overlap anyway
 
 
 def finish(
@@ -39,6 +44,8 @@ def finish(
     filed = exhibits.write(drawn, folder)
     content = replace(content, notices=content.notices + list(filter(None, [digest.sampling()])))
     review = verdicts.review_list(digest.shown, digest.cutoff)
+    if digest.ranks is not None:
+        review = review.with_columns(digest.ranks)
     rounded = review.with_columns(pl.col(verdicts.RANKED_BY).round(6))
     write_csv(decision_file.worksheet(rounded, content.decisions), folder / "review.csv")
     if content.claims is not None:
@@ -79,24 +86,37 @@ def write_fit(
     data: Dataset,
     fitted: Fitted,
     drawn: Iterator[Exhibit] | None = None,
+    rest: Rest | None = None,
     **more: Any,
 ) -> None:
     """`more` are further arguments of `page_of`."""
     folder.mkdir(parents=True, exist_ok=True)
-    scores = public(fitted.scores, request.cutoff).rechunk()
-    scores.write_parquet(folder / "scores.parquet", metadata=SCORES_METADATA)
+    scores = AllScores(fitted, rest.parts if rest else ())
+    with Appender(folder / "scores.parquet") as out:
+        for batch in scores:
+            out.add(public(batch, request.cutoff))
     if request.roles is not None:
         saving.save(
             Saved(fitted.model, request.roles, request.cutoff, request.parameters), folder / "model"
         )
-    digest = digest_of(fitted, request.cutoff)
+    digest = digest_of(scores, request.cutoff)
+    if rest is not None:
+        digest = replace(digest, ranks=write_ranking(folder / "review.parquet", scores, digest))
     if fitted.subgroups is not None:
         write_csv(fitted.subgroups.table, folder / "subgroups.csv")
     if fitted.annotators is not None:
         write_csv(fitted.annotators, folder / "annotators.csv")
     if (copies := groups.copies(fitted.scores)).height:
         write_csv(copies, folder / "copies.csv")
-    finish(folder, request, page_of(request, data, fitted, digest, **more), digest, drawn)
+    content = page_of(request, data, fitted, digest, rest=rest, **more)
+    finish(folder, request, content, digest, drawn)
+
+
+def _thinned(path: Path) -> pl.DataFrame:
+    """The scores in a file; of too many, a share that a figure can hold."""
+    scores = pl.scan_parquet(path, glob=False)
+    step = math.ceil(scores.select(pl.len()).collect().item() / _MOST_COMPARED)
+    return scores.filter(pl.col("row") % step == 0).collect(engine="streaming")
 
 
 def write_comparison(
@@ -110,9 +130,7 @@ def write_comparison(
     summaries = {name: (manifest.read(folder / name) or {})["summary"] for name in names}
 
     def maps() -> Iterator[Exhibit]:
-        scores = {
-            name: pl.read_parquet(folder / name / "scores.parquet", glob=False) for name in names
-        }
+        scores = {name: _thinned(folder / name / "scores.parquet") for name in names}
         train = (
             pl.concat(table.select("split", "given", "pac") for table in scores.values())
             .filter(split="train")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from html import escape
 from typing import Any
 
+from classmaps._fit.score_files import AllScores
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._report import page
@@ -14,7 +15,7 @@ _STYLE = "width: 100%; height: 780px; box-sizing: border-box; border: 1px solid 
 
 
 def framed(request: Request, data: Dataset, fitted: Fitted, **more: Any) -> str:
-    digest = digest_of(fitted, request.cutoff, _OBJECTS)
+    digest = digest_of(AllScores(fitted), request.cutoff, _OBJECTS)
     content = page_of(request, data, fitted, digest, **more)
     if sampling := digest.sampling():
         notice = sampling.replace("scores.parquet", "`scores_`") + " `report` shows more."

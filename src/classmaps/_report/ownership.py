@@ -37,7 +37,7 @@ class Purpose:
 
 ANALYSIS = Purpose(
     "an analysis and its saved fit",
-    rf"{_PART}({_REPORT}|model/({_FIT}))|corrected(-test)?\.(csv|parquet)",
+    rf"{_PART}({_REPORT}|review\.parquet|model/({_FIT}))|corrected(-test)?\.(csv|parquet)",
 )
 SCORES = Purpose("the scores of new rows", _REPORT)
 LIBRARY = Purpose("the report of a ClassMap", _REPORT)

@@ -29,6 +29,7 @@ from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Filed
 from classmaps._report.findings import Summary
 from classmaps._review.decision_file import FORMAT
+from classmaps._review.shortlist import Shortlist
 from classmaps.plots import _colours
 
 _FIGURE_BYTES = 2_200_000  # figures beyond this are linked, not embedded
@@ -53,7 +54,7 @@ class Page:
     colours: dict[str, str] = field(default_factory=dict)
     decisions: pl.DataFrame | None = None
     before: pl.DataFrame | None = None  # the totals before the decisions, on today's scale
-    reviewed: pl.DataFrame | None = None  # all scores without corrections: spot checks sample them
+    reviewed: Shortlist | None = None  # of the list without corrections, which spot checks sample
     claims: pl.DataFrame | None = None
     label_kind: str | None = None
     candidates: list[dict[str, Any]] | None = None  # for subgroups

@@ -8,6 +8,7 @@ import polars as pl
 from classmaps._report import objects, reasons
 from classmaps._report.digest import Digest
 from classmaps._review import spot_checks, verdicts
+from classmaps._review.shortlist import Shortlist
 
 _MOST_LOTS = 10_000  # nobody makes more spot checks than this by hand
 _MOST_VOTES = 300_000
@@ -66,24 +67,18 @@ def of_objects(digest: Digest) -> dict[str, Any]:
     }
 
 
-def of_spot_checks(digest: Digest, reviewed: pl.DataFrame | None) -> dict[str, Any]:
+def of_spot_checks(digest: Digest, reviewed: Shortlist | None) -> dict[str, Any]:
     """The next spot checks, and what the interval needs to know of the list that they sample.
 
-    `reviewed` has all scores of the fit without corrections, as `recalibrate` takes them.
+    `reviewed` is of the fit without corrections, and has the rows shown.
     """
     shown = digest.shown
     checks = spot_checks.spot_checks(shown).arg_true()
     next_checks = checks.gather(spot_checks.lots(shown["row"].gather(checks)).arg_sort()).to_list()
     if reviewed is None:
         return {"spotChecks": next_checks, "sampling": None}
-    listed = verdicts.ranked(reviewed.select(*_KEY, "standing", *verdicts.RANKED_BY))
-    is_assessed = pl.col("suspicion").is_not_null()
-    listed = listed.select(
-        *_KEY,
-        key=pl.format("{}:{}", *_KEY),
-        lot=spot_checks.lots(listed["row"]),
-        is_assessed=is_assessed,
-        is_below=spot_checks.below_the_top(is_assessed),
+    listed = reviewed.rows.with_columns(
+        key=pl.format("{}:{}", *_KEY), is_assessed=pl.col("suspicion").is_not_null()
     )
     below = listed.filter("is_below").sort("lot", maintain_order=True)
     assessed = listed.filter("is_assessed")
@@ -93,8 +88,8 @@ def of_spot_checks(digest: Digest, reviewed: pl.DataFrame | None) -> dict[str, A
         "splits": splits,
         "top": assessed.filter(~pl.col("is_below"))["key"].to_list(),
         "unassessed": left_out.join(shown, _KEY, "semi", maintain_order="left")["key"].to_list(),
-        "below": below.height,
-        "lots": below["key"].head(_MOST_LOTS).to_list(),
+        "below": below.height + reviewed.omitted,
+        "lots": below.filter("is_drawn")["key"].head(_MOST_LOTS).to_list(),
         "fewest": spot_checks.FEWEST,
         "mostSkipped": spot_checks.MOST_SKIPPED,
         "quantile": spot_checks.NORMAL_QUANTILE,

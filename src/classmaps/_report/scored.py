@@ -10,6 +10,7 @@ from classmaps._report.contents import Request
 from classmaps._report.digest import Digest
 from classmaps._report.folder import finish
 from classmaps._report.page import Page
+from classmaps._review.shortlist import Shortlist
 
 
 def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path]) -> None:
@@ -34,7 +35,7 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
         used,
         shown,
         image_files=scoring.look_up_pictures(job, saved, digest.shown["row"].to_numpy()),
-        reviewed=None if digest.sampling() else digest.shown,
+        reviewed=None if digest.sampling() else Shortlist.of([digest.shown], digest.shown),
         label_kind=saved.model.plan.label_kind,
     )
     finish(folder, request, content, digest)

@@ -76,21 +76,24 @@ class Interval:
     high: int
 
 
-def remaining_interval(wrong: Array, undecided_at_top: int) -> Interval | None:
+def remaining_interval(
+    wrong: Array, undecided_at_top: int, drawn: int | None = None, omitted: int = 0
+) -> Interval | None:
     """A 95% interval for the undecided labels that are wrong; None without a fair sample.
 
     `wrong` has the rows below the top in order of lot: 1 if relabelled or dropped, 0 if kept, and
     NaN if undecided. Skipped spot checks and undecided rows at the top may be either.
+    Of a long list, `wrong` may lack some `omitted` rows: undecided ones after the first `drawn`.
     """
-    size = sample_size(wrong)
+    size = sample_size(wrong[:drawn])
     if not size:
         return None
-    population = len(wrong)
+    population = len(wrong) + omitted
     in_sample = float(np.nansum(wrong[:size]))
     skipped = int(np.isnan(wrong[:size]).sum())
     least = math.floor(population * _wilson(in_sample, size, population, -1))
     most = math.ceil(population * _wilson(in_sample + skipped, size, population, 1))
     found = int(np.nansum(wrong))
-    undecided = int(np.isnan(wrong).sum())
+    undecided = int(np.isnan(wrong).sum()) + omitted
     low, high = (min(max(total - found, 0), undecided) for total in (least, most))
     return Interval(low, high + undecided_at_top)
