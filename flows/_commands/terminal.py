@@ -21,21 +21,29 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
 
 
-def _counts(row: dict[str, Any]) -> str:
+def _counts(row: dict[str, Any], in_findings: bool) -> str:
+    """`in_findings` if the findings have given this row's labels to check and its outliers."""
     parts = [f"{row['objects']:,} objects"]
     if row["labelled"]:
         share = row["disagreements"] / row["labelled"]
         parts.append(f"{row['disagreements']:,} predicted as another class ({share:.1%})")
-        if row.get("worth_checking") is not None:
-            parts.append(f"{row['worth_checking']:,} worth checking")
-            parts.append(f"{row['mislabelled']:,} likely mislabelled")
+    if in_findings:
+        return ", ".join(parts)
+    if row["labelled"] and row.get("worth_checking") is not None:
+        parts.append(f"{row['worth_checking']:,} worth checking")
+        parts.append(f"{row['mislabelled']:,} likely mislabelled")
     return ", ".join([*parts, f"{row['outliers']:,} outlier{'s' * (row['outliers'] != 1)}"])
 
 
 def _findings(part: dict[str, Any]) -> list[str]:
     """The manifests of release 1.1.0 and before have only the estimate."""
     lines = [f"{f['count']:,} {f['what']}: {f['detail']}." for f in part.get("findings", ())]
-    return lines + [part[name] for name in ("change", "estimate") if part.get(name)]
+    estimate = part.get("estimate") or ""
+    count, _, advice = estimate.partition(". ")
+    if lines and "worth checking" in count:  # the first finding has that count
+        lines[0] = f"{lines[0]} {advice}".strip()
+        estimate = ""
+    return [line for line in (*lines, part.get("change"), estimate) if line]
 
 
 def findings_lines(summary: dict[str, Any]) -> list[str]:
@@ -50,9 +58,11 @@ def findings_lines(summary: dict[str, Any]) -> list[str]:
 def totals_lines(summary: dict[str, Any]) -> list[str]:
     lines = []
     for name, part in summary.get("parts", {"": summary}).items():
+        is_one_row = len(part.get("totals") or ()) == 1 and not part.get("before")
+        in_findings = is_one_row and bool(part.get("findings"))
         for when, rows in (("before corrections", part.get("before")), ("", part.get("totals"))):
             lines += [
-                f"{' '.join(filter(None, [name, row['split'], when]))}: {_counts(row)}"
+                f"{' '.join(filter(None, [name, row['split'], when]))}: {_counts(row, in_findings)}"
                 for row in rows or ()
             ]
     return lines
