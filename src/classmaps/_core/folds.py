@@ -40,8 +40,9 @@ def join_groups(copies: Array, subjects: Array | None, y: Array) -> Array | None
     they would leave nothing of that class to learn from. None if all rows are unrelated.
     """
     distinct = _own_sets(copies)
-    members_of_classes = np.unique(np.column_stack([y, distinct])[y >= 0], axis=0)
-    classes, sets = members_of_classes.T
+    pairs = pl.DataFrame({"y": y, "set": distinct}).filter(y >= 0).unique()
+    classes = pairs["y"].to_numpy()
+    sets = pairs["set"].to_numpy()
     has_few_rows = np.bincount(classes) <= SMALL_CLASS
     joined = np.where(np.isin(distinct, sets[has_few_rows[classes]]), -1, copies)
     if subjects is None:

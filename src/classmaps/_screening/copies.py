@@ -73,10 +73,10 @@ def find_copies(
     original = np.empty(len(order), np.intp)
     original[order] = order[first][which]
     repeats = np.flatnonzero(original != np.arange(len(order)))
-    if texts is None:
+    if texts is None and len(repeats):
         repeated, of_repeat = np.unique(original[repeats], return_inverse=True)
         repeats = repeats[~_repeat_by_chance(values, distinct, repeated)[of_repeat]]
-    else:  # an empty text is no copy
+    elif texts is not None:  # an empty text is no copy
         has_text = texts.select(pl.concat_str(pl.all()).str.strip_chars() != "").to_series()
         repeats = repeats[has_text.to_numpy()[repeats]]
 
