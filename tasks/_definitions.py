@@ -6,7 +6,6 @@ stored, so it reaches every `@stored` class in the modules that its own imports,
 """
 
 import ast
-import gc
 import inspect
 import sys
 from collections import defaultdict
@@ -19,6 +18,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import classmaps
 from classmaps import _registry
+from classmaps._core.garbage import uncollected
 
 T = TypeVar("T")
 _LOOSE = ""  # the name of a module's statements that define nothing
@@ -96,13 +96,8 @@ def _used_by(place: Place) -> set[Place]:
 
 def _parsed(text: str) -> ast.Module:
     """Python 3.11 fails if a collection lets another thread parse meanwhile (gh-106905)."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
+    with uncollected():
         return ast.parse(text)
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @cache

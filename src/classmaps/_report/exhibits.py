@@ -3,6 +3,7 @@
 import io
 import threading
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from matplotlib.layout_engine import TightLayoutEngine
 from classmaps import plots
 from classmaps._core.arrays import Array
 from classmaps._core.files import safe_name
+from classmaps._core.garbage import uncollected
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import font, png
 from classmaps._report.digest import Digest
@@ -74,13 +76,16 @@ def _save(figure: Figure, path: Path) -> None:
     figure.set_dpi(_PNG_DPI)
     picture = FigureCanvasAgg(figure)
     picture.draw()  # `savefig` would draw twice, the first time only for the layout
-    path.write_bytes(png.encoded(np.asarray(picture.buffer_rgba()), _PNG_DPI))
     figure.set_layout_engine(None)  # laid out once
     pdf = io.BytesIO()  # on a full disk, the PDF writer would hide the error behind its own
-    figure.savefig(pdf, format="pdf", dpi=_PDF_DPI, metadata={"CreationDate": None})
+    with ThreadPoolExecutor(1) as meanwhile:
+        encoding = meanwhile.submit(png.encoded, np.asarray(picture.buffer_rgba()), _PNG_DPI)
+        figure.savefig(pdf, format="pdf", dpi=_PDF_DPI, metadata={"CreationDate": None})
+    path.write_bytes(encoding.result())
     path.with_suffix(".pdf").write_bytes(pdf.getvalue())
 
 
+@uncollected()
 def write(exhibits: Iterator[Exhibit], folder: Path) -> list[Filed]:
     """Draw and save, in Matplotlib's default style whatever the user's, reproducibly."""
     filed = []

@@ -13,6 +13,7 @@ import polars as pl
 from markupsafe import Markup, escape
 
 from classmaps._core.arrays import Array
+from classmaps._core.garbage import uncollected
 from classmaps._notices import warnings_among
 from classmaps._parameters import as_parameters
 from classmaps._report import (
@@ -131,6 +132,7 @@ def _contents(page: Page, digest: Digest, share: float) -> tuple[dict[str, Any],
     return contents, pixels
 
 
+@uncollected()
 def html(
     page: Page, digest: Digest, filed: list[Filed], figures: dict[str, str], share: float = 1
 ) -> str:
