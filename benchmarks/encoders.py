@@ -28,7 +28,7 @@ MULTILINGUAL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 WORKSPACE = Path(tempfile.gettempdir()) / "classmaps-benchmark-images"
 
 
-def _folder(name):
+def class_folders(name):
     """The set as a folder for each given class, and its `id`, `label` and `wrong`, by path."""
     table = pl.read_parquet(Path(os.environ["REAL_NOISE"]) / "images" / f"{name}.parquet")
     table = table.with_columns(id=pl.format("{}/{}.jpg", "label", pl.int_range(pl.len())))
@@ -64,7 +64,7 @@ def _precision_from_folder(folder, truth):
 def images(names=("scenes", "objects")):
     head("Set", "Average precision", "cleanlab's, on the same vectors")
     for name in names:
-        folder, truth = _folder(name)
+        folder, truth = class_folders(name)
         ours = _precision_from_folder(folder, truth)
         x = _our_vectors([folder / path for path in truth["id"]], WORKSPACE / "data/cache/vectors")
         row(name, f"{ours:.3f}", f"{_cleanlab_on(x, truth['label'], truth['wrong']):.3f}")
@@ -121,7 +121,7 @@ def speed():
         network.load.cache_clear()
         return found
 
-    folder, truth = _folder("scenes")
+    folder, truth = class_folders("scenes")
     paths = [folder / path for path in truth["id"].sample(TIMED_IMAGES, seed=0)]
     plain = _plain_loop()
     rates = np.max([[rate(plain), rate(ours), rate_in_32_bits()] for _ in range(2)], axis=0)
@@ -132,7 +132,7 @@ def speed():
 
 def plain_precision():
     """What the speed costs: our average precision on `scenes` with the plain loop's vectors."""
-    folder, truth = _folder("scenes")
+    folder, truth = class_folders("scenes")
     x = _plain_loop()([folder / path for path in truth["id"]])
     fit = ClassMap(label_kind="judged").fit(pl.DataFrame({"vector": x}), truth["label"])
     head("Vectors", "Average precision")

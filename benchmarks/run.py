@@ -7,10 +7,12 @@ import os
 import platform
 import sys
 
+import cluster
 import commands
 import default
 import encoders
 import growth
+import large
 import library
 import mistakes
 import page
@@ -29,6 +31,10 @@ SECTIONS = {
     "commands": commands.main,
     "streaming": commands.streaming,
     "growth": growth.main,
+    "large-growth": large.growth,
+    "large-ranking": large.ranking,
+    "cluster": cluster.table,
+    "cluster-images": cluster.images,
     "approximate": quality.approximate,
     "conformal": quality.conformal,
     "labels": quality.labels,
