@@ -54,7 +54,10 @@ def check_matrix(
 
 
 def check_table(rows: int, columns: int) -> None:
-    remedy = "Give it to `classmaps analyze` as Parquet, which is fitted on a --sample."
+    remedy = (
+        "As Parquet, a training table without votes may be larger, since `classmaps analyze` fits "
+        "on a --sample of it. So may the new rows of `classmaps score`."
+    )
     at_most(rows, ROWS, "rows", remedy)
     at_most(columns, COLUMNS, "columns", "Reduce them to an embedding first.")
     fits_in_memory(rows * columns, f"A table of {rows:,} rows and {columns:,} columns", remedy)
