@@ -99,6 +99,16 @@ class Classifier:
         return cls.fit(train, plan).predict(X)
 
     @classmethod
+    def fit_with_folds(
+        cls, train: TrainingSet, plan: ClassifierPlan, fold: Array
+    ) -> tuple["Classifier", Posteriors] | None:
+        """The fit and all out-of-fold posteriors at once, if that is quicker than one by one.
+
+        `fold` has each row's fold, from 0.
+        """
+        return None
+
+    @classmethod
     def validation_labels(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Array:
         """The classes that a fit on `train` gives to `X`, by which --tune counts errors."""
         found = cls.fit_predict(train, plan, X)

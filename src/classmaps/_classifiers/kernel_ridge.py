@@ -6,11 +6,12 @@ import numpy as np
 from scipy import linalg
 
 from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._classifiers.kernel_settings import JITTER, best_settings
 from classmaps._classifiers.pooling import fit_pool
 from classmaps._core import folds
-from classmaps._core.arrays import Array, blocks, log_softmax
+from classmaps._core.arrays import Array, blocks, log_softmax, members
 from classmaps._core.plan import ClassifierPlan, Params
-from classmaps._core.points import Points, TrainingSet
+from classmaps._core.points import Points, TrainingSet, take
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel, one_blas_thread
@@ -20,9 +21,11 @@ from classmaps._geometry.relevance import relevance_weights
 from classmaps._options import Method
 
 _EXACT = 1_500  # up to this many rows, each is a landmark
-_ROWS, _LANDMARKS, _TRIAL_ROWS = 30_000, 2_000, 1_000
-_SHARPNESS = (0.1, 0.3, 1.0, 3.0, 10.0)  # gamma times the total variance
-_COSTS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
+_ROWS = 30_000  # more add little to so few landmarks
+_FEWEST_LANDMARKS = 1_000
+_MOST_LANDMARKS = 2_000
+_TRIAL_ROWS = 1_000  # on which the settings are chosen
+_MOST_SHARING = 10  # folds; each holds a matrix of landmarks by landmarks
 
 
 def _prepared(train: TrainingSet, plan: ClassifierPlan, rows: int) -> tuple[Array, Array, Array]:
@@ -30,6 +33,45 @@ def _prepared(train: TrainingSet, plan: ClassifierPlan, rows: int) -> tuple[Arra
     weighted, index = plan.params["metric"] == "weighted", train.sample(rows, plan.seed)
     factors = relevance_weights(train, plan.seed) if weighted else np.ones(train.X.coords.shape[1])
     return factors, train.X.coords[index] * factors, train.y[index]
+
+
+def _landmark_count(rows: int) -> int:
+    """The landmarks are the first so many rows, which are in random order."""
+    return rows if rows <= _EXACT else int(np.clip(rows // 4, _FEWEST_LANDMARKS, _MOST_LANDMARKS))
+
+
+def _products(x: Array, indicators: Array, landmarks: Array, gamma: float) -> Array:
+    """Sums over the rows, for Nystroem's approximation, as (landmarks, landmarks + classes).
+
+    They are the products of the kernel values with each other, and with the class indicators.
+    """
+    count = len(landmarks)
+
+    def total_of(rows: Array) -> Array:
+        total = np.zeros((count, count + indicators.shape[1]))
+        for part in blocks(len(rows), 2048):
+            values = gaussian(x[rows[part]], landmarks, gamma)
+            total[:, :count] += values.T @ values
+            total[:, count:] += values.T @ indicators[rows[part]]
+        return total
+
+    first, second = in_parallel(total_of, np.array_split(np.arange(len(x)), 2))
+    first += second
+    return first
+
+
+def _solved(gram: Array, moments: Array) -> Array:
+    """`gram` is symmetric, and is overwritten."""
+    gram[np.diag_indices_from(gram)] += JITTER * np.trace(gram)
+    with one_blas_thread():
+        return np.asarray(linalg.cho_solve(linalg.cho_factor(gram.T, overwrite_a=True), moments))
+
+
+def _approximate_slopes(products: Array, ridge: Array, shares: Array, used: Array) -> Array:
+    """For the indicators less the classes' `shares`, as (landmarks that are `used`, classes)."""
+    gram, by_class = np.hsplit(products, [len(ridge)])
+    moments = by_class - np.outer(by_class.sum(axis=1), shares)
+    return _solved((gram + ridge)[np.ix_(used, used)], moments[used])
 
 
 @stored
@@ -61,52 +103,69 @@ class KernelRidge(Classifier):
         x, y = (each[:_TRIAL_ROWS] for each in _prepared(unrelated, plan, _TRIAL_ROWS)[1:])
         indicators = np.eye(len(train.classes))[y]
         targets = indicators - indicators.mean(axis=0)
-        # By the median, so that one wild value does not set the kernel's width.
-        spread = float(np.median(np.square(x - np.median(x, axis=0)).sum(axis=1))) or 1.0
-
-        def best_with(gamma: float) -> tuple[float, float, float, Array]:
-            sizes, axes = np.linalg.eigh(gaussian(x, x, gamma))
-            moments, squares, found = axes.T @ targets, axes**2, []
-            for cost in [plan.params["cost"]] if plan.params["cost"] else _COSTS:
-                inverse = 1 / (np.maximum(sizes, 0) + 1 / cost)
-                residuals = axes @ (moments * inverse[:, None]) / (squares @ inverse)[:, None]
-                found.append((float(np.square(residuals).sum()), gamma, cost, residuals))
-            return min(found, key=lambda trial: trial[0])
-
-        given = plan.params["gamma"]
-        gammas = [given] if given else [float(f"{each / spread:.2g}") for each in _SHARPNESS]
-        _, gamma, cost, residuals = min(in_parallel(best_with, gammas), key=lambda trial: trial[0])
+        gamma, cost, residuals = best_settings(
+            x, targets, plan.params["gamma"], plan.params["cost"]
+        )
         slope = max(float(fit_pool((indicators - residuals)[:, :, None], y)[0][0]), 1.0)
         return plan.params | {"gamma": gamma, "cost": cost, "slope": slope}
 
     @classmethod
     def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
         params = cls.settle(train, plan)
-        gamma, penalty = params["gamma"], 1 / params["cost"]
+        gamma = params["gamma"]
         factors, x, y = _prepared(train, plan, _ROWS)
-        shares = np.bincount(y, minlength=len(train.classes)) / len(y)
-        targets = np.eye(len(shares)) - shares
-        landmarks = x[: len(x) if len(x) <= _EXACT else np.clip(len(x) // 4, 1000, _LANDMARKS)]
+        indicators = np.eye(len(train.classes))[y]
+        shares = indicators.mean(axis=0)
+        landmarks = x[: _landmark_count(len(x))]
         kernel = gaussian(landmarks, landmarks, gamma)
-
-        def products(parts: list[slice]) -> Array:
-            total = np.zeros((len(kernel), len(kernel) + len(shares)))
-            for part in parts:
-                values = gaussian(x[part], landmarks, gamma)
-                total[:, : len(kernel)] += values.T @ values
-                total[:, len(kernel) :] += values.T @ targets[y[part]]
-            return total
-
         if len(landmarks) == len(x):
-            gram, moments = kernel + penalty * np.eye(len(x)), targets[y]
-        else:  # Nystroem's approximation
-            parts = list(blocks(len(x), 2048))
-            total = np.sum(in_parallel(products, [parts[::2], parts[1::2]]), axis=0)
-            gram, moments = total[:, : len(kernel)] + penalty * kernel, total[:, len(kernel) :]
-        gram[np.diag_indices_from(gram)] += 1e-12 * np.trace(gram)
-        with one_blas_thread():
-            slopes = linalg.cho_solve(linalg.cho_factor(gram), moments)
+            slopes = _solved(kernel + np.eye(len(x)) / params["cost"], indicators - shares)
+        else:
+            products = _products(x, indicators, landmarks, gamma)
+            every = np.arange(len(landmarks))
+            slopes = _approximate_slopes(products, kernel / params["cost"], shares, every)
         return cls(factors, landmarks, gamma, params["slope"] * slopes, params["slope"] * shares)
+
+    @classmethod
+    def fit_with_folds(
+        cls, train: TrainingSet, plan: ClassifierPlan, fold: Array
+    ) -> tuple[Classifier, Posteriors] | None:
+        """The products of each fold's rows are summed once, for all the fits that learn from it."""
+        count = int(fold.max()) + 1
+        if count > _MOST_SHARING or plan.params["metric"] == "weighted":
+            return None  # the factors of the weighted metric are learnt anew for each fold
+        # A fit without one fold gets about as many rows and landmarks as it would alone.
+        rows = train.sample(_ROWS * count // (count - 1), plan.seed)
+        by_fold = members(fold[rows], count)
+        fitted_rows = len(rows) - max(map(len, by_fold))
+        if fitted_rows <= _EXACT:
+            return None
+        params = cls.settle(train, plan)
+        gamma = params["gamma"]
+        x = train.X.coords[rows]
+        indicators = np.eye(len(train.classes))[train.y[rows]]
+        landmarks = x[: _landmark_count(fitted_rows) * count // (count - 1)]
+        ridge = gaussian(landmarks, landmarks, gamma) / params["cost"]
+        products = [_products(x[own], indicators[own], landmarks, gamma) for own in by_fold]
+
+        def fit_without(left_out: int | None) -> Classifier:
+            is_seen = fold[rows] != left_out
+            total = np.zeros_like(products[0])
+            for number in range(count):
+                if number != left_out:
+                    total += products[number]
+            # At a landmark whose row was not fitted, predictions are far off.
+            used = np.flatnonzero(is_seen[: len(landmarks)])
+            shares = indicators[is_seen].mean(axis=0)
+            slopes = params["slope"] * _approximate_slopes(total, ridge, shares, used)
+            return cls(np.ones(x.shape[1]), x[used], gamma, slopes, params["slope"] * shares)
+
+        fits = in_parallel(fit_without, [None, *range(count)])
+        log = np.empty((len(fold), len(train.classes)))
+        for fit, held in zip(fits[1:], members(fold, count), strict=True):
+            if len(held):
+                log[held] = fit.predict(take(train.X, held)).log
+        return fits[0], Posteriors(log)
 
     def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
         def scores(part: slice) -> Array:
