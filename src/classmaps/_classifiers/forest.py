@@ -89,19 +89,19 @@ class Forest(Classifier):
 
         def grow(tree: int) -> Any:
             random = np.random.default_rng([plan.seed, tree])
-            drawn, times = np.unique(
-                random.integers(len(y), size=min(len(y), _ROWS_PER_TREE)), return_counts=True
-            )
+            drawn = random.integers(len(y), size=min(len(y), _ROWS_PER_TREE))
             if cls.randomised:
                 drawn = random.permutation(len(y))[:_ROWS_PER_TREE]
-                times = np.ones_like(drawn)
+                times = None
+            else:
+                drawn, times = np.unique(drawn, return_counts=True)
             model = DecisionTreeClassifier(
                 splitter="random" if cls.randomised else "best",
                 max_features=_tried(x.shape[1]) if cls.randomised else "sqrt",
                 random_state=np.random.RandomState(random.bit_generator),
             )
             with config_context(skip_parameter_validation=True, assume_finite=not gaps):
-                return model.fit(x[drawn], y[drawn], times, check_input=gaps)
+                return model.fit(x.take(drawn, axis=0), y[drawn], times, check_input=gaps)
 
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The number of unique classes")  # in a small sample
@@ -112,13 +112,29 @@ class Forest(Classifier):
             )
 
     @classmethod
-    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
-        order, points, layout = train.shuffled(plan.seed), train.X.coords, train.layout
+    def _grown(cls, train: TrainingSet, plan: ClassifierPlan) -> tuple[list[Any], Array, Array]:
+        """scikit-learn's trees, and the centre and the scale of their columns."""
+        order, points = train.shuffled(plan.seed), train.X.coords
         centre = np.nan_to_num(np.fmin.reduce(points, axis=0))
         # A power of two near the typical step, so that small units survive and nothing is rounded.
         offsets = np.ma.masked_less_equal(np.nan_to_num(points[order[:2000]] - centre), 0)
         scale = 2 ** np.round(np.log2(np.ma.median(offsets, axis=0).filled(1)))
-        models = cls._grow(_single(points[order], centre, scale), train.y[order], plan)
+        return cls._grow(_single(points[order], centre, scale), train.y[order], plan), centre, scale
+
+    @classmethod
+    def fit_predict(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Posteriors:
+        """With scikit-learn's compiled trees, which then need no copying into arrays."""
+        models, centre, scale = cls._grown(train, plan)
+        x = _single(X.coords, centre, scale)
+        total = np.zeros((len(x), len(train.classes)))
+        for model in models:
+            total[:, model.classes_] += model.tree_.predict(x)
+        return Posteriors(log(total / len(models)))
+
+    @classmethod
+    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
+        layout = train.layout
+        models, centre, scale = cls._grown(train, plan)
         trees = [model.tree_ for model in models]
         importances = np.mean([tree.compute_feature_importances() for tree in trees], axis=0)
         roots = np.cumsum([0, *(tree.node_count for tree in trees)])[:-1]
