@@ -51,8 +51,8 @@ class ColumnSpace:
         """Before any projection. The table itself, not a copy, if nothing needs doing."""
         x, indicator = table, ~np.isnan(self.levels)
         if indicator.any() or len(self.sources) != table.shape[1]:
-            x = table[:, self.sources].astype(float, order="C")
-            x[:, indicator] = x[:, indicator] == self.levels[indicator]
+            x = table.take(self.sources, axis=1).astype(float, order="C", copy=False)
+            np.equal(x, self.levels, out=x, where=indicator)
         if self.plan.gaps == "impute" and x.dtype != np.uint8 and np.isnan(x.min()):
             x = np.where(np.isnan(x), self.fills, x)
         return (x - self.shift) / self.scale if self.plan.standardise else x
