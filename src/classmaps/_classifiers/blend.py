@@ -9,7 +9,7 @@ from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._classifiers.pooling import pooled
 from classmaps._core.arrays import Array
 from classmaps._core.plan import ClassifierPlan, Params
-from classmaps._core.points import Points, TrainingSet
+from classmaps._core.points import Points
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._options import Method
@@ -23,7 +23,10 @@ def bounded(log_posteriors: Array) -> Array:
 
 @stored
 class Blend(Classifier):
-    """`_fit/auto.py` fills in its options: `members` as names with options, `weights`, `floor`."""
+    """`_fit/auto.py` fills in its options: `members` as names with options, `weights`, `floor`.
+
+    `_fit/classify.py` fits the members, since the trials have done some of that.
+    """
 
     title = "blend"
 
@@ -46,22 +49,17 @@ class Blend(Classifier):
         )
 
     @staticmethod
-    def _plans(plan: ClassifierPlan) -> list[ClassifierPlan]:
+    def plans(plan: ClassifierPlan) -> list[ClassifierPlan]:
+        """Those of the members."""
         return [replace(plan, name=n, params=p, strict=False) for n, p in plan.params["members"]]
 
     @classmethod
-    def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
-        members = [CLASSIFIERS[each.name].fit(train, each) for each in cls._plans(plan)]
+    def of(cls, members: list[Classifier], plan: ClassifierPlan) -> Self:
         return cls(members, np.array(plan.params["weights"]), plan.params["floor"])
 
-    @classmethod
-    def fit_predict(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Posteriors:
-        found = [CLASSIFIERS[each.name].fit_predict(train, each, X) for each in cls._plans(plan)]
-        return cls([], np.array(plan.params["weights"]), plan.params["floor"])._pool(found)
-
-    def _pool(self, found: list[Posteriors]) -> Posteriors:
-        scores = np.dstack([bounded(each.log) for each in found])
-        return Posteriors(pooled(scores, self.weights, self.floor))
+    def pool(self, logs: list[Array]) -> Array:
+        """The members' log posteriors as one. Each is (rows, classes)."""
+        return pooled(np.dstack([bounded(log) for log in logs]), self.weights, self.floor)
 
     def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
-        return self._pool([member.predict(X) for member in self.members])
+        return Posteriors(self.pool([member.predict(X).log for member in self.members]))

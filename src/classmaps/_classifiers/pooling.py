@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from classmaps._core.arrays import Array, log_softmax, pick
+from classmaps._core.arrays import Array, log_softmax
 
 
 def pooled(scores: Array, weights: Array, floor: float) -> Array:
@@ -10,6 +10,11 @@ def pooled(scores: Array, weights: Array, floor: float) -> Array:
     return np.asarray(
         np.log((1 - floor) * np.exp(log_softmax(scores @ weights)) + floor / scores.shape[1])
     )
+
+
+def spreads(scores: Array) -> Array:
+    """How far each source sets the classes apart, from scores as [row, class, source]."""
+    return np.asarray((scores - scores.mean(axis=1, keepdims=True)).std(axis=(0, 1)))
 
 
 def fit_pool(scores: Array, y: Array) -> tuple[Array, float, float]:
@@ -20,16 +25,18 @@ def fit_pool(scores: Array, y: Array) -> tuple[Array, float, float]:
     from scipy.optimize import minimize
 
     n, classes, sources = scores.shape
-    scale = (scores - scores.mean(axis=1, keepdims=True)).std(axis=(0, 1)) + 1e-12
-    scores = scores / scale
-    given = scores[np.arange(n), y]
+    scale = spreads(scores) + 1e-12
+    # As [source, class, row]: NumPy is slow along a short last axis.
+    scores = np.ascontiguousarray((scores / scale).T)
+    rows = np.arange(n)
+    given = scores[:, y, rows]
 
     def loss(parameters: Array) -> tuple[float, Array]:
         weights, floor = parameters[:-1], parameters[-1]
-        p = np.exp(log_softmax(scores @ weights))
-        hit = pick(p, y)
+        p = np.exp(log_softmax(np.einsum("s,sgi->gi", weights, scores).T)).T
+        hit = p[y, rows]
         chance = (1 - floor) * hit + floor / classes
-        slope = ((1 - floor) * hit / chance) @ (given - np.einsum("ig,igs->is", p, scores))
+        slope = (given - np.einsum("gi,sgi->si", p, scores)) @ ((1 - floor) * hit / chance)
         # A weak ridge keeps the weights finite where the classes are apart.
         value = 0.01 * weights @ weights - np.log(chance).sum()
         gradient = np.append(0.02 * weights - slope, ((hit - 1 / classes) / chance).sum())

@@ -2,13 +2,15 @@
 
 import inspect
 import logging
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 from classmaps._core.files import sha256
+from classmaps._core.threads import cores, in_parallel
 
 # Messages for the terminal. Those of the level DEBUG name the present stage.
 PROGRESS = logging.getLogger("classmaps.progress")
@@ -26,10 +28,16 @@ class StageCall(Generic[T]):
 
     stage: Callable[..., object]
     inputs: dict[str, Any]
+    on_a_thread: bool = False  # it may run beside the stage's other calls, in one process
 
 
 def call(stage: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> StageCall[T]:
     return StageCall(stage, dict(inspect.signature(stage).bind(*args, **kwargs).arguments))
+
+
+def on_threads(calls: Sequence[StageCall[T]]) -> list[StageCall[T]]:
+    """For calls that share the cores better than each uses them, and fit in memory together."""
+    return [replace(each, on_a_thread=True) for each in calls]
 
 
 def writing(
@@ -54,15 +62,22 @@ class Runner:
         self.scratch = scratch
 
     def _run_calls(self, subject: str, calls: Sequence[StageCall[Any]]) -> list[Any]:
-        results: list[object] = []
-        for title, each in zip(titles(calls[0].stage, subject, len(calls)), calls, strict=True):
+        def run(title: str, each: StageCall[Any]) -> object:
             PROGRESS.debug(title)
-            if "folder" in inspect.signature(each.stage).parameters:
-                results.append(Path(mkdtemp(dir=self.scratch)))
-                each.stage(folder=results[-1], **each.inputs)
-            else:
-                results.append(each.stage(**each.inputs))
-        return results
+            if "folder" not in inspect.signature(each.stage).parameters:
+                return each.stage(**each.inputs)
+            folder = Path(mkdtemp(dir=self.scratch))
+            each.stage(folder=folder, **each.inputs)
+            return folder
+
+        named = list(zip(titles(calls[0].stage, subject, len(calls)), calls, strict=True))
+        # Calls that are fewer than the cores do better with all the cores, in turn.
+        if not calls[0].on_a_thread or len(calls) < cores():
+            return [run(*pair) for pair in named]
+        # Fits set and restore the process's warning filters, and on threads they do so crosswise.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="sklearn")
+            return in_parallel(lambda pair: run(*pair), named)
 
     def run_all(self, subject: str, calls: Sequence[StageCall[T]]) -> list[T]:
         """One or more calls of the same stage, which may run side by side."""

@@ -52,4 +52,4 @@ def in_parallel(work: Callable[[In], Out], items: Iterable[In]) -> list[Out]:
 
 def openmp_threads(count: int) -> AbstractContextManager[object]:
     """Call this after the import of the library that it is meant for."""
-    return ThreadpoolController().limit(limits=count, user_api="openmp")
+    return ThreadpoolController().limit(limits=1 if _in_worker() else count, user_api="openmp")

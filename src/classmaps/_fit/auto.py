@@ -1,37 +1,34 @@
 """`auto`: try candidates on a sample, and take the best of them or a blend."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from classmaps._classifiers.blend import Blend, bounded
-from classmaps._classifiers.pooling import fit_pool
-from classmaps._core import folds, points
-from classmaps._core.arrays import Array
-from classmaps._core.plan import ClassifierPlan, Params, Plan, SpacePlan
-from classmaps._core.runner import Runner, call
+from classmaps._classifiers.blend import Blend
+from classmaps._core import points
+from classmaps._core.plan import ClassifierPlan, Plan, SpacePlan
+from classmaps._core.runner import Runner, call, on_threads
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._errors import listed
 from classmaps._fit import candidates
-from classmaps._fit.classify import predict_held_out
+from classmaps._fit.classify import Classified, classify
 from classmaps._fit.reduce import Reduced, reduce
+from classmaps._fit.selection import Choice, select, shortlist
+from classmaps._fit.trials import Trial, head_start, retrial, trial
 from classmaps._inputs.dataset import Dataset
 from classmaps._options import Method, flag
 from classmaps._registry import CLASSIFIERS
 
-# The candidates are tried on a tenth of the rows, within these bounds.
+# Up to so many rows the candidates are tried on all, since the fit can then keep the trials' folds.
+_UNSAMPLED = 12_000
+# Otherwise they are tried on a tenth of the rows, within these bounds.
 _SAMPLE_SHARE = 10
 _FEWEST_SAMPLED = 4_000
 _MOST_SAMPLED = 20_000
 _UNIT_ROWS = 2_000  # enough to tell whether the columns share a unit
-_HELD_OUT = 2_400  # folds are tried until this many rows have posteriors
-_MOST_MEMBERS = 3  # each costs a fit in every fold, and a fourth seldom gains
-# The share by which a further member must lower the log loss. On many rows it costs more time.
-_LEAST_GAIN = 0.005
-_LEAST_GAIN_IF_LARGE = 0.05
-_LARGE = 20_000
+_FEW_CELLS = 25_000_000  # a fold copies its rows, so those of a larger table take turns
 
 
 @stored
@@ -45,92 +42,15 @@ class Sample(Dataset):
 def sample(data: Dataset, seed: int) -> Sample:
     """Draw the rows on which the candidates are tried, and see whether the columns share a unit."""
     split = data.labelled()
-    size = int(np.clip(len(split.y) // _SAMPLE_SHARE, _FEWEST_SAMPLED, _MOST_SAMPLED))
+    size = len(split.y)
+    if size > _UNSAMPLED:
+        size = int(np.clip(size // _SAMPLE_SHARE, _FEWEST_SAMPLED, _MOST_SAMPLED))
     rows = points.sample(split.features.keys, split.y, size, seed)
     some = rows[:_UNIT_ROWS]
     is_numeric = data.summary()["kinds"] == ["numeric"]
     one_unit = is_numeric and candidates.shares_a_unit(split.features.values[some], split.y[some])
     split = points.take(replace(split, shown=None, images=None, sources=None), np.sort(rows))
     return Sample(data.encoding, split, None, None, [], one_unit=one_unit)
-
-
-@stored
-class Trial:
-    space: int
-    plan: ClassifierPlan
-    scores: Array  # bounded log posteriors of held-out rows
-    y: Array
-
-
-def trial(reduced: Reduced, space: int, plan: ClassifierPlan) -> Trial:
-    """Cross-validate one candidate on the sample."""
-    train = reduced.train
-    plan = replace(plan, params=CLASSIFIERS[plan.name].settle(train, plan))
-    logs: list[Array] = []
-    labels: list[Array] = []
-    for part in folds.each_fold(train, folds.assign(train, None, plan.seed)):
-        logs.append(predict_held_out(part, len(train.classes), plan).log)
-        labels.append(train.y[part.index])
-        if sum(map(len, labels)) >= _HELD_OUT:
-            break
-    return Trial(space, plan, bounded(np.vstack(logs)), np.concatenate(labels))
-
-
-@stored
-class Choice:
-    space: int
-    params: Params  # of `Blend`
-    metric: str
-
-    def summary(self) -> dict[str, Any]:
-        return asdict(self)
-
-
-@dataclass(frozen=True)
-class _Pool:
-    members: list[Trial]
-    weights: Array
-    floor: float
-    loss: float
-
-    @classmethod
-    def fit(cls, members: list[Trial]) -> "_Pool":
-        scores = np.dstack([member.scores for member in members])
-        return cls(members, *fit_pool(scores, members[0].y))
-
-    def params(self) -> Params:
-        """Of `Blend`: the members that have a weight, the heaviest first."""
-        order = [i for i in np.argsort(-self.weights, kind="stable") if self.weights[i] > 0] or [0]
-        members = [[self.members[i].plan.name, self.members[i].plan.params] for i in order]
-        return {"members": members, "weights": self.weights[order].tolist(), "floor": self.floor}
-
-
-def _best_pool(trials: list[Trial], least_gain: float) -> _Pool:
-    """Add members while each lowers the loss by more than chance, and by a share worth its time."""
-    best = min((_Pool.fit([each]) for each in trials), key=lambda pool: pool.loss)
-    by_chance = 1 / len(trials[0].y)  # twice what one useless parameter gains on average
-    while len(best.members) < _MOST_MEMBERS:
-        taken = {member.plan.name for member in best.members}
-        pools = [_Pool.fit([*best.members, t]) for t in trials if t.plan.name not in taken]
-        larger = min(pools, key=lambda pool: pool.loss, default=best)
-        if best.loss - larger.loss < max(least_gain * best.loss, by_chance):
-            break
-        best = larger
-    return best
-
-
-def select(trials: list[Trial], rows: int) -> Choice:
-    """Take the space and the members of least out-of-fold log loss."""
-    least_gain = _LEAST_GAIN if rows <= _LARGE else _LEAST_GAIN_IF_LARGE
-    spaces = sorted({each.space for each in trials})
-    by_space = [[each for each in trials if each.space == space] for space in spaces]
-    pools = [_best_pool(each, least_gain) for each in by_space]
-    # The first space is the smaller, so another must be clearly better.
-    losses = [pools[0].loss, *(pool.loss * (1 + least_gain) for pool in pools[1:])]
-    space = int(np.argmin(losses))
-    kernels = [each for each in by_space[space] if "metric" in each.plan.params]
-    nearest = min(kernels, key=lambda each: _Pool.fit([each]).loss)
-    return Choice(space, pools[space].params(), nearest.plan.params["metric"])
 
 
 def _sentence(tried: list[str], rows: int, space: SpacePlan, plan: ClassifierPlan) -> str:
@@ -152,32 +72,74 @@ def _sentence(tried: list[str], rows: int, space: SpacePlan, plan: ClassifierPla
     )
 
 
-def choose(
-    runner: Runner, subject: str, data: Dataset, asked: Method, summary: DataSummary, plan: Plan
-) -> Plan:
-    """`plan` with the space, the members and the metric that the trials favour."""
-    drawn = runner.run(sample, subject, data=data, seed=asked.seed)
-    facts = runner.summary(drawn)
-    spaces = candidates.spaces(plan.space, asked, summary, facts["one_unit"])
-    trials: list[Trial] = []
-    tried: list[str] = []
-    for i, space in enumerate(spaces):
-        reduced = runner.run(reduce, f"{subject} sample".strip(), data=drawn, plan=space)
-        found = candidates.classifiers(summary, space, runner.summary(reduced)["variance"])
-        plans = [ClassifierPlan(name, params, seed=asked.seed) for name, params in found]
-        trials += runner.run_all(subject, [call(trial, reduced, i, each) for each in plans])
-        tried += [name for name, _ in found]
-    choice = Choice(**runner.summary(runner.run(select, subject, trials=trials, rows=summary.rows)))
+@dataclass(frozen=True)
+class Chosen:
+    """A plan, and what its trials leave for the fit if they had all the rows."""
 
+    plan: Plan
+    reduced: Reduced | None = None
+    trials: list[Trial] = field(default_factory=list)
+
+
+def _with_choice(plan: Plan, asked: Method, space: SpacePlan, choice: Choice) -> Plan:
     needs = {need for name, _ in choice.params["members"] for need in CLASSIFIERS[name].needs}
-    space = replace(
-        spaces[choice.space], table=plan.space.table or "table" in needs, sparse="sparse" in needs
-    )
+    space = replace(space, table=plan.space.table or "table" in needs, sparse="sparse" in needs)
     distance = plan.distance
     if distance.params.get("metric") == "euclidean" and not (asked.metric or asked.approximate):
         distance = replace(distance, params=distance.params | {"metric": choice.metric})
     classifier = replace(plan.classifier, params=choice.params)
-    notice = _sentence(tried, facts["rows"], space, classifier)
-    return replace(
-        plan, space=space, classifier=classifier, distance=distance, notices=[notice, *plan.notices]
-    )
+    return replace(plan, space=space, classifier=classifier, distance=distance)
+
+
+def _run_trials(
+    runner: Runner, subject: str, entries: list[tuple[Reduced, int, ClassifierPlan]]
+) -> list[Trial]:
+    """Every candidate gets the first folds, and only the promising ones get more."""
+    trials = runner.run_all(subject, on_threads([call(trial, *entry) for entry in entries]))
+    places = runner.summary(runner.run(shortlist, subject, trials))["places"]
+    if not places:
+        return trials
+    calls = [call(retrial, entries[place][0], trials[place]) for place in places]
+    further = dict(zip(places, runner.run_all(subject, on_threads(calls)), strict=True))
+    return [further.get(place, first) for place, first in enumerate(trials)]
+
+
+def choose(
+    runner: Runner, subject: str, data: Dataset, asked: Method, summary: DataSummary, plan: Plan
+) -> Chosen:
+    """`plan` with the space, the members and the metric that the trials favour."""
+    drawn = runner.run(sample, subject, data=data, seed=asked.seed)
+    facts = runner.summary(drawn)
+    spaces = candidates.spaces(plan.space, asked, summary, facts["one_unit"])
+    title = f"{subject} sample".strip()
+    reduced = [runner.run(reduce, title, data=drawn, plan=space) for space in spaces]
+    entries = []
+    for i, space in enumerate(spaces):
+        variance = runner.summary(reduced[i])["variance"]
+        for name, params in candidates.classifiers(summary, space, variance):
+            entries.append((reduced[i], i, ClassifierPlan(name, params, seed=asked.seed)))
+    trials = _run_trials(runner, subject, entries)
+    choice = Choice(**runner.summary(runner.run(select, subject, trials=trials, rows=summary.rows)))
+
+    space = spaces[choice.space]
+    plan = _with_choice(plan, asked, space, choice)
+    tried = [candidate.name for _, _, candidate in entries]
+    notice = _sentence(tried, facts["rows"], plan.space, plan.classifier)
+    plan = replace(plan, notices=[notice, *plan.notices])
+    if facts["rows"] < summary.rows:
+        return Chosen(plan)
+    kept = [trials[place] for place in choice.places]
+    if space.sparse != plan.space.sparse:  # the saved fit would carry words that it has no use for
+        return Chosen(plan, None, kept)
+    return Chosen(replace(plan, space=space), reduced[choice.space], kept)
+
+
+def classify_all(
+    runner: Runner, subject: str, reduced: Reduced, chosen: Chosen, data: DataSummary, parts: int
+) -> list[Classified]:
+    """Fit the blend and its folds, less what the trials have done."""
+    plan = chosen.plan.classifier
+    start = runner.run(head_start, subject, reduced, plan, chosen.trials)
+    calls = [call(classify, reduced, plan, part, parts, start=start) for part in range(parts)]
+    width = min(data.width, chosen.plan.space.pca or data.width)
+    return runner.run_all(subject, on_threads(calls) if data.rows * width <= _FEW_CELLS else calls)

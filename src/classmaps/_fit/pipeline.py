@@ -38,19 +38,19 @@ class Results:
 
 def _settled_plan(
     runner: Runner, subject: str, data: Dataset, method: Method, estimator: UserEstimator | None
-) -> Plan:
+) -> auto.Chosen:
     """With the choices of `auto` or of tuning."""
     summary = DataSummary(**runner.summary(data))
     plan = make_plan(method, summary, estimator)
     if plan.classifier.name == "blend":
         return auto.choose(runner, subject, data, method, summary, plan)
     if not method.tune:
-        return plan
+        return auto.Chosen(plan)
     grid = open_grid(method, plan)
     tuned = runner.run(tune, subject, data=data, space=plan.space, plan=plan.classifier, grid=grid)
     best = runner.summary(tuned)
     plan = make_plan(replace(method, **best["params"]), summary)
-    return replace(plan, notices=[*plan.notices, best["notice"]])
+    return auto.Chosen(replace(plan, notices=[*plan.notices, best["notice"]]))
 
 
 def _task_counts(plan: Plan, rows: int, block_rows: int | None) -> tuple[int, int]:
@@ -81,14 +81,16 @@ def fit(
     data = runner.run(
         screen, subject, data=data, drop_leaks=drop_leaks, copies=copies, seed=method.seed
     )
-    plan = _settled_plan(runner, subject, data, method, estimator)
+    chosen = _settled_plan(runner, subject, data, method, estimator)
+    plan = chosen.plan
     fits, searches = _task_counts(plan, summary.rows, runner.block_rows)
 
-    reduced = runner.run(reduce, subject, data=data, plan=plan.space)
-    classified = runner.run_all(
-        subject,
-        [call(classify, reduced, plan.classifier, part, fits, estimator) for part in range(fits)],
-    )
+    reduced = chosen.reduced or runner.run(reduce, subject, data=data, plan=plan.space)
+    if plan.classifier.name == "blend":
+        classified = auto.classify_all(runner, subject, reduced, chosen, summary, fits)
+    else:
+        calls = [call(classify, reduced, plan.classifier, i, fits, estimator) for i in range(fits)]
+        classified = runner.run_all(subject, calls)
     measured = runner.run_all(
         subject,
         [call(measure, reduced, classified, plan.distance, i, searches) for i in range(searches)],
