@@ -61,10 +61,11 @@ def _products(x: Array, indicators: Array, landmarks: Array, gamma: float) -> Ar
 
 
 def _solved(gram: Array, moments: Array) -> Array:
-    """`gram` is symmetric, and is overwritten."""
+    """`gram` is symmetric, and its diagonal is changed."""
     gram[np.diag_indices_from(gram)] += JITTER * np.trace(gram)
     with one_blas_thread():
-        return np.asarray(linalg.cho_solve(linalg.cho_factor(gram.T, overwrite_a=True), moments))
+        root = np.linalg.cholesky(gram.T)  # unlike SciPy's, it lets other threads run
+        return np.asarray(linalg.cho_solve((root.T, False), moments))
 
 
 def _approximate_slopes(products: Array, ridge: Array, shares: Array, used: Array) -> Array:

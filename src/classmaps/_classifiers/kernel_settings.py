@@ -12,16 +12,29 @@ from classmaps._geometry.kernels import gaussian
 
 _SHARPNESS = (0.1, 0.3, 1.0, 3.0, 10.0)  # gamma times the total variance
 _COSTS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
+_SMALL_MATRIX = 128  # rows; it is inverted in a moment
 JITTER = 1e-12  # times the trace, added to the diagonal: rounding cannot make the matrix singular
+
+
+def _invert(lower: Array) -> None:
+    """Invert a lower triangular matrix in place. SciPy's routine would stop all other threads."""
+    if len(lower) <= _SMALL_MATRIX:
+        lower[:] = linalg.lapack.dtrtri(lower, lower=True)[0]
+        return
+    half = len(lower) // 2
+    first = lower[:half, :half]
+    second = lower[half:, half:]
+    _invert(first)
+    _invert(second)
+    lower[half:, :half] = -second @ lower[half:, :half] @ first
 
 
 def _residuals(kernel: Array, targets: Array, cost: float) -> Array:
     """Of each row from a fit without it. `kernel` is (rows, rows), `targets` (rows, classes)."""
     matrix = kernel.copy()
     matrix[np.diag_indices_from(matrix)] += max(1 / cost, JITTER * len(matrix))
-    # The transpose is the same matrix, in the order in which LAPACK needs no copy.
-    root = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    inverse_root = linalg.lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+    inverse_root = np.linalg.cholesky(matrix.T)  # the same matrix, in LAPACK's order
+    _invert(inverse_root)
     inverse_diagonal = np.einsum("ij,ij->j", inverse_root, inverse_root)
     return np.asarray(inverse_root.T @ (inverse_root @ targets) / inverse_diagonal[:, None])
 

@@ -62,7 +62,7 @@ def retrial(reduced: Reduced, first: Trial) -> Trial:
 
 def _started(train: TrainingSet, member: ClassifierPlan, kept: list[HeldOut]) -> Started:
     fold = folds.assign(train, member.folds, member.seed)
-    if sum(len(each.index) for each in kept) == len(fold):
+    if 2 * sum(len(each.index) for each in kept) > len(fold):  # little is left to share
         return Started(None, kept)
     at_once = CLASSIFIERS[member.name].fit_with_folds(train, member, fold)
     if at_once is None:
