@@ -3,6 +3,7 @@
 import os
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import polars as pl
@@ -62,6 +63,43 @@ def tables():
         behind.append(100 * (ours - error))
         row(name, f"{len(y):,}", f"{ours:.1%}", best, f"{error:.1%}", f"{seconds:.1f} s")
     print(f"\n{len(behind)} tables: {np.mean(behind):+.2f} points, at worst {max(behind):+.2f}")
+
+
+def _seconds(work, *arguments):
+    start = time.perf_counter()
+    result = work(*arguments)
+    return time.perf_counter() - start, result
+
+
+def _fit_and_report_seconds(table, y):
+    fitting, fit = _seconds(ClassMap().fit, table, y)
+    with TemporaryDirectory() as folder:
+        return fitting, _seconds(fit.report, Path(folder, "report"))[0]
+
+
+def _boosting_seconds(table, y):
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
+    frame = table.cast({pl.String: pl.Categorical}).to_pandas()
+    return _seconds(out_of_fold, HistGradientBoostingClassifier(random_state=0), frame, y)[0]
+
+
+def table_speed():
+    """One run of each, in turns, in a process that has loaded its libraries on another table."""
+    _fit_and_report_seconds(*keel("crx"))
+    _boosting_seconds(*keel("crx"))
+    head("Table", "Rows", "Classes", "auto's fit", "Its report", "5-fold boosting", "Time ratio")
+    ratios = []
+    for name in keel_names():
+        table, y = keel(name)
+        if not 800 <= len(y) <= 10_000:
+            continue
+        fitting, reporting = _fit_and_report_seconds(table, y)
+        peer = _boosting_seconds(table, y)
+        ratios.append((fitting + reporting) / peer)
+        times = [f"{seconds:.1f} s" for seconds in (fitting, reporting, peer)]
+        row(name, f"{len(y):,}", y.max() + 1, *times, f"{ratios[-1]:.2f}")
+    print(f"\n{len(ratios)} tables: a geometric mean of {np.exp(np.log(ratios).mean()):.2f}")
 
 
 def tuned_tfidf(texts, y):

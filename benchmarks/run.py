@@ -23,6 +23,7 @@ import votes
 
 SECTIONS = {
     "auto-speed": default.speed,
+    "auto-table-speed": default.table_speed,
     "auto-growth": default.growth,
     "auto-tables": default.tables,
     "auto-texts": default.texts,
