@@ -135,6 +135,7 @@ def page_of(
         votes=data.votes(),
         locate=neighbours.locator(fitted.model, held),
         command=request.command,
+        is_sampled=rest is not None,
         in_python=request.in_python,
         columns=columns.readings(fitted.model.encoding.schema),
         **more,

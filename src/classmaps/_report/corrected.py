@@ -88,9 +88,7 @@ def _write_rows(
             continue
         changes = made.filter(pl.col("decision") != "keep", split=split).select("row", "new_label")
         if split == "train" and source.sample:
-            notices += write_parquet(
-                target, _streamed(path, label, labels), label, changes, labels
-            )
+            notices += write_parquet(target, _streamed(path, label, labels), label, changes, labels)
             expected = StreamedTable(path).names
         else:
             table = read_table(path, source.reading, expected=expected, keep=None)

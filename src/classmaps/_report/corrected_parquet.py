@@ -138,5 +138,3 @@ def write_parquet(
         "Change it there for their new labels to count."
         for column, count in rejected.items()
     ]
-
-

@@ -64,6 +64,7 @@ class Page:
     locate: neighbours.Locate | None = None
     columns: pl.DataFrame | None = None  # how each was read
     command: dict[str, Any] | None = None  # `Command` in types.d.ts
+    is_sampled: bool = False  # the fit saw only a sample of the training rows
     in_python: bool = False  # it names `ClassMap`'s arguments, and not the command's flags
 
 

@@ -58,6 +58,7 @@ export function setUpOverview() {
   if (worst.given === UNLABELLED) return;
   const [, , size, disputed] = data.byClass[0];
   fill(byId("worst-title"), "The hardest class: ", classLabel(worst.given));
+  const points = data.whole ? "Each point is an object" : "The points are some of the objects";
   byId("worst-note").textContent =
-    `Each point is an object with this label. Predicted as another class: ${count(disputed)} of ${count(size)}.`;
+    `${points} with this label. Predicted as another class: ${count(disputed)} of ${count(size)}.`;
 }
