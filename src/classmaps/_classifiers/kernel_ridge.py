@@ -40,19 +40,20 @@ def _landmark_count(rows: int) -> int:
     return rows if rows <= _EXACT else int(np.clip(rows // 4, _FEWEST_LANDMARKS, _MOST_LANDMARKS))
 
 
-def _products(x: Array, indicators: Array, landmarks: Array, gamma: float) -> Array:
+def _products(x: Array, y: Array, classes: int, landmarks: Array, gamma: float) -> Array:
     """Sums over the rows, for Nystroem's approximation, as (landmarks, landmarks + classes).
 
     They are the products of the kernel values with each other, and with the class indicators.
     """
     count = len(landmarks)
+    indicators = np.eye(classes)
 
     def total_of(rows: Array) -> Array:
-        total = np.zeros((count, count + indicators.shape[1]))
+        total = np.zeros((count, count + classes))
         for part in blocks(len(rows), 2048):
             values = gaussian(x[rows[part]], landmarks, gamma)
             total[:, :count] += values.T @ values
-            total[:, count:] += values.T @ indicators[rows[part]]
+            total[:, count:] += values.T @ indicators[y[rows[part]]]
         return total
 
     first, second = in_parallel(total_of, np.array_split(np.arange(len(x)), 2))
@@ -115,14 +116,15 @@ class KernelRidge(Classifier):
         params = cls.settle(train, plan)
         gamma = params["gamma"]
         factors, x, y = _prepared(train, plan, _ROWS)
-        indicators = np.eye(len(train.classes))[y]
-        shares = indicators.mean(axis=0)
+        classes = len(train.classes)
+        shares = np.bincount(y, minlength=classes) / len(y)
         landmarks = x[: _landmark_count(len(x))]
         kernel = gaussian(landmarks, landmarks, gamma)
         if len(landmarks) == len(x):
-            slopes = _solved(kernel + np.eye(len(x)) / params["cost"], indicators - shares)
+            targets = np.eye(classes)[y] - shares
+            slopes = _solved(kernel + np.eye(len(x)) / params["cost"], targets)
         else:
-            products = _products(x, indicators, landmarks, gamma)
+            products = _products(x, y, classes, landmarks, gamma)
             every = np.arange(len(landmarks))
             slopes = _approximate_slopes(products, kernel / params["cost"], shares, every)
         return cls(factors, landmarks, gamma, params["slope"] * slopes, params["slope"] * shares)
@@ -144,10 +146,11 @@ class KernelRidge(Classifier):
         params = cls.settle(train, plan)
         gamma = params["gamma"]
         x = train.X.coords[rows]
-        indicators = np.eye(len(train.classes))[train.y[rows]]
+        y = train.y[rows]
+        classes = len(train.classes)
         landmarks = x[: _landmark_count(fitted_rows) * count // (count - 1)]
         ridge = gaussian(landmarks, landmarks, gamma) / params["cost"]
-        products = [_products(x[own], indicators[own], landmarks, gamma) for own in by_fold]
+        products = [_products(x[own], y[own], classes, landmarks, gamma) for own in by_fold]
 
         def fit_without(left_out: int | None) -> Classifier:
             is_seen = fold[rows] != left_out
@@ -157,12 +160,12 @@ class KernelRidge(Classifier):
                     total += products[number]
             # At a landmark whose row was not fitted, predictions are far off.
             used = np.flatnonzero(is_seen[: len(landmarks)])
-            shares = indicators[is_seen].mean(axis=0)
+            shares = np.bincount(y[is_seen], minlength=classes) / is_seen.sum()
             slopes = params["slope"] * _approximate_slopes(total, ridge, shares, used)
             return cls(np.ones(x.shape[1]), x[used], gamma, slopes, params["slope"] * shares)
 
         fits = in_parallel(fit_without, [None, *range(count)])
-        log = np.empty((len(fold), len(train.classes)))
+        log = np.empty((len(fold), classes))
         for fit, held in zip(fits[1:], members(fold, count), strict=True):
             if len(held):
                 log[held] = fit.predict(take(train.X, held)).log
