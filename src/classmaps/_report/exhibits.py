@@ -66,7 +66,7 @@ def grid(rows: int, columns: int, classes: Sequence[str]) -> tuple[Figure, Array
 
 
 def _plain_canvas() -> tuple[Figure, Axes]:
-    """For one set of axes, which the tight layout places as well as the other, in half the time."""
+    """Laid out in one pass, not two. That is enough for one set of axes with no slanted names."""
     figure = Figure((6.4, 4.2), layout=TightLayoutEngine(pad=_MARGIN))
     return figure, figure.add_subplot()
 
@@ -121,7 +121,7 @@ def standard(
             yield _unlabelled(shown.filter(split=split), digest.cutoff, colours, whole)
             continue
         suffix, of = ("-test", " of the test rows") if split == "test" else ("", "")
-        figure, ax = _plain_canvas()
+        figure, ax = canvas()
         plots.stacked_mosaic(counts, colours=colours, split=split, ax=ax)
         yield Exhibit(f"stacked-mosaic{suffix}", f"Stacked mosaic{of}", figure)
         figure, ax = canvas(6.4, 5)
@@ -139,7 +139,7 @@ def standard(
             )
         if not whole:  # these describe all objects, and a selection would distort them
             continue
-        figure, ax = _plain_canvas()
+        figure, ax = canvas()
         plots.farness_by_class(
             shown.sort("row"), colours=colours, split=split, cutoff=digest.cutoff, ax=ax
         )
@@ -163,7 +163,7 @@ def _mark_as_sample(ax: Axes) -> None:
 
 def _unlabelled(rows: pl.DataFrame, cutoff: float, colours: dict[str, str], whole: bool) -> Exhibit:
     """Without labels there is no PAC, and an object stands under its predicted class."""
-    figure, ax = _plain_canvas()
+    figure, ax = canvas()
     rows = rows.sort("row").with_columns(given="predicted", farness="overall_farness")
     plots.farness_by_class(rows, colours=colours, cutoff=cutoff, ax=ax)
     ax.set_xlabel(ax.get_xlabel().replace("given", "predicted").replace("worst", "first"))
