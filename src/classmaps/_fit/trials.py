@@ -17,7 +17,7 @@ from classmaps._registry import CLASSIFIERS
 
 # Folds are tried until so many rows have posteriors:
 _FIRST_ROWS = 400  # enough to see which candidates have nothing to add
-_ALL_ROWS = 2_000  # enough to weigh the others
+_ALL_ROWS = 2_400  # enough to weigh the others
 
 
 @stored
