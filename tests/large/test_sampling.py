@@ -104,3 +104,24 @@ def test_a_folder_of_unlike_parts_streams_as_it_is_read_whole(tmp_path, monkeypa
     assert_frame_equal(table.pick(np.array([0, 249, 250, 579])).frame, whole[[0, 249, 250, 579]])
     years = pl.concat(batch.frame for batch in table.batches(columns=["year"]))
     assert_frame_equal(years, whole.select("year"))
+
+
+@pytest.mark.parametrize("key", ["kind", "year"])
+def test_a_folder_whose_parts_repeat_their_key(tmp_path, key):
+    table = pl.DataFrame({"x": range(4), "kind": ["a/b", "a/b", "c d", None], "year": [1, 1, 2, 2]})
+    table.write_parquet(tmp_path, partition_by=key)
+    assert_frame_equal(read_table(tmp_path, Reading()).frame.sort("x"), table)
+
+
+def test_the_order_of_levels_comes_from_all_parts(tmp_path):
+    import pandas as pd
+
+    def ordered(*levels):
+        return pd.Categorical(levels[:2], levels, ordered=True)
+
+    first = {"number": ordered(1, 2), "word": ordered("low", "mid"), "torn": ordered("a", "b")}
+    second = {"number": ordered(2, 3), "word": ordered("low", "mid", "high")}
+    pd.DataFrame(first).to_parquet(tmp_path / "a.parquet")
+    pd.DataFrame(second | {"torn": ordered("c", "b")}).to_parquet(tmp_path / "b.parquet")
+    expected = {"number": ["1", "2", "3"], "word": ["low", "mid", "high"]}
+    assert StreamedTable(tmp_path).orders() == expected

@@ -128,7 +128,7 @@ def load(files: Source, made: pl.DataFrame | None = None) -> Dataset:
     is_grouped = files.roles.group is not None
     drawn = draw(lambda: _labels_and_groups(files, table, made), files.sample.rows, is_grouped)
     limits.check_table(len(drawn.numbers), len(table.names))
-    data = source.load(files, made, table.pick(drawn.numbers))
+    data = source.load(files, made, replace(table.pick(drawn.numbers), orders=table.orders()))
     notices = _notices(drawn, table.rows) + data.notices
     return replace(data, notices=notices, table_rows=table.rows)
 

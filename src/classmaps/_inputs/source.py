@@ -199,7 +199,7 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
         names = parquet.class_names(table.arrow.schema).get(labels)
         train = replace(
             train,
-            orders=parquet.orders(table.arrow),
+            orders=parquet.orders([table.arrow]) if table.orders is None else table.orders,
             indexes=parquet.index_names(table.arrow.schema),
             codes=codes_of(names) if names else None,
         )

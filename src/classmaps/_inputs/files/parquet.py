@@ -1,10 +1,13 @@
 """Parquet files and folders of parts, and what pandas and Hugging Face note in Arrow tables."""
 
 import json
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import polars as pl
 import pyarrow as pa
@@ -18,6 +21,7 @@ from classmaps._inputs.convert import as_text
 from classmaps._inputs.images import references
 
 SUFFIXES = (".parquet", ".pq")
+_HIVE_GAP = "__HIVE_DEFAULT_PARTITION__"
 
 
 def _noted(schema: pa.Schema, by: bytes) -> Any:
@@ -65,6 +69,22 @@ def image_places(path: Path, column: str) -> pl.Series:
     return pl.concat(references.left_in_table(part, column, path.parent) for part in _parts(path))
 
 
+def _named_cells(folder: Path, parts: list[Path]) -> pa.Table:
+    """A row for each part, from the folders above it that are named as in `year=2020`."""
+    rows = []
+    for part in parts:
+        pairs = (name.partition("=") for name in part.relative_to(folder).parent.parts)
+        rows.append({unquote(name): unquote(cell) for name, equals, cell in pairs if equals})
+    table = pa.table({"": pa.nulls(len(parts))})  # so that it has rows even without such folders
+    for name in dict.fromkeys(name for row in rows for name in row):
+        written = (row.get(name) for row in rows)
+        cells = pa.array([None if each == _HIVE_GAP else each for each in written], pa.string())
+        with suppress(pa.ArrowInvalid):
+            cells = cells.cast(pa.int32())
+        table = table.append_column(name, cells)
+    return table.remove_column(0)
+
+
 @dataclass(frozen=True)
 class Layout:
     """The files of a table, and the columns that they have together."""
@@ -79,22 +99,20 @@ class Layout:
         if not path.is_dir():
             with pq.ParquetFile(path) as file:
                 return cls([path], file.schema_arrow, {}, [])
-        from pyarrow import dataset
-
         parts = _parts(path)
-        where = {"partitioning": "hive", "partition_base_dir": str(path), "format": "parquet"}
-        found = dataset.dataset(list(map(str, parts)), **where)
-        schemas = [found.schema, *map(pq.read_schema, parts)]
+        schemas = list(map(pq.read_schema, parts))
+        stored = {name for schema in schemas for name in schema.names}
+        named = _named_cells(path, parts)
+        named = named.select([name for name in named.column_names if name not in stored])
         try:
-            schema = pa.unify_schemas(schemas, promote_options="permissive")
+            schema = pa.unify_schemas(
+                [schemas[0], named.schema, *schemas[1:]], promote_options="permissive"
+            )
         except pa.ArrowTypeError as error:
             raise InputError(
                 f"Its parts differ ({error}). Give the column one type in all."
             ) from None
-        keys = {
-            Path(part.path): dataset.get_partition_keys(part.partition_expression)
-            for part in found.get_fragments()
-        }
+        keys = dict(zip(parts, named.to_pylist(), strict=True))
         relative = (part.relative_to(path).as_posix() for part in parts)
         return cls(parts, schema, keys, [f"Read as one table: {listed(relative, 4)}."])
 
@@ -139,15 +157,27 @@ def without_views(table: pa.Table) -> pa.Table:
     return table
 
 
-def orders(table: pa.Table) -> dict[str, list[str]]:
-    """The levels of the ordered categorical columns, from low to high."""
-    found = {}
-    for name in (name for name, ordered in _categorical(table.schema).items() if ordered):
-        cells = table[name].combine_chunks()
-        coded = pa.types.is_dictionary(cells.type)  # Parquet keeps the order of text levels only
-        levels = pl.Series(cells.dictionary) if coded else pl.Series(cells).unique().sort()
-        found[name] = as_text(levels).drop_nulls().to_list()
-    return found
+def ordered_names(schema: pa.Schema) -> list[str]:
+    return [name for name, is_ordered in _categorical(schema).items() if is_ordered]
+
+
+def _order(chunks: list[pa.Array]) -> list[str] | None:
+    """None if no chunk declares every level, so that their order is not known."""
+    if not pa.types.is_dictionary(chunks[0].type):  # Parquet keeps the order of text levels only
+        return as_text(pl.concat(map(pl.Series, chunks)).unique().sort()).drop_nulls().to_list()
+    declared = [as_text(pl.Series(chunk.dictionary)).drop_nulls().to_list() for chunk in chunks]
+    fullest = max(declared, key=len)
+    return fullest if set().union(*declared) == set(fullest) else None
+
+
+def orders(batches: Iterable[pa.Table]) -> dict[str, list[str]]:
+    """The levels of a table's ordered categorical columns, from low to high."""
+    distinct: dict[str, list[pa.Array]] = defaultdict(list)
+    for batch in batches:
+        for name in ordered_names(batch.schema):
+            distinct[name] += [chunk.unique() for chunk in batch[name].chunks]
+    found = {name: _order(chunks) for name, chunks in distinct.items() if chunks}
+    return {name: levels for name, levels in found.items() if levels is not None}
 
 
 def as_frame(table: pa.Table | pa.RecordBatch) -> pl.DataFrame:

@@ -75,6 +75,7 @@ class Table:
     is_csv: bool = False  # or one of its relatives
     listing: Listing | None = None  # of a folder of images or of text files
     numbers: Array | None = None  # of its rows, rising, if they are only some of a file's
+    orders: dict[str, list[str]] | None = None  # as all rows declare them, if it has only some
 
     @property
     def row_numbers(self) -> Array:

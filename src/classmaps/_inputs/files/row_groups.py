@@ -31,7 +31,8 @@ def can_stream(path: Path) -> bool:
 @dataclass(frozen=True)
 class _RowGroup:
     file: Path
-    index: int  # in its file
+    footer: pq.FileMetaData  # of that file, which is slow to read if it has many groups
+    index: int  # in that file
     rows: range  # of the table
     cells: int
     size: int  # in bytes, uncompressed
@@ -40,14 +41,14 @@ class _RowGroup:
 def _row_groups(files: list[Path]) -> Iterator[_RowGroup]:
     end = 0
     for file in files:
-        layout = pq.read_metadata(file)
-        for index in range(layout.num_row_groups):
-            group = layout.row_group(index)
+        footer = pq.read_metadata(file)
+        for index in range(footer.num_row_groups):
+            group = footer.row_group(index)
             cells = sum(group.column(j).num_values for j in range(group.num_columns))
             rows = range(end, end + group.num_rows)
             end = rows.stop
             if rows:
-                yield _RowGroup(file, index, rows, cells, group.total_byte_size)
+                yield _RowGroup(file, footer, index, rows, cells, group.total_byte_size)
 
 
 class StreamedTable:
@@ -87,7 +88,9 @@ class StreamedTable:
         places = [references.left_in_table(group.file, name, home, group.index) for name in images]
         done = 0
         # Opened anew for each row group, since a reader keeps what it has read until it ends.
-        with pq.ParquetFile(group.file, buffer_size=2**18, pre_buffer=False) as file:
+        with pq.ParquetFile(
+            group.file, metadata=group.footer, buffer_size=2**18, pre_buffer=False
+        ) as file:
             stored = [name for name in file.schema_arrow.names if name in names]
             wanted = None if len(stored) == len(file.schema_arrow) else stored
             for batch in file.iter_batches(size, [group.index], wanted, use_threads=False):
@@ -138,6 +141,12 @@ class StreamedTable:
                 yield self._table(pieces, np.arange(start, stop))
                 pieces = []
                 start = stop
+
+    def orders(self) -> dict[str, list[str]]:
+        """The levels of the ordered categorical columns, from low to high."""
+        names = parquet.ordered_names(self._layout.schema)
+        pieces = self._stored(self._groups if names else [], names, leave_images=False)
+        return parquet.orders(piece for _, piece in pieces)
 
     def pick(self, numbers: Array) -> Table:
         """The rows of these rising `numbers`, of which there is at least one."""
