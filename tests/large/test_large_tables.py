@@ -184,6 +184,13 @@ def test_what_cannot_be_sampled_is_refused(table, analyze):
     assert "votes" in analyze("t.parquet", *SAMPLED, "--annotator", "n", status=2)
 
 
+def test_a_stray_spelling_is_no_rare_class(table, analyze, tmp_path):
+    strays = table["label"].clone().scatter(range(0, 180, 3), "Ant")
+    table.with_columns(strays).write_parquet(tmp_path / "t.parquet", row_group_size=500)
+    scores, _ = analyze("t.parquet", "--sample", 100, "--classifier", "lda", "--no-review")
+    assert set(scores["given"]) == {"ant", "bee", "cow"}
+
+
 def test_a_message_names_the_row_of_the_table(table, analyze, tmp_path):
     for row in (sample_of(table)[-1], np.setdiff1d(np.arange(ROWS), sample_of(table))[-1]):
         gap = table["column_1"].clone().scatter(int(row), None)

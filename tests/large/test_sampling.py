@@ -63,10 +63,14 @@ def test_groups_are_drawn_whole():
     assert 0 < groups[sample.numbers].null_count() < groups.null_count() / 2
 
 
-def test_groups_that_are_too_large_are_parted_and_said_to_be():
-    sample = drawn(LABELS, 4_000, pl.Series(np.arange(len(LABELS)) % 12))
-    assert sample.parts_groups
-    assert np.array_equal(sample.numbers, drawn(LABELS, 4_000).numbers)
+def test_only_a_group_that_is_too_large_is_parted():
+    rows = np.arange(len(LABELS))
+    groups = pl.Series(np.where(rows % 2, -1, rows // 20))
+    sample = drawn(LABELS, 4_000, groups)
+    found = sizes(groups[sample.numbers])
+    assert sample.parts_groups and len(sample.numbers) > 3_900
+    assert found.pop(-1) == pytest.approx(2_000, rel=0.15)
+    assert set(found.values()) == {10}
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,11 @@ def _plainly(name: str) -> str:
     )
 
 
+def spelling_key(name: str) -> str:
+    """The same for labels that may be spellings of one class."""
+    return caseless(_plainly(name))
+
+
 def _note_lists(classes: list[str], of_lists: set[str], notices: list[str]) -> None:
     """`of_lists` are the labels that were written as lists or records."""
     known = {*classes, *(part for name in of_lists for part in name.split(";"))}
@@ -128,7 +133,7 @@ class Labels:
         counts: dict[str, int] = dict(cleaned.drop_nulls().value_counts(name="n").rows())
         variants = defaultdict(list)
         for name in sorted(counts, key=lambda name: (-counts[name], name)):
-            variants[caseless(_plainly(name))].append(name)
+            variants[spelling_key(name)].append(name)
         joined, apart = [], []
         for common, *others in variants.values():
             for name in others:

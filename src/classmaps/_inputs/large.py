@@ -15,7 +15,7 @@ from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split, check_l
 from classmaps._inputs.files import parquet
 from classmaps._inputs.files.read import Table, find_column, read_array, require_column
 from classmaps._inputs.files.row_groups import StreamedTable, can_stream
-from classmaps._inputs.labels import Labels, codes_of
+from classmaps._inputs.labels import Labels, codes_of, spelling_key
 from classmaps._inputs.sampling import Drawn, Sample, draw, with_lots
 from classmaps._inputs.source import Source, tidy_table
 
@@ -92,6 +92,8 @@ def _labels_and_groups(
         spelling = Labels([], "keep", no_label, {}, codes_of(names) if names else None)
         corrected = relabelled(RawData(None, written, numbers=batch.numbers), made, "train").y
         labels = spelling.cleaned(as_text(corrected))
+        if files.columns.spellings != "keep":  # or else a stray would be favoured as a rare class
+            labels = labels.replace({n: spelling_key(n) for n in labels.drop_nulls().unique()})
         yield with_lots(batch.row_numbers, labels, groups, files.sample.seed)
 
 
@@ -99,18 +101,18 @@ def _notices(drawn: Drawn, rows: int) -> list[str]:
     notices = [
         f"The fit saw a sample of {len(drawn.numbers):,} of the {rows:,} rows, and has scored them "
         "all. Only the sample was searched for subgroups, copies and leaking columns, and it alone "
-        "decided how the columns are read. --sample sets its size."
+        "decided how the columns are read. What is counted of those is counted in the sample. "
+        "--sample sets its size."
     ]
     if drawn.favours_rare:
         notices.append(
-            "Rare classes have more than their share of the sample, so they are predicted more "
-            "readily than by a fit on all rows."
+            "Rare classes have more than their share of the sample. So more labels are doubted in "
+            "their favour than by a fit on all rows."
         )
     if drawn.parts_groups:
         notices.append(
-            "The groups are too large for the sample to hold enough of them whole. So rows outside "
-            "it are scored by a fit that saw others of their group, which can hide mistakes that a "
-            "group shares. Raise --sample."
+            "Some groups are too large to be drawn whole. So their other rows are scored by a fit "
+            "that saw the group, which can hide mistakes that it shares. Raise --sample."
         )
     if unlabelled := rows - drawn.labelled:
         notices.append(f"Rows that have no label are scored, but not fitted: {unlabelled:,}.")

@@ -20,10 +20,13 @@ from classmaps._inputs.convert import as_text
 # Of every class, if it has them: enough to learn its shape, and for conformal farness to reach the
 # usual cutoff. More would make the fit too ready to predict a rare class.
 _ROWS_OF_ANY_CLASS = 100
-_FEWEST_GROUPS = 10  # two for each fold
+_ASSURED_SHARE = 0.1  # of the sample, at most, goes to the classes whatever their sizes
+# A group is drawn whole only if so many like it would fit. With fewer, the other groups would be
+# unlike anything that the fit has seen.
+_FEWEST_GROUPS = 30
 _MOST_SPELLINGS = 2 * limits.CLASSES  # beyond this the labels are not even counted
 
-# Reads the table anew. Its batches are of labelled rows: `row`, `label`, `lot` and `group`.
+# Reads the table anew. Its batches are of labelled rows: `row`, `label`, `lot` and `group_lot`.
 Reader = Callable[[], Iterable[pl.DataFrame]]
 
 
@@ -38,7 +41,7 @@ class Drawn:
     numbers: Array  # of the rows, rising
     labelled: int  # rows in the table
     favours_rare: bool  # a class has far more than its share
-    parts_groups: bool  # they were too large to be drawn whole
+    parts_groups: bool  # some were too large to be drawn whole
 
 
 def with_lots(
@@ -52,7 +55,7 @@ def with_lots(
         names = as_text(groups, "groups").str.strip_chars().alias("group")
         of_names = mix(checksums.frame_sums([names], len(names)) ^ ~salt)
         shared = np.where((names != "").fill_null(False), of_names, own)
-    rows = pl.DataFrame({"row": numbers, "label": labels, "lot": own, "group": shared})
+    rows = pl.DataFrame({"row": numbers, "label": labels, "lot": own, "group_lot": shared})
     return rows.drop_nulls("label")
 
 
@@ -77,7 +80,8 @@ def _with_quotas(sizes: pl.DataFrame, rows: int) -> pl.DataFrame:
         raise InputError(f"{rows:,} rows cannot hold {sizes.height:,} classes. Raise --sample.")
     sizes = sizes.sort("label")
     size = sizes["size"].to_numpy()
-    assured = np.minimum(size, np.clip(rows // (2 * len(size)), 1, _ROWS_OF_ANY_CLASS))
+    of_any_class = np.clip(int(_ASSURED_SHARE * rows) // len(size), 1, _ROWS_OF_ANY_CLASS)
+    assured = np.minimum(size, of_any_class)
     others = size - assured
     places = min(rows - assured.sum(), others.sum())
     ends = (
@@ -106,33 +110,46 @@ def _lowest(read: Reader, quotas: pl.DataFrame, by: str) -> pl.DataFrame:
     return kept.with_columns(turn=place / pl.col("quota"))
 
 
-def _whole_groups(read: Reader, quotas: pl.DataFrame, rows: int) -> pl.DataFrame | None:
-    """None if so many `rows` cannot hold enough groups, and every class."""
-    wanted = _lowest(read, quotas, "group").group_by("group").agg(pl.col("turn").min())
-    sizes = wanted.select("group", size=pl.lit(0, pl.Int64))
+def _group_sizes(read: Reader, groups: pl.DataFrame) -> pl.DataFrame:
+    """The `size` of each `group_lot` that these rows have."""
+    wanted = groups.select("group_lot").unique()
+    sizes = wanted.with_columns(size=pl.lit(0, pl.Int64))
     for batch in read():
-        here = batch.join(wanted, "group", "semi").group_by("group")
-        sizes = pl.concat([sizes, here.agg(size=pl.len().cast(pl.Int64))]).group_by("group").sum()
+        here = batch.join(wanted, "group_lot", "semi").group_by("group_lot")
+        sizes = pl.concat([sizes, here.agg(size=pl.len().cast(pl.Int64))])
+        sizes = sizes.group_by("group_lot").sum()
+    return sizes
+
+
+def _parted(read: Reader, group_lots: pl.Series) -> Reader:
+    """With each row of these groups as one by itself."""
+    is_parted = pl.col("group_lot").is_in(group_lots.implode())
+    lot = pl.when(is_parted).then("lot").otherwise("group_lot")
+    return lambda: (batch.with_columns(group_lot=lot) for batch in read())
+
+
+def _whole_groups(read: Reader, quotas: pl.DataFrame, rows: int) -> pl.DataFrame | None:
+    """None if so many `rows` cannot hold a group of every class."""
+    wanted = _lowest(read, quotas, "group_lot").group_by("group_lot").agg(pl.col("turn").min())
     # Classes take turns, so that none is lost when their groups bring more rows than fit.
-    queue = wanted.join(sizes, "group").filter(pl.col("size") <= rows).sort("turn", "group")
+    queue = wanted.join(_group_sizes(read, wanted), "group_lot").sort("turn", "group_lot")
     taken = queue.filter(pl.col("size").cum_sum() <= rows)
-    if taken.height < _FEWEST_GROUPS:
-        return None
-    found = pl.concat(batch.join(taken, "group", "semi") for batch in read())
+    found = pl.concat(batch.join(taken, "group_lot", "semi") for batch in read())
     return found if found["label"].n_unique() == quotas.height else None
 
 
 def draw(read: Reader, rows: int, is_grouped: bool) -> Drawn:
     quotas = _with_quotas(_class_sizes(read), rows)
     labelled = int(quotas["size"].sum())
-    needs_groups = is_grouped and labelled > rows
-    of_groups = _whole_groups(read, quotas, rows) if needs_groups else None
-    found = _lowest(read, quotas, "lot") if of_groups is None else of_groups
+    found = _lowest(read, quotas, "lot")
+    parts_groups = False
+    if is_grouped and labelled > rows:
+        # Any group that is a real share of the table has rows among those drawn singly.
+        too_large = _group_sizes(read, found).filter(pl.col("size") > rows / _FEWEST_GROUPS)
+        of_groups = _whole_groups(_parted(read, too_large["group_lot"]), quotas, rows)
+        parts_groups = of_groups is None or not too_large.is_empty()
+        found = found if of_groups is None else of_groups
     drawn_share = pl.col("len") / pl.col("size")
     shares = found.group_by("label").len().join(quotas, "label").select(drawn_share).to_series()
-    return Drawn(
-        found["row"].sort().to_numpy(),
-        labelled,
-        favours_rare=bool((shares > 2 * found.height / labelled).any()),
-        parts_groups=needs_groups and of_groups is None,
-    )
+    favours_rare = bool((shares > 2 * found.height / labelled).any())
+    return Drawn(found["row"].sort().to_numpy(), labelled, favours_rare, parts_groups)
