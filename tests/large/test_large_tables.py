@@ -151,6 +151,18 @@ def test_decisions_follow_moved_rows_and_refuse_edited_ones(table, decided, anal
     assert f"the cells that row {decided['row'][3]} had" in analyze(*words, status=2)
 
 
+def test_votes_in_some_batches_make_all_flat(table, analyze, cli, tmp_path):
+    votes = [
+        [name] * 2 + ["ant"] if row < 600 else [name] for row, name in enumerate(table["label"])
+    ]
+    voted = table.with_columns(label=pl.Series(votes))
+    voted.write_parquet(tmp_path / "t.parquet", row_group_size=500)
+    analyze("t.parquet", *SAMPLED, "--no-review")
+    (tmp_path / "decisions.csv").write_text(f"row,decision\n{ROWS - 1},drop\n")
+    cli("correct", "out", "decisions.csv")
+    assert_frame_equal(pl.read_parquet(tmp_path / "out" / "corrected.parquet"), table[:-1])
+
+
 def test_a_shortlist_stands_for_the_whole_list(decided, analyze, monkeypatch):
     words = ["t.parquet", *SAMPLED, "--corrections", "decisions.csv"]
     short, _ = analyze(*words)

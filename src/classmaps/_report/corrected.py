@@ -9,7 +9,7 @@ from classmaps._inputs.answers import vote_rows
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.exports import tidied
 from classmaps._inputs.files import parquet
-from classmaps._inputs.files.read import Table, find_column, read_table
+from classmaps._inputs.files.read import Table, find_column, read_table, require_column
 from classmaps._inputs.files.row_groups import StreamedTable
 from classmaps._inputs.files.splice import Splicer
 from classmaps._inputs.files.spreadsheet import write_csv
@@ -21,24 +21,32 @@ from classmaps._report.corrected_parquet import Changes, Reader, write_parquet
 from classmaps._report.corrected_votes import write_objects
 
 
-def _with_label_column(table: Table, label: str | None, labels: Labels) -> Table:
-    """Where the label is nested or voted on: a flat table with each object's label as text."""
+def _is_nested(table: Table, label: str) -> bool:
+    """Whether the label is a field of another column, or has votes."""
     frame = tidied(table.frame, label)
-    if (name := find_column(frame.columns, label or "")) is None:
-        return table
-    if name in table.frame.columns and vote_rows(frame[name]).is_empty():
-        return table
+    name = find_column(frame.columns, label)
+    if name is None:
+        return False
+    return name not in table.frame.columns or not vote_rows(frame[name]).is_empty()
+
+
+def _flat(table: Table, label: str, labels: Labels) -> Table:
+    """With each object's label as text, in a column of its own."""
+    frame = tidied(table.frame, label)
+    name = require_column(frame.columns, label, "--label")
     flat = frame.with_columns(labels.named(as_text(frame[name])).alias(name))
     return Table(flat, [], numbers=table.numbers)
 
 
 def _streamed(path: Path, label: str, labels: Labels) -> Reader:
     table = StreamedTable(path)
+    of_labels = table.batches(columns=columns_for(table, label))
+    is_nested = any(_is_nested(batch, label) for batch in of_labels)
 
     def read(roles: list[str] | None) -> Iterator[Table]:
         columns = None if roles is None else columns_for(table, *roles)
         for batch in table.batches(columns=columns, leave_images=False):
-            yield _with_label_column(batch, label, labels)
+            yield _flat(batch, label, labels) if is_nested else batch
 
     return read
 
@@ -93,7 +101,8 @@ def _write_rows(
         else:
             table = read_table(path, source.reading, expected=expected, keep=None)
             table = named_as(of_split(table, split), source.roles.label, source.roles.id, None)
-            table = _with_label_column(table, label, labels)
+            if _is_nested(table, label):
+                table = _flat(table, label, labels)
             expected = table.frame.columns
             notices += _write_whole(target, table, label, changes, labels)
             if table.listing:
