@@ -25,7 +25,7 @@ def small_sizes(monkeypatch):
     monkeypatch.setattr(row_groups, "PARTITION_ROWS", 1_000)
     monkeypatch.setattr(row_groups, "BATCH_ROWS", 700)
     monkeypatch.setattr(digest, "MOST_ROWS", 1_000)
-    monkeypatch.setattr(digest, "_ORDINARY", 300)
+    monkeypatch.setattr(digest, "ORDINARY", 300)
     monkeypatch.setattr(ranking, "_STRETCH_ROWS", 500)
     monkeypatch.setattr(shortlist, "LOTS", 200)
 
@@ -131,6 +131,9 @@ def test_corrections_reach_rows_outside_the_sample(table, truth, decided, analyz
     assert low <= still_wrong <= high and low <= scores["suspicion"].sum() <= high
     again = pl.read_csv(out / "review.csv").drop_nulls("decision")
     assert set(again["checksum"]) == set(decided["checksum"])
+    listed = pl.read_parquet(out / "review.parquet").drop_nulls("decision")
+    columns = ["row", "given", "decision", "new_label"]
+    assert_frame_equal(listed.select(columns), again.select(columns), check_row_order=False)
 
 
 def test_correct_streams_the_table_too(table, decided, cli, tmp_path):

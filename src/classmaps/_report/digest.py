@@ -11,7 +11,7 @@ from classmaps._review.estimate import SUMS
 from classmaps._review.spot_checks import lots
 
 MOST_ROWS = 100_000  # a page and its figures show at most this many objects
-_ORDINARY = 30_000
+ORDINARY = 30_000  # of those are drawn by lot, if there are more
 _KEYS = ["split", "given", "predicted", "outlier", "verdict"]
 
 
@@ -36,8 +36,8 @@ class Digest:
         counts, notable, ordinary = list[pl.DataFrame](), list[pl.DataFrame](), []
         most = most or MOST_ROWS
         room, step = (
-            most - most * _ORDINARY // MOST_ROWS,
-            -(-total * MOST_ROWS // (most * _ORDINARY)),
+            most - most * ORDINARY // MOST_ROWS,
+            -(-total * MOST_ROWS // (most * ORDINARY)),
         )
         for batch in batches:
             rows = batch.drop(f"farness_{name}" for name in classes).with_columns(

@@ -16,7 +16,7 @@ from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import exhibits, groups, manifest, page
-from classmaps._report.contents import Request, Rest, digest_of, page_of
+from classmaps._report.contents import Corrections, Request, Rest, digest_of, page_of
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
@@ -86,6 +86,7 @@ def write_fit(
     data: Dataset,
     fitted: Fitted,
     drawn: Iterator[Exhibit] | None = None,
+    corrected: Corrections | None = None,
     rest: Rest | None = None,
     **more: Any,
 ) -> None:
@@ -101,14 +102,16 @@ def write_fit(
         )
     digest = digest_of(scores, request.cutoff)
     if rest is not None:
-        digest = replace(digest, ranks=write_ranking(folder / "review.parquet", scores, digest))
+        made = corrected.made if corrected else None
+        ranks = write_ranking(folder / "review.parquet", scores, digest, made)
+        digest = replace(digest, ranks=ranks)
     if fitted.subgroups is not None:
         write_csv(fitted.subgroups.table, folder / "subgroups.csv")
     if fitted.annotators is not None:
         write_csv(fitted.annotators, folder / "annotators.csv")
     if (copies := groups.copies(fitted.scores)).height:
         write_csv(copies, folder / "copies.csv")
-    content = page_of(request, data, fitted, digest, rest=rest, **more)
+    content = page_of(request, data, fitted, digest, corrected, rest, **more)
     finish(folder, request, content, digest, drawn)
 
 

@@ -12,12 +12,12 @@ import polars as pl
 import pyarrow as pa
 
 from classmaps._fit.score_files import AllScores, Appender
-from classmaps._report.digest import Digest
+from classmaps._report.digest import ORDINARY, Digest
 from classmaps._review import spot_checks, verdicts
-from classmaps._review.decision_file import FORMAT
+from classmaps._review.decision_file import worksheet
 
 _STRETCH_ROWS = 400_000  # about so many are sorted at once
-_RANDOM_ROWS = 10_000  # the digest's lowest lots, of which it has about three times as many
+_RANDOM_ROWS = ORDINARY // 3  # the digest's lowest lots: surely among those that it drew by lot
 _KEY = ["split", "row"]
 _LISTED_BY = "^(id|given|predicted|suggested|standing|if_judged|measured|informative|subgroup)$"
 
@@ -66,8 +66,10 @@ def _stretches(scores: AllScores, cuts: pl.DataFrame, scratch: Path) -> Iterator
     yield from last
 
 
-def write_ranking(path: Path, scores: AllScores, digest: Digest) -> pl.Series:
-    """Gives the rank of each row that the digest shows."""
+def write_ranking(
+    path: Path, scores: AllScores, digest: Digest, made: pl.DataFrame | None
+) -> pl.Series:
+    """With the decisions `made` so far. Gives the rank of each row that the digest shows."""
     checks = digest.shown.select(_KEY).with_columns(spot_checks.spot_checks(digest.shown))
     listed = {"train": 0, "test": 0}
     ranks = []
@@ -77,6 +79,7 @@ def write_ranking(path: Path, scores: AllScores, digest: Digest) -> pl.Series:
             lines = verdicts.review_list(stretch, digest.cutoff)
             lines = lines.with_columns(pl.col("rank") + listed[split], spot_check=False)
             listed[split] += lines.height
-            out.add(lines.update(checks, on=_KEY).with_columns(format=pl.lit(FORMAT)))
+            decided = None if made is None else made.join(lines, _KEY, "semi")
+            out.add(worksheet(lines.update(checks, on=_KEY), decided))
             ranks.append(lines.join(checks, _KEY, "semi", maintain_order="left")["rank"])
     return pl.concat(ranks)
