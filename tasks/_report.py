@@ -41,11 +41,6 @@ def _rest(
     return Rest(parts, look_up)
 
 
-def _share(parts: list[Path], i: int, count: int) -> list[Path]:
-    """The `i`th of `count` equal shares."""
-    return parts[i * len(parts) // count : (i + 1) * len(parts) // count]
-
-
 def report(
     folder: Path,
     request: Request,
@@ -54,22 +49,20 @@ def report(
     wanted: Wanted | None,
     names: list[str],
     fits: list[Fitted],
-    parts: list[Path],  # of fits on a sample: the scored partitions of one after the other
+    parts: list[list[Path]],  # of each fit that saw a sample, the scored partitions
     made: pl.DataFrame | None,
     before: list[Fitted],  # the fits without the decisions
-    parts_before: list[Path],
+    parts_before: list[list[Path]],
     notices: list[str],  # about the decisions
 ) -> None:
     """Write the page, figures, scores and saved fit of each classifier, and any corrected table."""
     if made is not None:
         notices = notices + write_corrected(folder, files, made, data.encoding.labels)
     for i, (name, fitted) in enumerate(zip(names, fits, strict=True)):
-        own_parts = _share(parts, i, len(fits))
-        said = fitted.notices + notices_of(own_parts) + notices
+        said = fitted.notices + notices_of(parts[i]) + notices
         fitted = replace(fitted, notices=list(dict.fromkeys(said)))
-        rest = _rest(own_parts, data, fitted, files, made, wanted) if parts else None
-        first = before[i] if before else None
-        corrected = corrections(made, first, _share(parts_before, i, len(fits)))
+        rest = _rest(parts[i], data, fitted, files, made, wanted) if files.sample else None
+        corrected = corrections(made, before[i], parts_before[i]) if before else None
         if len(fits) == 1:
             write_fit(folder, request, data, fitted, rest=rest, corrected=corrected)
         else:

@@ -68,9 +68,8 @@ def _as_task(function: Callable[..., Any], cache: Cache) -> Task[..., Ref]:
             if isinstance(ref, list):
                 return [opened(name, each) for each in ref]
             folder = call.cache.content(ref["artifact"])
-            return (
-                folder if parameters[name].annotation in (Path, list[Path]) else store.read(folder)
-            )
+            wants_folder = parameters[name].annotation in (Path, list[Path], list[list[Path]])
+            return folder if wants_folder else store.read(folder)
 
         def write(folder: Path) -> Any:
             inputs = call.options | {name: opened(name, ref) for name, ref in upstream.items()}
@@ -103,8 +102,13 @@ def _as_task(function: Callable[..., Any], cache: Cache) -> Task[..., Ref]:
 
 
 def _is_upstream(value: Any) -> bool:
-    first = value[0] if isinstance(value, list) and value else value
-    return isinstance(first, dict) and set(first) == {"artifact", "digest"}
+    if isinstance(value, list):
+        return bool(value) and _is_upstream(value[0])
+    return isinstance(value, dict) and set(value) == {"artifact", "digest"}
+
+
+def _digests(refs: Any) -> Any:
+    return list(map(_digests, refs)) if isinstance(refs, list) else refs["digest"]
 
 
 class CachedRunner(Runner):
@@ -122,10 +126,7 @@ class CachedRunner(Runner):
     ) -> dict[str, Any]:
         upstream = {name: value for name, value in inputs.items() if _is_upstream(value)}
         options = {name: value for name, value in inputs.items() if name not in upstream}
-        digests = {
-            name: [ref["digest"] for ref in (value if isinstance(value, list) else [value])]
-            for name, value in upstream.items()
-        }
+        digests = {name: _digests(value) for name, value in upstream.items()}
         key, stamps = self.keys.of(stage, options, digests)
         call = Call(self.cache, f"{self._tasks[stage].name}-{key}", options, stamps)
         # Prefect's names do not allow these characters.

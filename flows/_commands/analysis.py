@@ -129,10 +129,10 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]
         chain.wanted_of_rest(data),
         names=list(methods),
         fits=fits,
-        parts=[part for each in after for part in each.parts],
+        parts=[each.parts for each in after],
         made=made,
         before=[each.fitted for each in before],
-        parts_before=[part for each in before for part in each.parts],
+        parts_before=[each.parts for each in before],
         notices=notices,
     )
     return built, folder
