@@ -19,8 +19,8 @@ from classmaps._inputs import large
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Source
 from classmaps._options import Method
-from classmaps._review.candidate_rows import candidate_rows
 from classmaps._review.decisions import load_decisions
+from classmaps._review.reviewed_rows import reviewed_rows
 from classmaps.flows._commands import jobs
 from classmaps.flows._commands.addresses import without_credentials
 from classmaps.flows._commands.parameters import Analyze
@@ -107,7 +107,7 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]
     if decisions := jobs.decisions(asked):
         # Read before any fit, so that a bad file is refused at once.
         earlier = jobs.earlier_report(folder, files, runner.checksum)
-        rows = runner.run(candidate_rows, name, decisions, data, files) if files.sample else data
+        rows = runner.run(reviewed_rows, name, decisions, data, files) if files.sample else data
         made = runner.run(load_decisions, name, decisions, rows, files, earlier)
         before = [chain.scored(s, data, m, None, is_final=False) for s, m in subjects.items()]
         notices = runner.run(check_decisions, name, decisions, rows, made, before[0].fitted, files)

@@ -17,8 +17,8 @@ from classmaps._report import manifest
 from classmaps._report.corrected import write_corrected
 from classmaps._report.ownership import ANALYSIS, LIBRARY, purpose_of
 from classmaps._report.publish import reserve, staging, supplement
-from classmaps._review.candidate_rows import candidate_rows
 from classmaps._review.decisions import decision_notices, load_decisions
+from classmaps._review.reviewed_rows import reviewed_rows
 from classmaps.flows._commands.parameters import Analyze
 from classmaps.flows._commands.sources import source_of
 
@@ -143,7 +143,7 @@ def _correct(
     places.reserve()
     data = large.load(files)
     if files.sample:
-        data = candidate_rows(decisions, data, files)
+        data = reviewed_rows(decisions, data, files)
     made = load_decisions(decisions, data, files)
     scores = None if files.sample else _uncorrected_scores(folder, report)
     notices = decision_notices(decisions, data, made, scores, files)

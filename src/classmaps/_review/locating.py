@@ -44,7 +44,7 @@ def _verdict_on_copies(entry: Entry) -> tuple[str | None, ...]:
 class Locator:
     """For the `entries` of one file on one split. `files` is None for a table in memory.
 
-    Unless it `is_whole`, the split has only the `candidate_rows` of a large table. So a row is
+    Unless it `is_whole`, the split has only the `reviewed_rows` of a large table. So a row is
     here a place in the split, and `numbers` has its number in the table.
     """
 

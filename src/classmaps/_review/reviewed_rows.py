@@ -52,17 +52,17 @@ def _search(entries: list[Entry], data: Dataset, files: Source) -> Array:
     found = []
     for batch in StreamedTable(files.table).batches():
         about = large.encoded_rows(files, batch, data.encoding, None, []).about
-        is_candidate = about["checksum"].is_in(stems.implode())
+        is_alike = about["checksum"].is_in(stems.implode())
         if "id" in about.columns:
-            is_candidate |= about["id"].is_in(ids.implode()).fill_null(False)
-            is_candidate |= pl.Series(_is_within(plain(about["id"]).to_numpy(), spans))
-        found.append(about["row"].filter(is_candidate).to_numpy())
+            is_alike |= about["id"].is_in(ids.implode()).fill_null(False)
+            is_alike |= pl.Series(_is_within(plain(about["id"]).to_numpy(), spans))
+        found.append(about["row"].filter(is_alike).to_numpy())
         remedy = "Give the table with its rows in the order in which they were reviewed."
         limits.at_most(sum(map(len, found)), limits.ROWS, "rows like the decided ones", remedy)
     return np.concatenate(found)
 
 
-def candidate_rows(sources: list[Path], data: Dataset, files: Source) -> Dataset:
+def reviewed_rows(sources: list[Path], data: Dataset, files: Source) -> Dataset:
     """Read the rows that the decisions may be about, in the place of the sample."""
     assert data.table_rows is not None
     entries = _decided(sources, data, files)
