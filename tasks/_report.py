@@ -8,7 +8,7 @@ import polars as pl
 from classmaps._batch.rest import with_objects
 from classmaps._core.arrays import Array
 from classmaps._encoders.stages import Wanted
-from classmaps._fit.score_files import notices_of
+from classmaps._fit.score_files import SCORES, notices_of
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs import large
 from classmaps._inputs.dataset import Dataset
@@ -17,13 +17,23 @@ from classmaps._report.contents import Request, Rest, corrections
 from classmaps._report.corrected import write_corrected
 from classmaps._report.folder import write_comparison, write_fit
 from classmaps._review.decisions import decision_notices
+from classmaps._review.moved_rows import pac_of_some
 
 
 def check_decisions(
-    sources: list[Path], data: Dataset, made: pl.DataFrame, fitted: Fitted, files: Source
+    sources: list[Path],
+    data: Dataset,
+    made: pl.DataFrame,
+    fitted: Fitted,
+    parts: list[Path],
+    files: Source,
 ) -> list[str]:
     """Check the decisions against the fit on the uncorrected table, and give their notices."""
-    return decision_notices(sources, data, made, fitted.scores, files)
+    scores = fitted.scores
+    if parts:
+        of_train = pac_of_some([part / SCORES for part in parts], made)
+        scores = pl.concat([of_train, scores.filter(split="test").select(of_train.columns)])
+    return decision_notices(sources, data, made, scores, files)
 
 
 def _rest(

@@ -110,7 +110,10 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]
         rows = runner.run(reviewed_rows, name, decisions, data, files) if files.sample else data
         made = runner.run(load_decisions, name, decisions, rows, files, earlier)
         before = [chain.scored(s, data, m, None, is_final=False) for s, m in subjects.items()]
-        notices = runner.run(check_decisions, name, decisions, rows, made, before[0].fitted, files)
+        first = before[0]
+        notices = runner.run(
+            check_decisions, name, decisions, rows, made, first.fitted, first.parts, files
+        )
         data = chain.load(f"{name}, corrected", made)
 
     after = [chain.scored(s, data, m, made, is_final=True) for s, m in subjects.items()]

@@ -18,6 +18,7 @@ from classmaps._report.corrected import write_corrected
 from classmaps._report.ownership import ANALYSIS, LIBRARY, purpose_of
 from classmaps._report.publish import reserve, staging, supplement
 from classmaps._review.decisions import decision_notices, load_decisions
+from classmaps._review.moved_rows import pac_of_some
 from classmaps._review.reviewed_rows import reviewed_rows
 from classmaps.flows._commands.parameters import Analyze
 from classmaps.flows._commands.sources import source_of
@@ -103,14 +104,16 @@ def _as_analysed(parameters: dict[str, Any], files: dict[str, Any]) -> Analyze:
     )
 
 
-def _uncorrected_scores(folder: Path, report: dict[str, Any]) -> pl.DataFrame | None:
+def _uncorrected_scores(
+    folder: Path, report: dict[str, Any], made: pl.DataFrame
+) -> pl.DataFrame | None:
     """They can show that decisions without checksums are about other rows."""
     name = "scores.parquet"
     if report["summary"].get("before") or not is_plain(folder, name):
         return None
     if sha256(folder / name) != report["files"].get(name):
         return None
-    return pl.read_parquet(folder / name, columns=["split", "row", "pac"], glob=False)
+    return pac_of_some([folder / name], made)
 
 
 def correct(report: str, decisions: list[str], moved: dict[str, str | None]) -> list[str]:
@@ -145,7 +148,7 @@ def _correct(
     if files.sample:
         data = reviewed_rows(decisions, data, files)
     made = load_decisions(decisions, data, files)
-    scores = None if files.sample else _uncorrected_scores(folder, report)
+    scores = _uncorrected_scores(folder, report, made)
     notices = decision_notices(decisions, data, made, scores, files)
     with staging() as built:
         notices += write_corrected(built, files, made, data.encoding.labels)

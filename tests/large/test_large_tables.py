@@ -154,6 +154,15 @@ def test_decisions_follow_moved_rows_and_refuse_edited_ones(table, decided, anal
     assert f"the cells that row {decided['row'][3]} had" in analyze(*words, status=2)
 
 
+def test_rows_that_moved_are_noticed_without_checksums(table, decided, analyze, tmp_path):
+    decided.drop("checksum").write_csv(tmp_path / "decisions.csv")
+    moved = table.with_columns(pl.exclude("label").reverse().over("label"))
+    moved.write_parquet(tmp_path / "t.parquet", row_group_size=500)
+    words = [*SAMPLED, "--no-review", "--corrections", "decisions.csv"]
+    assert "rows may have moved" in analyze("t.parquet", *words, status=2)
+    assert "seem to have moved" in analyze("t.parquet", *words, "--out", "other", status=2)
+
+
 def test_votes_in_some_batches_make_all_flat(table, analyze, cli, tmp_path):
     votes = [
         [name] * 2 + ["ant"] if row < 600 else [name] for row, name in enumerate(table["label"])

@@ -178,12 +178,6 @@ def _new_classes(made: pl.DataFrame, classes: list[str]) -> Iterator[str]:
         yield notice
 
 
-def _pac_by_row(scores: pl.DataFrame, split: str, rows: int) -> pl.Series:
-    """A row whose image could not be read has no scores."""
-    scored = scores.filter(split=split)
-    return pl.repeat(None, rows, dtype=pl.Float64, eager=True).scatter(scored["row"], scored["pac"])
-
-
 def decision_notices(
     sources: list[Any],
     data: Dataset,
@@ -193,7 +187,8 @@ def decision_notices(
 ) -> list[str]:
     """What the decisions `made` change, and what in them looks unintended.
 
-    The `scores` of the uncorrected table, if there are any, may show that rows have moved.
+    The `scores` of the uncorrected table, if there are any, may show that rows have moved. Of a
+    large table they are those of the decided rows and of a sample.
     """
     notices = [*_round_summaries(made), *_new_classes(made, data.encoding.labels.classes)]
     for number, source in enumerate(sources, 1):
@@ -207,11 +202,9 @@ def decision_notices(
             )
         for split, locator in current.by_split():
             by_number = list(filter(locator.goes_by_number, locator.entries))
-            if by_number and scores is not None and locator.is_whole:
+            if by_number and scores is not None:
                 with current.named_in_errors():
-                    check_against_fit(
-                        by_number, _pac_by_row(scores, split, len(data.splits()[split].y))
-                    )
+                    check_against_fit(by_number, scores.filter(split=split))
             if by_number and current.path:
                 notices.append(
                     f"The decisions of {current.name} have no checksum, and go by row number. "

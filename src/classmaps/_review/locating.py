@@ -174,6 +174,10 @@ class Locator:
     def _not_found(self, entry: Entry) -> InputError:
         if entry.id and self.ids is None:
             remedy = "Give --id as in the review, to find the row by its id."
+        elif entry.id and not self.is_whole:
+            remedy = (
+                "Remove that decision, or raise --sample to all rows, so that its id is followed."
+            )
         elif self.by_stem:
             remedy = f"Remove that decision. {_CORRECTED}"
         else:

@@ -17,6 +17,7 @@ _WELL_MIXED = 0.5
 # A PAC that falls from above the first to below the second is no matter of another classifier.
 _DISPUTED = 0.9
 _UNDISPUTED = 0.1
+_ROWS_OF_REST = 1_000_000  # enough to tell whether a classifier disputes any labels
 _MAY_HAVE_MOVED = (
     "It knows its rows by number alone, and the table has changed since the report in the "
     f"output folder was made, so rows may have moved. {REVIEW_AGAIN} If the "
@@ -68,12 +69,21 @@ def check_against_report(
     raise InputError(_MAY_HAVE_MOVED)
 
 
-def check_against_fit(entries: list[Entry], pac: pl.Series) -> None:
-    """A filled-in review.csv has each row's PAC. `pac` is that of today's uncorrected rows."""
+def pac_of_some(files: list[Path], made: pl.DataFrame) -> pl.DataFrame:
+    """From files of scores: `split`, `row` and `pac` of the decided rows, and of a bounded rest."""
+    scores = pl.scan_parquet(files, glob=False).select("split", "row", "pac")
+    step = 1 + scores.select(pl.len()).collect().item() // _ROWS_OF_REST
+    is_wanted = pl.col("row").is_in(made["row"].implode()) | (pl.col("row") % step == 0)
+    return scores.filter(is_wanted).collect(engine="streaming")
+
+
+def check_against_fit(entries: list[Entry], scores: pl.DataFrame) -> None:
+    """A filled-in review.csv has each row's PAC. `scores` are of today's uncorrected rows."""
     written = pl.Series([entry.pac for entry in entries], dtype=pl.String)
     rows = pl.Series([entry.row for entry in entries], dtype=pl.Int64)
     disputed = rows.filter(plain(written.str.replace(",", ".")) > _DISPUTED)
-    calm = disputed.filter(pac.gather(disputed) < _UNDISPUTED)
+    pac = scores["pac"]
+    calm = disputed.filter(disputed.is_in(scores["row"].filter(pac < _UNDISPUTED).implode()))
     # A classifier that has learnt its labels by heart disputes none, wherever the rows are.
     disputes_others = (pac > 0.5).sum() >= len(calm)
     if len(calm) > max(1, len(disputed) / 2) and disputes_others:

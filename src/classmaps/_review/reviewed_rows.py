@@ -50,15 +50,17 @@ def _search(entries: list[Entry], data: Dataset, files: Source) -> Array:
     ids = pl.Series([entry.id for entry in entries if entry.id], dtype=pl.String)
     spans = np.array([span for span in map(number_range, ids) if span], float).reshape(-1, 2)
     found = []
-    for batch in StreamedTable(files.table).batches():
+    table = StreamedTable(files.table)
+    remedy = "Give the table with its rows in the order in which they were reviewed."
+    for batch in table.batches():
         about = large.encoded_rows(files, batch, data.encoding, None, []).about
         is_alike = about["checksum"].is_in(stems.implode())
         if "id" in about.columns:
             is_alike |= about["id"].is_in(ids.implode()).fill_null(False)
             is_alike |= pl.Series(_is_within(plain(about["id"]).to_numpy(), spans))
         found.append(about["row"].filter(is_alike).to_numpy())
-        remedy = "Give the table with its rows in the order in which they were reviewed."
-        limits.at_most(sum(map(len, found)), limits.ROWS, "rows like the decided ones", remedy)
+        cells = sum(map(len, found)) * table.width
+        limits.fits_in_memory(cells, "Comparing the rows that are like the decided ones", remedy)
     return np.concatenate(found)
 
 
