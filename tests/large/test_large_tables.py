@@ -215,6 +215,15 @@ def test_a_stray_spelling_is_no_rare_class(table, analyze, tmp_path):
     assert set(scores["given"]) == {"ant", "bee", "cow"}
 
 
+def test_what_only_other_rows_have_gets_one_notice(table, analyze, tmp_path):
+    others = np.setdiff1d(np.arange(ROWS), sample_of(table))[::400]
+    site = pl.Series("site", ["p", "q"] * (ROWS // 2)).scatter(others, [f"r{i}" for i in others])
+    gaps = table["column_1"].clone().scatter(others, None)
+    table.with_columns(site, gaps).write_parquet(tmp_path / "t.parquet", row_group_size=500)
+    _, said = analyze("t.parquet", *SAMPLED, "--no-review", "--impute")
+    assert said.count("unseen in training") == said.count("filled with the training median") == 1
+
+
 def test_a_message_names_the_row_of_the_table(table, analyze, tmp_path):
     for row in (sample_of(table)[-1], np.setdiff1d(np.arange(ROWS), sample_of(table))[-1]):
         gap = table["column_1"].clone().scatter(int(row), None)

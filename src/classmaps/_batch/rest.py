@@ -10,6 +10,7 @@ from classmaps._core.points import take
 from classmaps._encoders.new_rows import encode_new
 from classmaps._encoders.stages import BLOCK, Wanted
 from classmaps._fit import score_files
+from classmaps._fit.planning import GAPS_FILLED
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs import large
 from classmaps._inputs.checksums import STEM_LENGTH
@@ -83,6 +84,8 @@ def score_rest(
             split = large.encoded_rows(files, batch, encoding, made, notices)
             split = take(split, np.flatnonzero(~np.isin(numbers, scores["row"].to_numpy())))
             split = with_objects(split, fitted, wanted, notices)
+            if fitted.model.plan.space.gaps == "impute" and np.isnan(split.features.values).any():
+                notices.append(GAPS_FILLED)
             if len(split.y):
                 scores = pl.concat([scores, _scores_of(split, fitted)], how="diagonal")
             out.add(scores.select(sample.columns).sort("row"))

@@ -13,6 +13,7 @@ from classmaps._options import Method
 from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES, UNNAMED
 
 SEARCH_ROWS = 20_000  # `auto` finds neighbours among this many rows, so that time grows linearly
+GAPS_FILLED = "Empty and infinite cells are filled with the training median."
 
 
 def _distance_by_shape(method: Method, data: DataSummary) -> str:
@@ -118,7 +119,7 @@ def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[str]:
     if data.gaps and plan.space.gaps != "impute":
         notices.append("Empty and infinite cells are left out where they occur.")
     elif data.gaps:
-        notices.append("Empty and infinite cells are filled with the training median.")
+        notices.append(GAPS_FILLED)
     if plan.space.length and data.kinds != ["text"]:
         notices.append("The spectrum kernel uses only the text. The other columns are left out.")
     if params.get("approximate"):

@@ -1,6 +1,7 @@
 """Scores that may be too many for memory: a file for each partition, read a batch at a time."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,8 @@ from classmaps._fit.tabulate import Fitted
 
 SCORES = "scores.parquet"
 _NOTICES = "notices.json"
-_MOST_NOTICES = 20  # every batch may have its own, and nobody reads more
+_MOST_NOTICES = 20  # nobody reads more
+_UNSEEN_LEVELS = re.compile(r" has .*, unseen in training\.$")
 
 
 class Appender:
@@ -54,7 +56,11 @@ def rows_of(parts: Sequence[Path]) -> int:
 
 
 def few(notices: list[str]) -> list[str]:
-    return list(dict.fromkeys(notices))[:_MOST_NOTICES]
+    """One for the unseen categories of each column, of which every batch may have its own."""
+    kinds: dict[str, str] = {}
+    for notice in notices:
+        kinds.setdefault(_UNSEEN_LEVELS.sub("", notice), notice)
+    return list(kinds.values())[:_MOST_NOTICES]
 
 
 def write_notices(part: Path, notices: list[str]) -> None:
