@@ -7,11 +7,9 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers import NASTY, blobs
-from PIL import Image
 from scipy.stats import norm
 
 from classmaps import ClassMap, InputError, plots
-from classmaps._report import png
 from classmaps._report.exhibits import canvas
 
 
@@ -116,10 +114,3 @@ def test_plots_make_their_own_axes_and_explain_mistakes(scores):
         plots.class_map(scores, "cat")
     with pytest.raises(InputError, match="no rows of the split 'test'"):
         plots.stacked_mosaic(scores, split="test")
-
-
-def test_a_png_holds_the_pixels_and_their_size():
-    pixels = np.random.default_rng(0).integers(256, size=(5, 7, 4), dtype=np.uint8)
-    picture = Image.open(io.BytesIO(png.encoded(pixels, 200)))
-    np.testing.assert_array_equal(picture, pixels[:, :, :3])
-    assert picture.info["dpi"] == pytest.approx((200, 200), abs=0.01)

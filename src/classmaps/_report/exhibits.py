@@ -3,7 +3,6 @@
 import io
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,18 +13,20 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
+from PIL import Image
 
 from classmaps import plots
 from classmaps._core.arrays import Array
 from classmaps._core.files import safe_name
 from classmaps._core.garbage import uncollected
 from classmaps._inputs.files.spreadsheet import write_csv
-from classmaps._report import font, png
+from classmaps._report import font
 from classmaps._report.digest import Digest
 from classmaps.plots._common import classes_of, literal, short
 
 _MOST_MAPS = 12
 _PNG_DPI = 200
+_PNG_LEVEL = 3  # the last of zlib's fast levels of compression
 _PDF_DPI = 300  # of the marks that are too many to go in one by one
 _MARGIN = 0.3  # around a figure, in font sizes
 _DRAWING = threading.RLock()  # Matplotlib's settings belong to the process
@@ -76,12 +77,11 @@ def _save(figure: Figure, path: Path) -> None:
     figure.set_dpi(_PNG_DPI)
     picture = FigureCanvasAgg(figure)
     picture.draw()  # `savefig` would draw twice, the first time only for the layout
+    pixels = Image.fromarray(np.asarray(picture.buffer_rgba())).convert("RGB")
+    pixels.save(path, dpi=(_PNG_DPI, _PNG_DPI), compress_level=_PNG_LEVEL)
     figure.set_layout_engine(None)  # laid out once
     pdf = io.BytesIO()  # on a full disk, the PDF writer would hide the error behind its own
-    with ThreadPoolExecutor(1) as meanwhile:
-        encoding = meanwhile.submit(png.encoded, np.asarray(picture.buffer_rgba()), _PNG_DPI)
-        figure.savefig(pdf, format="pdf", dpi=_PDF_DPI, metadata={"CreationDate": None})
-    path.write_bytes(encoding.result())
+    figure.savefig(pdf, format="pdf", dpi=_PDF_DPI, metadata={"CreationDate": None})
     path.with_suffix(".pdf").write_bytes(pdf.getvalue())
 
 
