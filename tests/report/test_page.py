@@ -257,7 +257,7 @@ def test_photos_come_as_a_grid(open_page, tmp_path, no_figures):
 
 def test_sampling_keeps_the_suspects_and_says_so(open_page, tmp_path, monkeypatch):
     monkeypatch.setattr(digest, "MOST_ROWS", 1000)
-    monkeypatch.setattr(digest, "_ORDINARY", 300)
+    monkeypatch.setattr(digest, "ORDINARY", 300)
     fit = ClassMap("lda").fit(*blobs(6000, apart=1.5))
     page = open_page(fit.report(tmp_path))
     show(page, "details")
