@@ -53,6 +53,7 @@ def test_the_sample_is_fitted_and_the_rest_scored(table, analyze, tmp_path):
     table[:40].write_parquet(tmp_path / "test.parquet")
     scores, said = analyze("t.parquet", *SAMPLED, "--test", "test.parquet")
     assert "a sample of 600 of the 3,000 rows" in said and "subgroups in the sample" in said
+    assert "a group may have more rows outside it" in (tmp_path / "out" / "report.html").read_text()
     assert "Left out as an index or id: 'n'" in said
     assert scores["row"].to_list() == [*range(ROWS), *range(40)]
     assert scores["split"].to_list() == ["train"] * ROWS + ["test"] * 40
