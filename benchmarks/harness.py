@@ -31,7 +31,8 @@ class Cost:
     result: str = ""  # what the workload says of its own result
 
     def __str__(self):
-        return f"{self.seconds:.3g} s, {self.gigabytes:.2f} GB"
+        seconds = f"{self.seconds:.3g}" if self.seconds < 100 else f"{self.seconds:,.0f}"
+        return f"{seconds} s, {self.gigabytes:.2f} GB"
 
 
 def process(*command, inner=False, cwd=None, **environment):
