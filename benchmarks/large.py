@@ -57,6 +57,10 @@ def ranking():
     head("A million rows", "Cost", "Average precision")
     with tempfile.TemporaryDirectory() as folder:
         flipped = write_table(Path(folder, "table.parquet"), rows)
-        for title, words in (("The default sample", ()), ("All rows", ("--sample", rows))):
+        for title, words in (
+            ("The default sample", ()),
+            ("Half of the rows", ("--sample", rows // 2)),
+            ("All rows", ("--sample", rows)),
+        ):
             cost = analyze(folder, *words)
             row(title, cost, f"{average_precision(Path(folder, 'out'), flipped):.3f}")
