@@ -12,9 +12,13 @@ from harness import blobs, head, in_turns, mnist, process, row
 
 CLASSMAPS = (sys.executable, "-m", "classmaps")
 EMPTY_FLOW = "from prefect import flow; flow(name='empty')(lambda: None)()"
-QUIET = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false", "PREFECT_API_URL": ""}
-# On a slow machine, Prefect's temporary server needs more than its default of 20 s to start.
-QUIET["PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS"] = "120"
+QUIET = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_API_URL": "",
+    # On a slow machine, Prefect's temporary server needs more than its default of 20 s to start.
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "120",
+}
 
 
 def main():
