@@ -1,7 +1,9 @@
 // CSV, with the escape of spreadsheet.py: no cell may start a formula.
+// It shares tests/shared_rules/spreadsheet_cells.json with Python.
 
-const RISKY = /^\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|^['\t\r]/;
-const NEGATIVE_NUMBER = /^-\d+(\.\d+)?$/;
+// White space and digits are Unicode's, as in Polars. JavaScript's \s and \d are not.
+const RISKY = /^\p{White_Space}*[=+\-@\uff1d\uff0b\uff0d\uff20]|^['\t\r]/u;
+const NEGATIVE_NUMBER = /^-\p{Nd}+(\.\p{Nd}+)?$/u;
 
 /** @param {unknown} value */
 function escaped(value) {
