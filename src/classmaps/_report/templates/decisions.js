@@ -1,4 +1,5 @@
 // Making decisions and undoing them.
+// It shares tests/shared_rules/decision_outcomes.json with Python.
 
 import { className, data, everything, splitOf, titleOf } from "./data.js";
 import { applied, keyOf, objectAt, presentLabel, save, sourceLabel } from "./store.js";
@@ -21,8 +22,8 @@ export function announce(words = "") {
 
 export const canUndo = () => steps.length > 0;
 
-/** @param {Wish} wish @returns {Decision | null} */
-function asDecision({ i, choice, label, bulk }) {
+/** A relabel to the label that it has is a keep. @param {Wish} wish @returns {Decision | null} */
+export function asDecision({ i, choice, label, bulk }) {
   if (!choice) return null;
   const given = sourceLabel(i);
   // Keeping a label that a correction has given is that correction again.

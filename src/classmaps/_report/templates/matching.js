@@ -1,15 +1,31 @@
 // Taking over decisions from a file or from another page, each only for its own object.
+// It shares finding_rows.json and decision_outcomes.json, in tests/shared_rules, with Python.
 
 import { data, everything, groupBy, splitOf } from "./data.js";
-import { decideAll } from "./decisions.js";
+import { asDecision, decideAll } from "./decisions.js";
 import { STORAGE_PREFIX, byChecksum, decisionOn, kept, objectAt, sourceLabel } from "./store.js";
 import { count } from "./words.js";
 
+/** @typedef {import("./decisions.js").Wish} Wish */
+
+/** @param {unknown} cell */
+function wordIn(cell) {
+  const text = String(cell ?? "");
+  return text.trim().toLowerCase();
+}
+
+/** A checksum without the number of its copy. @param {string} checksum */
+const stemOf = (checksum) => checksum.split("-")[0];
+
+const stems = new Set(everything.map((i) => `${splitOf(i)}:${stemOf(data.checksum[i])}`));
 const ids = data.id;
 const byTableId = groupBy(ids ? everything : [], (i) => `${splitOf(i)}:${ids?.[i]}`);
 // Ids that only count the rows may have been dealt out anew, so they do not overrule a checksum.
 const lastRow = data.row.reduce((a, b) => Math.max(a, b), 0);
 const idsCountRows = ids?.every((id) => Number(id) <= lastRow + 1);
+// Where ids repeat, the one row of an id may be another row than the one that was decided.
+const repeated = [...byTableId.values()].filter((rows) => rows.length > 1 && ids?.[rows[0]]);
+const splitsWithRepeats = new Set(repeated.map(([i]) => /** @type {string} */ (splitOf(i))));
 
 /** @param {ForeignDecision} made */
 const goesByNumber = (made) => !made.checksum && !(made.id && ids);
@@ -20,11 +36,17 @@ const atItsRow = (made) => objectAt.get(`${made.split || "train"}:${made.row}`);
 /** Only a decision with neither checksum nor id goes by its row. @param {ForeignDecision} made */
 function candidatesFor(made) {
   const split = made.split || "train";
-  const alike = byChecksum.get(`${split}:${made.checksum}`) ?? [];
+  const checksum = wordIn(made.checksum);
+  const alike = byChecksum.get(`${split}:${checksum}`) ?? [];
   if (made.id && ids) {
     const named = byTableId.get(`${split}:${made.id}`) ?? [];
-    const wasEdited = !alike.length && named.length === 1 && !idsCountRows;
-    if (!made.checksum || wasEdited) return named;
+    const stem = stemOf(checksum);
+    const idsAreTrusted = !idsCountRows && !splitsWithRepeats.has(split);
+    const wasEdited = idsAreTrusted && !stems.has(`${split}:${stem}`);
+    if (!checksum || wasEdited) return named;
+    // In Python a checksum does not cover the id, so copies may have exchanged their numbers.
+    const unedited = named.filter((i) => stemOf(data.checksum[i]) === stem);
+    if (data.inPython && unedited.length === 1) return unedited;
     // A spreadsheet saves 007 as 7.
     return alike.filter((i) => named.includes(i) || Number(ids[i]) === Number(made.id));
   }
@@ -42,10 +64,22 @@ function objectOf(made) {
 
 /** @param {ForeignDecision} made @returns {Choice | undefined} */
 function choiceOf(made) {
-  const word = made.decision.trim().toLowerCase();
+  const word = wordIn(made.decision);
   if (word === "keep" || word === "drop") return word;
-  return word === "relabel" && made.new_label ? word : undefined;
+  return word === "relabel" && wordIn(made.new_label) ? word : undefined;
 }
+
+/** @param {ForeignDecision} made @param {number | undefined} i @returns {Wish | undefined} */
+function wishOf(made, i) {
+  const choice = choiceOf(made);
+  if (i === undefined || !choice) return undefined;
+  const label = choice === "relabel" ? (made.new_label ?? null) : null;
+  const bulk = ["true", "1", "yes"].includes(wordIn(made.bulk));
+  return { i, choice, label, bulk };
+}
+
+/** @param {Decision | null} a @param {Decision | null} b */
+const agree = (a, b) => a?.decision === b?.decision && a?.new_label === b?.new_label;
 
 /** Takes those that fit this table. Those made here stay. @param {ForeignDecision[]} rows */
 export function takeOver(rows) {
@@ -54,26 +88,25 @@ export function takeOver(rows) {
   const haveMoved = byNumber.some(
     (made) => (data.whole || atItsRow(made) !== undefined) && objectOf(made) === undefined,
   );
+  const usable = haveMoved ? rows.filter((made) => !goesByNumber(made)) : rows;
+  const fitting = usable.flatMap((made) => wishOf(made, objectOf(made)) ?? []);
+  const unfit = rows.length - fitting.length;
   const wishes = [];
-  let unfit = 0;
+  let conflicting = 0;
   let differing = 0;
-  for (const made of rows) {
-    const i = haveMoved && goesByNumber(made) ? undefined : objectOf(made);
-    const choice = choiceOf(made);
-    if (i === undefined || !choice) {
-      unfit++;
-      continue;
-    }
-    const label = choice === "relabel" ? (made.new_label ?? null) : null;
+  for (const [i, lines] of groupBy(fitting, (wish) => wish.i)) {
+    const [first, ...others] = lines.map(asDecision);
     const here = decisionOn(i);
-    if (!here) wishes.push({ i, choice, label, bulk: String(made.bulk).toLowerCase() === "true" });
-    else if (here.decision !== choice || here.new_label !== label) differing++;
+    if (!others.every((other) => agree(first, other))) conflicting += lines.length;
+    else if (!here) wishes.push(lines[0]);
+    else if (!agree(here, first)) differing++;
   }
   const words = [`Loaded ${count(wishes.length)} decisions.`];
   if (byNumber.length && !haveMoved) {
     words.push(`${count(byNumber.length)} go by row number alone: undo this if rows have moved.`);
   }
   if (differing) words.push(`${count(differing)} differ from those made here, which stay.`);
+  if (conflicting) words.push(`${count(conflicting)} contradict each other and were left out.`);
   if (unfit) words.push(`${count(unfit)} do not fit this table and were left out.`);
   decideAll(wishes, words.join(" "));
 }
