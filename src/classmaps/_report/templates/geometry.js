@@ -1,4 +1,5 @@
 // The class map's axis of farness, which is a normal quantile from 0 to 4, and outlines.
+// The axis shares tests/shared_rules/farness_axis.json with Python.
 
 /** @typedef {[x: number, y: number]} Place */
 

@@ -1,4 +1,5 @@
 // How many wrong labels remain: `remaining_interval` of spot_checks.py, as the reader decides.
+// It shares tests/shared_rules/remaining_interval.json with Python.
 
 import { data } from "./data.js";
 import { keyOfDecision } from "./store.js";
