@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tarfile
 import time
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -38,6 +39,13 @@ def shared(relative):
     if not path.exists():
         pytest.skip(f"needs {relative} in the folder that CLASSMAPS_DATA_MIRROR names")
     return path
+
+
+def unpack(version, folder):
+    """What an earlier release stored."""
+    with tarfile.open(ROOT / "tests" / "formats" / f"{version}.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(folder)
 
 
 def small(name, split="train"):

@@ -1,23 +1,16 @@
 """What earlier releases stored still opens. No file in `formats/` may be written anew."""
 
 import shutil
-import tarfile
 
 import polars as pl
 import pytest
-from helpers import ROOT, assert_same, scores_in
+from helpers import assert_same, scores_in, unpack
 
 from classmaps import ClassMap
 from classmaps.flows._commands import arguments
 from classmaps.flows._serving import schedules
 
 FITS = ["qda", "lda", "knn", "svm", "spectrum", "logistic", "forest", "tree-reviewed", "supplied"]
-
-
-def unpack(version, folder):
-    with tarfile.open(ROOT / "tests" / "formats" / f"{version}.tar.xz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(folder)
 
 
 def assert_as_then(now, then):
@@ -72,3 +65,15 @@ def test_remembered_schedules_load(tmp_path):
     flags = arguments.parser().parse_args(["serve"])
     (found,) = schedules.collect(flags, tmp_path)[0]
     assert (found.name, found.flow, found.interval) == ("hourly", "reproduce", 3600)
+
+
+def test_the_schedules_of_release_1_2_load(tmp_path):
+    unpack("release-1.2.0", workspace := tmp_path / "1.2")
+    flags = arguments.parser().parse_args(["serve"])
+    flagged, written = schedules.collect(flags, workspace)[0]
+    assert (flagged.name, flagged.flow, flagged.cron) == ("votes", "analyze", "0 6 1 8 *")
+    assert flagged.parameters["table"].endswith("my votes.csv")
+    assert flagged.parameters["votes"] == "by_"
+    assert (written.name, written.flow, written.timezone) == ("inbox", "watch", "Europe/Brussels")
+    assert written.parameters["folder"] == str(workspace / "inbox")
+    assert written.parameters["min_rows"] == 3
