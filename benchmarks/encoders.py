@@ -1,4 +1,4 @@
-"""Images and texts through pretrained models. It needs the extra `encoders`, and REAL_NOISE."""
+"""Images through a pretrained model. It needs the extra `encoders`, and REAL_NOISE."""
 
 import os
 import tempfile
@@ -9,21 +9,18 @@ from unittest.mock import patch
 import numpy as np
 import polars as pl
 from harness import head, row
-from mistakes import _cleanlab, labelled_sets
+from mistakes import _cleanlab
 from PIL import Image
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import average_precision_score, log_loss
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
-from classmaps import ClassMap
 from classmaps._encoders import hub, vectors
 from classmaps._inputs.images import references
 from classmaps.flows._commands import chains
 from classmaps.flows._commands.parameters import checked
 
-TEXT_ROWS = 4_000
 TIMED_IMAGES = 96
-MULTILINGUAL = "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2"
 # It keeps the folders and the vectors from one run to the next.
 WORKSPACE = Path(tempfile.gettempdir()) / "classmaps-benchmark-images"
 
@@ -68,17 +65,6 @@ def images(names=("scenes", "objects")):
         ours = _precision_from_folder(folder, truth)
         x = _our_vectors([folder / path for path in truth["id"]], WORKSPACE / "data/cache/vectors")
         row(name, f"{ours:.3f}", f"{_cleanlab_on(x, truth['label'], truth['wrong']):.3f}")
-
-
-def texts():
-    head("Set", "Words alone", "With the English model", "With the multilingual one")
-    for name, table, x, wrong in labelled_sets(("books", "agnews", "hausa")):
-        found = []
-        for encoder in (None, hub.TEXT_MODEL, MULTILINGUAL):
-            fit = ClassMap(label_kind="judged", encoder=encoder)
-            scores = fit.fit(x[:TEXT_ROWS], table["label"][:TEXT_ROWS]).scores_
-            found.append(average_precision_score(wrong[:TEXT_ROWS], scores["suspicion"]))
-        row(name, *(f"{value:.3f}" for value in found))
 
 
 def _plain_loop():
@@ -128,16 +114,3 @@ def speed():
     head("", "Images a second", "Ratio")
     for name, each in zip(("A plain loop", "classmaps", "in 32 bits"), rates, strict=True):
         row(name, f"{each:.1f}", f"{each / rates[0]:.1f}")
-
-
-def plain_precision():
-    """What the speed costs: our average precision on `scenes` with the plain loop's vectors."""
-    folder, truth = class_folders("scenes")
-    x = _plain_loop()([folder / path for path in truth["id"]])
-    fit = ClassMap(label_kind="judged").fit(pl.DataFrame({"vector": x}), truth["label"])
-    head("Vectors", "Average precision")
-    row(
-        "The plain loop's",
-        f"{average_precision_score(truth['wrong'], fit.scores_['suspicion']):.3f}",
-    )
-    row("Ours", f"{_precision_from_folder(folder, truth):.3f}")
