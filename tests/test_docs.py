@@ -1,4 +1,4 @@
-"""The documentation's examples run, and its reference is complete."""
+"""The documentation's examples run and print what it shows, and its reference is complete."""
 
 import re
 import shlex
@@ -11,12 +11,20 @@ from classmaps import plots
 from classmaps.flows._commands import arguments
 from classmaps.flows._serving import schedules
 
-PAGES = [
-    "docs/guide.md",
-    "README.md",
-    "docs/deep-learning.md",
-    "docs/reference.md",
-    "docs/operations.md",
+# These go on from the guide's files and names.
+AFTER_THE_GUIDE = ["README.md", "docs/reference.md", "docs/operations.md"]
+ON_THEIR_OWN = [
+    "deep-learning",
+    "from-r",
+    "images",
+    "inputs",
+    "large-tables",
+    "method",
+    "review",
+    "studies",
+    "subgroups",
+    "suspicion",
+    "votes",
 ]
 
 
@@ -26,29 +34,57 @@ def blocks(page):
     )
 
 
-def test_the_examples_run(cli, server, tmp_path, no_figures):
-    """`python` and `sh` blocks run in order. In `console` blocks, our commands are only parsed."""
+def commands_in(code):
+    lines = [line for line in code.splitlines() if line.startswith("classmaps ")]
+    return [shlex.split(line, comments=True)[1:] for line in lines]
+
+
+def assert_shown(shown, printed):
+    """Spaces and line breaks do not count, and `...` stands for any text."""
+    for piece in shown.split("..."):
+        assert " ".join(piece.split()) in " ".join(printed.split())
+
+
+@pytest.fixture
+def run_examples(cli, capsys, tmp_path, no_figures):
+    """`python` and `sh` blocks run in order, and a `text` block is what the one before it prints.
+
+    In `console` blocks, our commands are only parsed.
+    """
     from matplotlib import pyplot
 
-    names = {}
-    for language, code in (block for page in PAGES for block in blocks(page)):
-        commands = [
-            shlex.split(line, comments=True)[1:]
-            for line in code.splitlines()
-            if line.startswith("classmaps ")
-        ]
-        if language == "python":
-            exec(code, names)
-        elif language == "toml":
-            (tmp_path / "classmaps.toml").write_text(code)
-            assert (
-                len(schedules.collect(arguments.parser().parse_args(["serve"]), tmp_path)[0]) == 2
-            )
-        for words in commands:
-            cli(*words) if language == "sh" else arguments.parser().parse_args(words)
+    def run(*pages):
+        names, printed = {}, None
+        for language, code in (block for page in pages for block in blocks(page)):
+            if language == "text" and printed is not None:
+                assert_shown(code, printed)
+            printed = None
+            if language == "python":
+                exec(code, names)
+                printed = capsys.readouterr().out
+            elif language == "sh":
+                printed = "".join(cli(*words).out for words in commands_in(code))
+            elif language == "console":
+                for words in commands_in(code):
+                    arguments.parser().parse_args(words)
+            elif language == "toml":
+                (tmp_path / "classmaps.toml").write_text(code)
+        return names
+
+    yield run
     pyplot.close("all")
+
+
+def test_the_guide_and_its_sequels_run(run_examples, server, tmp_path):
+    names = run_examples("docs/guide.md", *AFTER_THE_GUIDE)
     assert "Before corrections" not in names["page"].read_text(encoding="utf-8")
     assert (tmp_path / "reports" / "new-scored" / "report.html").exists()
+    assert len(schedules.collect(arguments.parser().parse_args(["serve"]), tmp_path)[0]) == 2
+
+
+@pytest.mark.parametrize("page", ON_THEIR_OWN)
+def test_a_page_runs_on_its_own(run_examples, page):
+    run_examples(f"docs/{page}.md")
 
 
 def test_the_reference_names_every_flag_and_public_name():
@@ -68,11 +104,13 @@ def test_the_reference_names_every_flag_and_public_name():
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda page: page.name
 )
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(
-        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
-    ):
+    text = page.read_text(encoding="utf-8")
+    for picture in re.findall(r'<img src="([^"]*)"', text):
+        assert (page.parent / picture).exists()
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / (file or page.name)
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            words = [re.sub(r"[^\w -]", "", heading.lower()) for heading in headings]
+            assert anchor in [each.replace(" ", "-") for each in words]
