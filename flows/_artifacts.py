@@ -11,6 +11,7 @@ from PIL import Image
 from prefect.artifacts import create_markdown_artifact
 
 from classmaps._report import manifest
+from classmaps._wording import FORM
 from classmaps.flows._commands import terminal
 
 _MOST_PICTURES = 4
@@ -60,7 +61,8 @@ def show(folder: Path, page: Path | str | None = None) -> None:
     page = page or folder / "report.html"
     summary = (manifest.read(folder) or {})["summary"]
     sections = [f"## {_text(summary['title'])}"]
-    lists = ["\n".join(f"- {_text(line)}" for line in each) for each in terminal.sections(summary)]
+    said = terminal.sections(summary, FORM)
+    lists = ["\n".join(f"- {_text(line)}" for line in lines) for lines in said]
     sections += ["\n\n---\n\n".join(lists), f"Report: {_text(page)}"]
     figures = [each for each in summary["exhibits"] if each["file"].endswith(".png")]
     maps = [each for each in figures if "class-map" in each["file"]] or figures

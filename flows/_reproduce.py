@@ -77,9 +77,9 @@ def reproduce(
             failures = [failure for each in ready for failure in each()]
         with runner.cache.lock("index"):
             write_index(reports, list(STUDIES), lacking)
-    missing = [f"{name} has no data: {reason}" for name, reason in lacking.items()]
-    if failures or (studies and missing):
-        raise Failure("\n".join([*failures, *missing, f"See {reports / 'index.html'}"]))
-    for line in missing:
-        PROGRESS.warning(line)
+        missing = [f"{name} has no data: {reason}" for name, reason in lacking.items()]
+        if failures or (studies and missing):
+            raise Failure("\n".join([*failures, *missing, f"See {reports / 'index.html'}"]))
+        for line in missing:
+            PROGRESS.warning(line)
     return reports / "index.html"

@@ -16,7 +16,7 @@ from classmaps._core.runner import PROGRESS
 from classmaps._remote.places import Places, localised
 from classmaps._report.ownership import Purpose, check_writable
 from classmaps._report.publish import publish
-from classmaps.flows import _artifacts
+from classmaps.flows import _artifacts, _run_log
 from classmaps.flows._commands import chains
 from classmaps.flows._commands.parameters import COMMANDS, Analyze, Placed, Score, each_place
 from classmaps.flows._serving import server
@@ -71,13 +71,13 @@ def command(subject: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
 def session(asked: Placed) -> Iterator[CachedRunner]:
     cache = Cache.of(Path(asked.workspace).expanduser())
     check_writable(cache.root)
-    with cache.in_use(), _dask.connected(asked.dask) if asked.dask else nullcontext() as cluster:
+    connected = _dask.connected(asked.dask) if asked.dask else nullcontext()
+    with _run_log.forwarded(), cache.in_use(), connected as cluster:
         runner = CachedRunner(cache, cluster)
         yield runner
-    if runner.states:
-        PROGRESS.info(
-            "%d tasks, %d of them cached", len(runner.states), runner.states.count("Cached")
-        )
+        if runner.states:
+            cached = runner.states.count("Cached")
+            PROGRESS.info("%d tasks, %d of them cached", len(runner.states), cached)
 
 
 def copies_in(cache: Cache) -> AbstractContextManager[Places]:
@@ -90,6 +90,7 @@ def reported(given: Analyze | Score) -> Path | str:
     with session(given) as runner:
         with copies_in(runner.cache) as places:
             built, page = chains.published(runner, given, places)
+        _run_log.note_report(built)
         _artifacts.show(built, page)
     return page
 
@@ -97,5 +98,6 @@ def reported(given: Analyze | Score) -> Path | str:
 def deliver(runner: CachedRunner, report: Path, folder: Path, purpose: Purpose) -> Path:
     """Copy a report from the cache to its folder, and show it in Prefect's UI."""
     publish(runner.folder(report), folder, purpose)
+    _run_log.note_report(folder)
     _artifacts.show(folder)
     return folder / "report.html"

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
-from prefect import get_run_logger
 from prefect.events import emit_event
 from prefect.states import Completed, State
 
@@ -16,9 +15,10 @@ from classmaps._batch import history, images, inbox, scoring
 from classmaps._batch.scoring import Scoring
 from classmaps._core.files import intact, remove_leftovers
 from classmaps._core.paths import is_address
-from classmaps._core.runner import PROGRESS
-from classmaps._errors import InputError
+from classmaps._core.runner import PROGRESS, tell
+from classmaps._errors import InputError, refusal
 from classmaps._fit.score_files import notices_of
+from classmaps._messages import Message, gravest_first, joined, warning
 from classmaps._options import Reading
 from classmaps._report import manifest
 from classmaps._report.ownership import HISTORY
@@ -35,12 +35,15 @@ _CROSSED = (
     "{file}: class {class!r} has {share:.1%} {measure} in {rows:,} rows (95% interval {low:.1%} "
     "to {high:.1%}), above {threshold:.1%}"
 )
+_NO_LABELS = (
+    "{file} has no label that the fit knows, so {--max-pac} cannot fire. Check its label column."
+)
 
 
-def _warn(message: str) -> str:
-    get_run_logger().warning("%s", message)
-    PROGRESS.warning("%s", message)
-    return message
+def _warn(code: str, template: str, /, **fields: Any) -> Message:
+    notice = warning(code, template, **fields)
+    tell(notice)
+    return notice
 
 
 @dataclass
@@ -50,9 +53,9 @@ class _Pass:
     watched: Path
     target: Path
     scored: int = 0
-    crossed: list[str] = field(default_factory=list)
-    refused: list[str] = field(default_factory=list)
-    unlabelled: list[str] = field(default_factory=list)
+    crossed: list[Message] = field(default_factory=list)
+    refused: list[Message] = field(default_factory=list)
+    unlabelled: list[Message] = field(default_factory=list)
 
     @property
     def thresholds(self) -> dict[str, float | None]:
@@ -71,19 +74,15 @@ class _Pass:
         PROGRESS.info(
             "%s", f"{name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
         )
-        for notice in notices_of(parts):
-            get_run_logger().info("%s: %s", name, notice)
-            PROGRESS.info("Note: %s", notice)
+        for notice in gravest_first(joined(notices_of(parts))):
+            tell(notice.about(name))
         # Alerts go out first: after a crash, an alert sent twice is better than none.
         for crossing in history.crossings(rows, self.thresholds, self.asked.min_rows):
             self._emit("threshold-crossed", crossing)
-            self.crossed.append(_warn(_CROSSED.format(**crossing)))
+            self.crossed.append(_warn("threshold-crossed", _CROSSED, **crossing))
         if self.asked.max_pac is not None and not rows["labelled"].sum():
             self._emit("labels-missing", {"file": name})
-            cause = (
-                "has no label that the fit knows, so --max-pac cannot fire. Check its label column."
-            )
-            self.unlabelled.append(_warn(f"{name} {cause}"))
+            self.unlabelled.append(_warn("labels-missing", _NO_LABELS, file=name))
         history.append(self.target, rows)
         self.scored += 1
         self.runner.discard(results)  # the history has these scores
@@ -99,7 +98,8 @@ class _Pass:
                 if not history.is_scored(past, name, checksum := self.runner.checksum(table)):
                     self._record(name, scoring.with_images(replace(job, table=table)), cutoff)
             except InputError as error:
-                self.refused.append(_warn(f"{name} was not scored. {error}"))
+                template = "{file} was not scored. {cause}"
+                self.refused.append(_warn("refused", template, file=name, cause=error.message))
                 refused[name] = checksum
                 if earlier.get(name) != checksum:
                     self._emit("table-refused", {"file": name, "cause": str(error)})
@@ -107,10 +107,12 @@ class _Pass:
             history.note_announced(self.target, refused)
         return bool(self.scored or refused.items() - earlier.items())
 
-    def draw(self, passed_over: list[str]) -> bool:
+    def draw(self, passed_over: list[Message]) -> bool:
         """Whether the page had to be drawn anew. Until then it keeps the latest alerts."""
         past, standing = history.read(self.target), self.refused + passed_over
-        state = json.dumps([past is not None and past.height, standing, self.thresholds])
+        state = json.dumps(
+            [past is not None and past.height, list(map(str, standing)), self.thresholds]
+        )
         inputs = {"history": hashlib.sha256(state.encode()).hexdigest()}
         last = manifest.read(self.target)
         if last and last["inputs"] == inputs and intact(self.target, last["files"]):
@@ -169,7 +171,7 @@ def _one_pass(asked: Watch, running: AbstractContextManager[CachedRunner]) -> St
     watched = Path(asked.folder).expanduser().resolve()
     target = jobs.report_folder(asked, f"{watched.name}-history", HISTORY, [])
     if target == watched:
-        raise InputError("The history cannot lie in the watched folder. Choose another --out.")
+        raise refusal("The history cannot lie in the watched folder. Choose another {--out}.")
     job, cutoff = jobs.scoring(asked, watched)
     ours = [
         Path(asked.workspace).expanduser().resolve() / name for name in ("data/cache", "reports")
@@ -187,7 +189,9 @@ def _one_pass(asked: Watch, running: AbstractContextManager[CachedRunner]) -> St
             remove_leftovers(each)
         this = _Pass(asked, runner, watched, target)
         news = this.score(tables, job, cutoff)
-        if this.draw(list(map(_warn, passed_over))) or news:
+        for notice in passed_over:
+            tell(notice)
+        if this.draw(passed_over) or news:
             _artifacts.show(target)
         else:
             _retention.mark_idle()

@@ -13,6 +13,7 @@ from classmaps._fit.tabulate import Fitted
 from classmaps._inputs import large
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Source
+from classmaps._messages import Message, Notices
 from classmaps._report.contents import Request, Rest, corrections
 from classmaps._report.corrected import write_corrected
 from classmaps._report.folder import write_comparison, write_fit
@@ -27,7 +28,7 @@ def check_decisions(
     fitted: Fitted,
     parts: list[Path],
     files: Source,
-) -> list[str]:
+) -> list[Message]:
     """Check the decisions against the fit on the uncorrected table, and give their notices."""
     scores = fitted.scores
     if parts:
@@ -46,7 +47,7 @@ def _rest(
 ) -> Rest:
     def look_up(numbers: Array) -> Dataset:
         found = large.picked(files, data, numbers, made)
-        return replace(found, train=with_objects(found.train, fitted, wanted, []))
+        return replace(found, train=with_objects(found.train, fitted, wanted, Notices()))
 
     return Rest(parts, look_up)
 
@@ -63,14 +64,14 @@ def report(
     made: pl.DataFrame | None,
     before: list[Fitted],  # the fits without the decisions
     parts_before: list[list[Path]],
-    notices: list[str],  # about the decisions
+    notices: list[Message],  # about the decisions
 ) -> None:
     """Write the page, figures, scores and saved fit of each classifier, and any corrected table."""
     if made is not None:
         notices = notices + write_corrected(folder, files, made, data.encoding.labels)
     for i, (name, fitted) in enumerate(zip(names, fits, strict=True)):
         said = fitted.notices + notices_of(parts[i]) + notices
-        fitted = replace(fitted, notices=list(dict.fromkeys(said)))
+        fitted = replace(fitted, notices=said)
         rest = _rest(parts[i], data, fitted, files, made, wanted) if files.sample else None
         corrected = corrections(made, before[i], parts_before[i]) if before else None
         if len(fits) == 1:

@@ -18,6 +18,7 @@ from classmaps._fit.tabulate import Fitted
 from classmaps._inputs import large
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Source
+from classmaps._messages import Message
 from classmaps._options import Method
 from classmaps._review.decisions import load_decisions
 from classmaps._review.reviewed_rows import reviewed_rows
@@ -103,7 +104,7 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]
 
     made = None
     before: list[_Scored] = []
-    notices: list[str] = []
+    notices: list[Message] = []
     if decisions := jobs.decisions(asked):
         # Read before any fit, so that a bad file is refused at once.
         earlier = jobs.earlier_report(folder, files, runner.checksum)

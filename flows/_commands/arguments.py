@@ -7,7 +7,8 @@ from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any, NoReturn, get_args, get_origin
 
 from classmaps._errors import InputError
-from classmaps._options import choices, flag
+from classmaps._messages import flag
+from classmaps._options import choices
 from classmaps.flows._commands.parameters import COMMANDS
 
 _SHOWN_AS = {

@@ -8,10 +8,11 @@ import polars as pl
 
 from classmaps._core.files import is_plain, sha256
 from classmaps._core.paths import is_address
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._inputs import large
 from classmaps._inputs.files.read import require_file
-from classmaps._options import Columns, Method, Reading, flag
+from classmaps._messages import Notices, flag
+from classmaps._options import Columns, Method, Reading
 from classmaps._remote.places import Places, localised
 from classmaps._report import manifest
 from classmaps._report.corrected import write_corrected
@@ -46,9 +47,9 @@ def _named_files(report: dict[str, Any]) -> dict[str, str]:
         return dict(summary["sources"])
     names = list(report["inputs"])
     if any(name.endswith(".npy") for name in names):
-        raise InputError(
+        raise refusal(
             "This report is from an earlier release, and does not say what its .npy files were "
-            "for. Run analyze again, with --corrections."
+            "for. Run analyze again, with {--corrections}."
         )
     part = next(iter(summary.get("parts", {"": summary}).values()))
     has_test = any(row["split"] == "test" for row in part["totals"])
@@ -68,10 +69,11 @@ def _find(option: str, named: str, given: str | None, folder: Path, checksums: s
         if (place.is_file() or place.is_dir()) and sha256(place) in checksums:
             return place
     if present:
-        raise InputError(
-            f"{present[0]} is not as it was when the report was made. Give the reviewed file with "
-            f"{flag(option)}, or run analyze with --corrections, which follows rows that have "
-            "moved."
+        raise refusal(
+            "{path} is not as it was when the report was made. Give the reviewed file with "
+            "{named}, or run analyze with {--corrections}, which follows rows that have moved.",
+            path=present[0],
+            named=flag(option),
         )
     raise InputError(
         f"The report was made from {named}, which is not there. Give it with {flag(option)}."
@@ -149,13 +151,14 @@ def _correct(
         data = reviewed_rows(decisions, data, files)
     made = load_decisions(decisions, data, files)
     scores = _uncorrected_scores(folder, report, made)
-    notices = decision_notices(decisions, data, made, scores, files)
+    notices = Notices(decision_notices(decisions, data, made, scores, files))
     with staging() as built:
         notices += write_corrected(built, files, made, data.encoding.labels)
         if "images" in _named_files(report) and not files.features:
-            notices.append(
-                "The images' .npy file is not corrected: remove any dropped rows from it."
+            notices.warn(
+                "arrays-not-corrected",
+                "The images' .npy file is not corrected: remove any dropped rows from it.",
             )
         written = [f"Written: {folder / path.name}" for path in sorted(built.iterdir())]
         supplement(built, folder, ANALYSIS)
-    return notices + written
+    return [*map(str, notices), *written]

@@ -8,7 +8,7 @@ from typing import Any
 from classmaps._batch.scoring import Scoring, with_images
 from classmaps._core.files import is_plain
 from classmaps._core.folders import listing
-from classmaps._core.runner import PROGRESS
+from classmaps._core.runner import tell
 from classmaps._core.vector_cache import vector_folder
 from classmaps._encoders import hub
 from classmaps._encoders.stages import Wanted
@@ -16,6 +16,7 @@ from classmaps._fit import saving
 from classmaps._inputs.files import packed
 from classmaps._inputs.files.read import home_of
 from classmaps._inputs.source import Source
+from classmaps._messages import warning
 from classmaps._options import Method, check
 from classmaps._report import manifest
 from classmaps._report.contents import Request
@@ -46,12 +47,15 @@ def _warn_if_replacing(folder: Path, table: Path, checksum: str) -> None:
     """Tables of one name share a folder, so only their contents tell them apart."""
     inputs = (manifest.read(folder) or {}).get("inputs")
     if inputs and checksum not in inputs.values():
-        PROGRESS.warning(
-            "Note: %s holds the report of another table than this %s, or of other contents. It "
-            "will be replaced, with any saved fit in it. To keep both, give each its own --out.",
-            folder,
-            table.name,
+        notice = warning(
+            "other-table",
+            "{folder} holds the report of another table than this {table}, or of other contents. "
+            "It will be replaced, with any saved fit in it. To keep both, give each its own "
+            "{--out}.",
+            folder=folder,
+            table=table.name,
         )
+        tell(notice)
 
 
 def _inputs(paths: list[Path], checksum: Checksum) -> dict[str, str]:

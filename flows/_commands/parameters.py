@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from classmaps._core.paths import local_path
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
+from classmaps._messages import listed, phrase
 from classmaps._options import (
     CUTOFF,
     SHARE,
@@ -20,7 +21,7 @@ from classmaps._options import (
 )
 
 StudyName = Literal["floral-buds", "mnist", "spam", "book-reviews", "sweets", "half-circles"]
-NO_LABEL = "--label is required: the column of classes. Or give --votes."
+NO_LABEL = phrase("{--label} is required: the column of classes. Or give {--votes}.")
 FILES = ["table", "test", "features", "test_features", "images", "test_images", "corrections"]
 _PLACES = [*FILES, "model", "folder", "out", "workspace"]
 

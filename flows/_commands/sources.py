@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._core.folders import listing
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._inputs import large
 from classmaps._inputs.files import class_folders
 from classmaps._inputs.files.read import require_file
@@ -25,9 +25,9 @@ def file(name: str | None) -> Path | None:
 
 def roles_of(asked: Analyze | AgainstFit) -> Roles:
     if asked.annotator and asked.votes:
-        raise InputError(
-            "Give --annotator for a row for each vote, or --votes for a column for each annotator, "
-            "but not both."
+        raise refusal(
+            "Give {--annotator} for a row for each vote, or {--votes} for a column for each "
+            "annotator, but not both."
         )
     roles = Roles(asked.label, asked.id, asked.probabilities)
     return replace(roles, annotator=asked.annotator or None, votes=asked.votes or None)
@@ -52,8 +52,8 @@ def source_of(asked: Analyze) -> Source:
             roles, label=asked.label or class_folders.LABEL, id=asked.id or class_folders.PATH
         )
     if not asked.test and (asked.test_features or asked.test_images):
-        raise InputError(
-            "--test-features and --test-images need the test table. Give it with --test."
+        raise refusal(
+            "{--test-features} and {--test-images} need the test table. Give it with {--test}."
         )
     named: dict[str, Any] = {option: file(getattr(asked, option)) for option in _BESIDE_THE_TABLE}
     if not asked.test and has_test_part(table):

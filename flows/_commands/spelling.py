@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
-from classmaps._options import flag
+from classmaps._messages import flag
 from classmaps.flows._commands.parameters import Analyze
 
 

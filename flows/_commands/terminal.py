@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from classmaps._notices import warnings_among
+from classmaps._messages import TERMINAL, Message, Wording, series, warnings_among
 from classmaps._report import manifest
 
 
@@ -35,23 +35,19 @@ def _counts(row: dict[str, Any], in_findings: bool) -> str:
     return ", ".join([*parts, f"{row['outliers']:,} outlier{'s' * (row['outliers'] != 1)}"])
 
 
-def _findings(part: dict[str, Any]) -> list[str]:
-    """The manifests of release 1.1.0 and before have only the estimate."""
+def _findings(part: dict[str, Any], wording: Wording) -> list[str]:
     lines = [f"{f['count']:,} {f['what']}: {f['detail']}." for f in part.get("findings", ())]
-    estimate = part.get("estimate") or ""
-    count, _, advice = estimate.partition(". ")
-    if lines and "worth checking" in count:  # the first finding has that count
-        lines[0] = f"{lines[0]} {advice}".strip()
-        estimate = ""
-    return [line for line in (*lines, part.get("change"), estimate) if line]
+    if lines:
+        lines[0] = wording(series([lines[0], Message.from_json(part["remark"])]))
+    return [line for line in (*lines, part.get("change")) if line]
 
 
-def findings_lines(summary: dict[str, Any]) -> list[str]:
+def findings_lines(summary: dict[str, Any], wording: Wording) -> list[str]:
     parts = summary.get("parts", {"": summary})
     return [
         f"{name}: {line}" if name else line
         for name, part in parts.items()
-        for line in _findings(part)
+        for line in _findings(part, wording)
     ]
 
 
@@ -82,14 +78,15 @@ def study_line(name: str, summary: dict[str, Any]) -> str:
     return f"{name:<13} errors {errors}; claims: {claims}"
 
 
-def sections(summary: dict[str, Any]) -> list[list[str]]:
+def sections(summary: dict[str, Any], wording: Wording = TERMINAL) -> list[list[str]]:
     """What changes the meaning of the results; the findings; the counts, method and other notes."""
-    warnings = warnings_among(summary["notices"])
+    notices = manifest.notices_in(summary)
+    warnings = [f"Note: {wording(notice)}" for notice in warnings_among(notices)]
     details = totals_lines(summary)
     if facts := summary.get("facts"):
         details.append("; ".join(f"{name.lower()}: {fact}" for name, fact in facts.items()))
-    details += [f"Note: {notice}" for notice in summary["notices"] if notice not in warnings]
-    found = [[f"Note: {notice}" for notice in warnings], findings_lines(summary), details]
+    details += [f"Note: {wording(notice)}" for notice in notices if not notice.is_warning]
+    found = [warnings, findings_lines(summary, wording), details]
     return [lines for lines in found if lines]
 
 
@@ -112,7 +109,8 @@ def progress(first: str) -> Iterator[None]:
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            text = Text(printable(record.getMessage()))
+            lead = "Note: " if isinstance(record.msg, Message) else ""
+            text = Text(printable(lead + record.getMessage()))
             if record.levelno > logging.DEBUG:
                 console.print(text, soft_wrap=True)
             elif status:

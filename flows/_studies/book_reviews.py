@@ -7,6 +7,7 @@ import polars as pl
 from classmaps._article import datasets
 from classmaps._article.study import Claim, Results, Study, lettered
 from classmaps._geometry.pca import components_for
+from classmaps._messages import warning
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
 
@@ -116,7 +117,10 @@ STUDY = Study(
     exhibits,
     claims,
     notes=[
-        "The distance uses 20 components, as in the article's figures. Its text says "
-        "that all are kept."
+        warning(
+            "study",
+            "The distance uses 20 components, as in the article's figures. Its text says that all "
+            "are kept.",
+        )
     ],
 )

@@ -9,6 +9,7 @@ import polars as pl
 from classmaps._article import datasets
 from classmaps._article.study import Claim, Known, Results, Study, lettered
 from classmaps._classifiers.discriminant import QDA
+from classmaps._messages import warning
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit
 
@@ -68,8 +69,11 @@ STUDY = Study(
     exhibits,
     claims,
     notes=[
-        "The priors are equal, as in the article's figures. Its text says that they are "
-        "the class shares."
+        warning(
+            "study",
+            "The priors are equal, as in the article's figures. Its text says that they are the "
+            "class shares.",
+        )
     ],
     colours={"branch": "#8c510a", "bud": "#e69f00", "scales": "#009e73", "support": "#0072b2"},
 )

@@ -7,6 +7,7 @@ import numpy as np
 from classmaps._article import datasets
 from classmaps._article.study import Claim, Known, Results, Study
 from classmaps._inputs.dataset import RawData
+from classmaps._messages import Notices, warning
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit, side_by_side
 
@@ -21,7 +22,7 @@ def exhibits(r: Results) -> Iterator[Exhibit]:
     across, up = np.meshgrid(
         *np.linspace(points.min(axis=0) - 0.3, points.max(axis=0) + 0.3, 200).T
     )
-    grid = r.data.encoding.encode(RawData(np.column_stack([across.ravel(), up.ravel()])), [])
+    grid = r.data.encoding.encode(RawData(np.column_stack([across.ravel(), up.ravel()])), Notices())
     colours = np.array(list(r.colours.values()))
     for ax, (name, fit) in zip(axes[0], r.fits.items(), strict=True):
         second = np.exp(fit.model.classifier.predict(fit.model.space(grid.features)).log[:, 1])
@@ -62,6 +63,6 @@ STUDY = Study(
     },
     exhibits,
     claims,
-    notes=[LOOK_ALIKE],
+    notes=[warning("study", LOOK_ALIKE)],
     colours={"red": "#d55e00", "blue": "#0072b2"},
 )

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from classmaps import plots
 from classmaps._article import datasets
 from classmaps._article.study import Claim, Results, Study, lettered
+from classmaps._messages import note
 from classmaps._options import Method
 from classmaps._report.exhibits import Exhibit, canvas
 
@@ -140,5 +141,10 @@ STUDY = Study(
     {"qda": Method(classifier="qda", pca=50, centre=False)},
     exhibits,
     claims,
-    notes=["The principal components are uncentred, which is what gives the article's counts."],
+    notes=[
+        note(
+            "study",
+            "The principal components are uncentred, which is what gives the article's counts.",
+        )
+    ],
 )

@@ -1,10 +1,28 @@
-"""What the user is told when input is refused or changed."""
+"""What is raised when input is refused, and warned when it is changed."""
 
-from collections.abc import Iterable
+from typing import Any
+
+from classmaps._messages import Message, phrase
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
+
+    def __init__(self, *args: object) -> None:
+        """A `Message` can be worded for whoever asked. Plain text must name no option."""
+        super().__init__(*(str(each) if isinstance(each, Message) else each for each in args))
+        given = args[0] if args else ""
+        self.message = given if isinstance(given, Message) else phrase("{text}", text=str(given))
+
+    def reword(self, message: Message) -> None:
+        """To raise it again with more context."""
+        self.args = (str(message),)
+        self.message = message
+
+
+def refusal(template: str, /, **fields: Any) -> InputError:
+    """For a message that names options."""
+    return InputError(phrase(template, **fields))
 
 
 class StorageError(OSError):
@@ -13,10 +31,3 @@ class StorageError(OSError):
 
 class Notice(UserWarning):
     """Something that was done to the input, or that limits the result."""
-
-
-def listed(names: Iterable[object], most: int = 8, quote: bool = True) -> str:
-    """The first few names, for a message."""
-    shown = [repr(name) if quote else str(name) for name in names]
-    more = f" and {len(shown) - most} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + more

@@ -20,18 +20,19 @@ from classmaps._in_memory import arguments, encoding
 from classmaps._in_memory.analysis import Analysis, analyse
 from classmaps._inputs.convert import array_names
 from classmaps._inputs.source import Roles
-from classmaps._notices import warnings_among
+from classmaps._messages import Message, Notices, joined, warnings_among
 from classmaps._options import Columns, Method
-from classmaps._parameters import NAMES, as_parameters, in_library_terms, parameter_help, plain
+from classmaps._parameters import NAMES, in_library_terms, parameter_help, plain
 from classmaps._remote.places import localised
 from classmaps._report.ownership import FIT, LIBRARY
 from classmaps._report.publish import publish, reserve, staging
 from classmaps._review.verdicts import review_list
+from classmaps._wording import PYTHON
 
 
-def _warn(notices: Iterable[str]) -> None:
-    for notice in warnings_among(notices):
-        warnings.warn(as_parameters(notice), Notice, stacklevel=3)
+def _warn(notices: Iterable[Message]) -> None:
+    for notice in warnings_among(joined(notices)):
+        warnings.warn(PYTHON(notice), Notice, stacklevel=3)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -70,7 +71,7 @@ class ClassMap(BaseEstimator, Columns, Method):
         `annotators` says who gave each label, and rows with one of the `ids` are then votes on one
         object. Or give `y` a column for each annotator. The scores have a row for each object.
         """
-        notices: list[str] = []
+        notices = Notices()
         with in_library_terms():
             method, columns = arguments.checked_options(self)
             rows = arguments.raw_data(
@@ -91,11 +92,11 @@ class ClassMap(BaseEstimator, Columns, Method):
         self._run = run
         self._model = run.fitted.model
         self.scores_ = public(run.fitted.scores, self.cutoff)
-        notices = run.fitted.notices + notices
+        said = joined(run.fitted.notices + notices)
         estimate = run.estimate(self.cutoff)
-        self.notices_ = [as_parameters(each) for each in (*notices, estimate) if each]
+        self.notices_ = [PYTHON(each) for each in (*said, estimate) if each]
         self._describe(named=hasattr(type(rows.X), "columns"))
-        _warn(notices)
+        _warn(run.fitted.notices + notices)
         return self
 
     def _describe(self, named: bool) -> None:
@@ -127,7 +128,7 @@ class ClassMap(BaseEstimator, Columns, Method):
     ) -> pl.DataFrame:
         """The scores table of new rows, labelled or not. No row's scores depend on another's."""
         model = self._fitted(with_suspicion=y is not None)
-        notices: list[str] = []
+        notices = Notices()
         with in_library_terms():
             rows = arguments.raw_data(
                 X if model.encoding.encoders else arguments.as_pixels(X),
@@ -177,7 +178,7 @@ class ClassMap(BaseEstimator, Columns, Method):
         `corrections` are as in `fit`, and by default those that it got. Nothing is fitted again.
         With votes, an array with a label for each object: the reviewer's, or else the majority's.
         """
-        notices: list[str] = []
+        notices = Notices()
         with in_library_terms():
             decisions = arguments.decision_sources(corrections)
             labels = self._training().corrected_labels(decisions, notices)

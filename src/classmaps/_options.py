@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, get_args, get_origin
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
+from classmaps._messages import listed, series
+from classmaps._messages import option as named
 from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES, UNNAMED
 
 if TYPE_CHECKING:
@@ -32,10 +34,6 @@ def choices(annotation: Any) -> tuple[str, ...]:
     if get_origin(annotation) is Literal:
         return get_args(annotation)
     return tuple(value for part in get_args(annotation) for value in choices(part))
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 class _Group:
@@ -179,4 +177,4 @@ def check(options: Any) -> None:
             fine = option.type != list[str] | None or isinstance(value, list | tuple)
             wanted = "a list of names"
         if not fine:
-            raise InputError(f"{flag(name)} must be {wanted}; got {reprlib.repr(value)}.")
+            raise InputError(series([named(name), f"must be {wanted}; got {reprlib.repr(value)}."]))

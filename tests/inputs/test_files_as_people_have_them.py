@@ -46,7 +46,7 @@ def test_the_rows_and_columns_come_out_right(name, more, notice):
     assert data.encoding.labels.classes == ["ash", "elm", "oak"]
     assert data.encoding.sizes.tolist() == [20 if name == "two_frames.rda" else 6] * 3
     assert list(kinds(data).values()) == ["numeric", "numeric", *more]
-    assert notice in " ".join(data.notices)
+    assert notice in " ".join(map(str, data.notices))
 
 
 @pytest.mark.parametrize("separator", ["\t", ","])
@@ -54,7 +54,7 @@ def test_stray_quotes_swallow_no_rows(separator, tmp_path):
     text = (HARD / "quote_swallows_rows.tsv").read_text().replace(",", "")
     (tmp_path / "t.csv").write_text(text.replace("\t", separator))
     data = load(tmp_path / "t.csv")
-    assert len(data.train.y) == 18 and "Stray quotes" in data.notices[0]
+    assert len(data.train.y) == 18 and "Stray quotes" in str(data.notices[0])
 
 
 def test_a_table_without_a_header():

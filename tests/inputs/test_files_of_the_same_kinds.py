@@ -92,7 +92,7 @@ def test_parts_in_folders_below_are_read_and_named(tmp_path):
     TABLE[:10].to_parquet(tmp_path / "a.parquet")
     TABLE[10:].to_parquet(tmp_path / "later" / "b.parquet")
     assert_plain(data := load(tmp_path))
-    assert "'a.parquet', 'later/b.parquet'" in data.notices[0]
+    assert "'a.parquet', 'later/b.parquet'" in str(data.notices[0])
     TABLE.astype(str).to_parquet(tmp_path / "c.parquet")
     with pytest.raises(InputError, match="parts differ"):
         load(tmp_path)

@@ -125,7 +125,7 @@ def test_constant_and_collinear_columns(classifier):
 
 def test_more_columns_than_a_class_has_rows():
     x, y = blobs(60, columns=30)
-    with pytest.raises(InputError, match=r"class '0' is singular.*Use `classifier` lda"):
+    with pytest.raises(InputError, match=r"class '0' is singular.*Use `classifier='lda'`"):
         ClassMap("qda").fit(x, y)
     assert_finite(ClassMap("lda").fit(x, y).scores_)
     x, y = blobs(30, columns=500)

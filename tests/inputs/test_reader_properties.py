@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from classmaps import InputError
 from classmaps._inputs.files import arff, delimited
 from classmaps._inputs.files.splice import Splicer
+from classmaps._messages import Notices
 
 WORDS = st.text("abé7,;|\t\"' \n\\", max_size=6).map(lambda middle: f"w{middle}z")
 ROWS = st.lists(st.tuples(WORDS, st.integers(-99, 99).map(str), WORDS), min_size=1, max_size=8)
@@ -45,11 +46,11 @@ def _by_pandas(rows, separator, ending, quote_all):
     WORDS,
 )
 def test_a_table_comes_back_equal_also_after_a_splice(rows, write, dialect, label):
-    parsed = delimited.read(text := write(rows, *dialect), True, ["label"], [])
+    parsed = delimited.read(text := write(rows, *dialect), True, ["label"], Notices())
     assert (parsed.frame.columns, parsed.frame.rows()) == (NAMES, rows)
     assert "".join(Splicer(parsed).records(2, {})) == text
     changed = "".join(Splicer(parsed).records(2, {0: label, 1: None}))
-    found = delimited.read(changed, True, ["label"], []).frame.rows()
+    found = delimited.read(changed, True, ["label"], Notices()).frame.rows()
     assert found == [(*rows[0][:2], label), *rows[2:]]
 
 
@@ -61,7 +62,7 @@ def test_a_table_comes_back_equal_also_after_a_splice(rows, write, dialect, labe
 @example(["\n", "\t"], True)
 def test_any_text_is_a_table_or_gets_a_message(pieces, header):
     with suppress(InputError):
-        parsed = delimited.read("".join(pieces), header, ["label"], [])
+        parsed = delimited.read("".join(pieces), header, ["label"], Notices())
         assert len(parsed.spans) == parsed.frame.height
 
 
@@ -70,12 +71,12 @@ def test_any_text_is_a_table_or_gets_a_message(pieces, header):
 def test_any_arff_is_a_table_or_gets_a_message(pieces):
     with suppress(InputError):
         text = "@relation r\n@attribute n real\n@attribute c {a,b}\n@data\n" + "".join(pieces)
-        assert arff.read(text, []).columns == ["n", "c"]
+        assert arff.read(text, Notices()).columns == ["n", "c"]
 
 
 def test_arff_with_quotes_gaps_and_sparse_rows():
     head = "% x\n@RELATION r\n@attribute 'a b' NUMERIC\n@attribute c {no,'y, es'}\n@data\n"
-    frame = arff.read(head + "1.5, 'y, es'\n?,no\n{0 2}\n{1 'y, es'}", [])
+    frame = arff.read(head + "1.5, 'y, es'\n?,no\n{0 2}\n{1 'y, es'}", Notices())
     assert frame.to_dict(as_series=False) == {
         "a b": [1.5, None, 2, 0],
         "c": ["y, es", "no", "no", "y, es"],

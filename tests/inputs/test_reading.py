@@ -25,7 +25,7 @@ def read(tmp_path):
         if content is not None:
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         table = read_table(tmp_path / name, Reading(**options), expected=["label"], keep=["label"])
-        return table.frame, table.notices
+        return table.frame, list(map(str, table.notices))
 
     return run
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from classmaps._core.files import natural, replacing
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import manifest, page
 from classmaps._report.ownership import check_writable, is_our_page, starts_with
@@ -22,9 +22,10 @@ def reserve_index(folder: Path) -> None:
     }
     for name, fine in ours.items():
         if os.path.lexists(folder / name) and not fine:
-            raise InputError(
-                f"This would replace {folder / name}, which classmaps did not write. Move it, or "
-                "choose another --workspace."
+            raise refusal(
+                "This would replace {what}, which classmaps did not write. Move it, or choose "
+                "another {--workspace}.",
+                what=folder / name,
             )
 
 

@@ -16,6 +16,7 @@ from classmaps._fit.model import Model
 from classmaps._fit.scores import with_outliers
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset, Split
+from classmaps._messages import Message
 from classmaps._options import Method
 from classmaps._report import exhibits
 from classmaps._report.contents import Request
@@ -154,7 +155,7 @@ class Study:
     methods: dict[str, Method]
     exhibits: Callable[[Results], Iterator[Exhibit]]
     claims: Callable[[Results], Iterator[Claim]]
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     colours: dict[str, str] = field(default_factory=dict)
 
 

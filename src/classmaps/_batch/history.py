@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from classmaps._batch import scoring
 from classmaps._core import files
 from classmaps._core.intervals import wilson_interval
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.files.read import reading_from
 
 FILE = "history.parquet"
@@ -31,7 +31,7 @@ def read(folder: Path) -> pl.DataFrame | None:
     with reading_from(path):
         metadata = pq.read_metadata(path).metadata or {}
         if b"version" not in metadata:
-            raise InputError("classmaps did not write it. Move it, or choose another --out.")
+            raise refusal("classmaps did not write it. Move it, or choose another {--out}.")
         version = int(metadata[b"version"])
         if version > FORMAT:
             raise InputError(

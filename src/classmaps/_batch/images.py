@@ -14,6 +14,7 @@ from classmaps._inputs.files.read import home_of, read_table
 from classmaps._inputs.images import references
 from classmaps._inputs.images.rows import image_references
 from classmaps._inputs.schema import Schema
+from classmaps._messages import Message
 from classmaps._options import Reading
 
 
@@ -50,7 +51,7 @@ def _image_folders(
 
 def scan(
     watched: Path, recursive: bool, spared: list[Path], reading: Reading, encoding: Encoding
-) -> tuple[list[Path], list[str]]:
+) -> tuple[list[Path], list[Message]]:
     """As `inbox.scan`, for a fit on images. An image that a table names is scored with that."""
     tables = inbox.scan(watched, recursive, spared)[0]
     named = (file for table in tables for file in files_of(table, reading, encoding.schema))

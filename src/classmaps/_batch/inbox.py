@@ -5,12 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from classmaps._core.files import parquet_parts
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.files import parquet
 from classmaps._inputs.files.read import SUFFIXES
+from classmaps._messages import Notices, listed, phrase
 
 
-def scan(watched: Path, recursive: bool, spared: Container[Path]) -> tuple[list[Path], list[str]]:
+def scan(watched: Path, recursive: bool, spared: Container[Path]) -> tuple[list[Path], Notices]:
     """The tables, oldest first, and notices on what is passed over.
 
     Hidden files, the lock files of office programs and the folders `spared` count as absent.
@@ -35,10 +36,16 @@ def scan(watched: Path, recursive: bool, spared: Container[Path]) -> tuple[list[
                     tables.append((path.stat().st_mtime_ns, path))
             else:
                 others.append(name)
-    why = "Links are not followed." if recursive else "--recursive looks into them."
-    notices = [f"Passed over the folders {listed(folders)}. {why}"] * bool(folders)
-    notices += [
-        f"Passed over {listed(others)}: not of a type that classmaps reads. Export such tables "
-        "as CSV or Parquet."
-    ] * bool(others)
+    why = "Links are not followed." if recursive else phrase("{--recursive} looks into them.")
+    notices = Notices()
+    if folders:
+        passed = "Passed over the folders {names}. {why}"
+        notices.warn("other-folders", passed, names=listed(folders), why=why)
+    if others:
+        notices.warn(
+            "other-files",
+            "Passed over {names}: not of a type that classmaps reads. Export such tables as CSV "
+            "or Parquet.",
+            names=listed(others),
+        )
     return [path for _, path in sorted(tables)], notices

@@ -19,6 +19,7 @@ from classmaps._inputs.files.row_groups import StreamedTable
 from classmaps._inputs.images import references
 from classmaps._inputs.images.cells import are_images
 from classmaps._inputs.source import Source, tidy_table
+from classmaps._messages import Notices, distinct
 
 _ENCODED_ROWS = 10 * BLOCK  # in a partition whose rows go through an encoder, which is far slower
 
@@ -42,7 +43,7 @@ def partitions(files: Source, wanted: Wanted | None) -> list[tuple[range, str]]:
     return [(rows, _stamp(table, rows, home)) for rows in table.partitions(_ENCODED_ROWS)]
 
 
-def with_objects(split: Split, fitted: Fitted, wanted: Wanted | None, notices: list[str]) -> Split:
+def with_objects(split: Split, fitted: Fitted, wanted: Wanted | None, notices: Notices) -> Split:
     """With its images located, and any vectors. Rows whose image is unreadable are left out."""
     if wanted is None or not len(split.y):
         return split
@@ -75,7 +76,7 @@ def score_rest(
     encoding = fitted.model.encoding
     sample = fitted.scores.filter(split="train")
     sample = sample.with_columns(pl.col("checksum").str.head(STEM_LENGTH))
-    notices: list[str] = []
+    notices = Notices()
     with score_files.Appender(folder / score_files.SCORES) as out:
         out.add(sample.clear())  # so that there is a file even if no image can be read
         for batch in StreamedTable(files.table).batches(partition):
@@ -89,5 +90,5 @@ def score_rest(
             if len(split.y):
                 scores = pl.concat([scores, _scores_of(split, fitted)], how="diagonal")
             out.add(scores.select(sample.columns).sort("row"))
-            notices[:] = score_files.few(notices)
+            notices[:] = distinct(notices)
     score_files.write_notices(folder, notices)

@@ -26,6 +26,7 @@ from classmaps._inputs.gathering import object_numbers, origins_of
 from classmaps._inputs.images import references
 from classmaps._inputs.images.rows import image_references
 from classmaps._inputs.source import Roles, require_votes, tidy_table
+from classmaps._messages import Notices, distinct
 from classmaps._options import Reading
 
 _BATCH_CELLS = 2**21
@@ -65,7 +66,7 @@ def with_images(job: Scoring) -> Scoring:
 
 
 def _frames(
-    job: Scoring, saved: Saved, partition: range | None, notices: list[str]
+    job: Scoring, saved: Saved, partition: range | None, notices: Notices
 ) -> Iterator[tuple[int, pl.DataFrame, pl.DataFrame]]:
     """For each batch: the number of its first row, its cells as read, and as written."""
     if can_stream(job.table):
@@ -98,7 +99,7 @@ def _raw_data(
     frame: pl.DataFrame,
     written: pl.DataFrame,
     vectors: Array | None,
-    notices: list[str],
+    notices: Notices,
 ) -> RawData:
     rows = roles.split(frame, vectors)
     rows = replace(rows, y=without_rejected(rows.y, rows.shown, notices))
@@ -111,7 +112,7 @@ def _has_votes(job: Scoring, saved: Saved) -> bool:
         return False
     for batch in StreamedTable(job.table).batches():
         frame = tidied(batch.frame, saved.roles.label)
-        return _raw_data(saved.roles, frame, frame, np.empty(0), []).has_votes
+        return _raw_data(saved.roles, frame, frame, np.empty(0), Notices()).has_votes
     return False
 
 
@@ -127,11 +128,11 @@ def job_partitions(job: Scoring) -> list[range]:
 
 def score_partition(folder: Path, job: Scoring, partition: range) -> None:
     """Score a part of a table against a saved fit."""
-    saved, notices = job.open(), list[str]()
+    saved, notices = job.open(), Notices()
     features = read.read_array(job.features) if job.features else None
     with Appender(folder / SCORES) as out:
         for first, frame, written in _frames(job, saved, partition, notices):
-            for option, name in (("--label", job.roles.label), ("--id", job.roles.id)):
+            for option, name in (("label", job.roles.label), ("id", job.roles.id)):
                 if name and job.insist:
                     read.require_column(frame.columns, name, option)
             vectors = None if features is None else features[first : first + frame.height]
@@ -141,9 +142,10 @@ def score_partition(folder: Path, job: Scoring, partition: range) -> None:
             raw_data = replace(raw_data, cell_sums=saved.roles.cell_sums(written, vectors))
             raw_data = saved.model.objects(raw_data, notices)
             if raw_data.y is None:
-                notices.append(
-                    "The table has no label column, so its rows are scored as "
-                    "unlabelled. Name one with --label."
+                notices.warn(
+                    "no-label-column",
+                    "The table has no label column, so its rows are scored as unlabelled. "
+                    "Name one with {--label}.",
                 )
             if isinstance(raw_data.X, pl.DataFrame) and not raw_data.X.width:
                 raw_data = replace(raw_data, X=frame)  # so that the missing columns get named
@@ -155,7 +157,7 @@ def score_partition(folder: Path, job: Scoring, partition: range) -> None:
             if len(split.y):
                 checksums = raw_data.checksums().gather(split.about["row"] - first)
                 out.add(saved.model.score(split).with_columns(checksum=checksums))
-            notices[:] = score_files.few(notices)
+            notices[:] = distinct(notices)
     if out.writer is None:
         refuse_if_unread(notices)
         raise InputError(f"{job.table.name} has no rows. Give a table with rows below its header.")
@@ -187,7 +189,7 @@ def merge(parts: list[Path], target: Path, cutoff: float) -> Iterator[pl.DataFra
 
 def _of_objects(saved: Saved, frame: pl.DataFrame, written: pl.DataFrame) -> pl.DataFrame:
     """The row that describes each object."""
-    rows = _raw_data(saved.roles, frame, written, np.empty(0), [])
+    rows = _raw_data(saved.roles, frame, written, np.empty(0), Notices())
     if not rows.has_votes or rows.ids is None:
         return frame
     sums = sums_of(spell(saved.roles.cell_sums(written, None)))
@@ -196,7 +198,7 @@ def _of_objects(saved: Saved, frame: pl.DataFrame, written: pl.DataFrame) -> pl.
 
 def _rows(job: Scoring, saved: Saved, wanted: Array) -> Iterator[pl.DataFrame]:
     """`wanted` is ascending."""
-    for first, frame, written in _frames(job, saved, None, []):
+    for first, frame, written in _frames(job, saved, None, Notices()):
         if saved.roles.voted:
             frame = _of_objects(saved, frame, written)
         here = wanted[

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from classmaps._calibrations import yeo_johnson
 from classmaps._core.arrays import Array, mad, median
 from classmaps._core.store import stored
+from classmaps._messages import Message
 
 # A negative power bounds the transform, so the curve may never reach the cutoff. A distance this
 # many robust standard deviations above the median has farness 1 all the same.
@@ -20,7 +21,7 @@ class Calibration:
     held_out: ClassVar[bool] = False  # wants distances from fits that did not see the row
 
     @classmethod
-    def caveats(cls, sizes: dict[str, int], cutoff: float) -> list[str]:
+    def caveats(cls, sizes: dict[str, int], cutoff: float) -> list[Message]:
         """Notices on what it cannot do with classes of these sizes."""
         return []
 

@@ -8,7 +8,7 @@ import numpy as np
 from classmaps._calibrations.base import Calibration
 from classmaps._core.arrays import Array
 from classmaps._core.store import stored
-from classmaps._errors import listed
+from classmaps._messages import Message, listed, warning
 
 
 def smallest_class(cutoff: float) -> int:
@@ -27,13 +27,19 @@ class Conformal(Calibration):
     bounds: Array
 
     @classmethod
-    def caveats(cls, sizes: dict[str, int], cutoff: float) -> list[str]:
+    def caveats(cls, sizes: dict[str, int], cutoff: float) -> list[Message]:
         needed = smallest_class(cutoff)
         short = [name for name, size in sizes.items() if size < needed]
         return [
-            f"Conformal farness can pass the cutoff {cutoff:g} only in a class of at least "
-            f"{needed} members. Too small to reach it: {listed(short)}. So no object is "
-            "an outlier; lower --cutoff, or use another --calibration."
+            warning(
+                "conformal-cutoff",
+                "Conformal farness can pass the cutoff {cutoff:g} only in a class of at least "
+                "{needed} members. Too small to reach it: {short}. So no object is an outlier; "
+                "lower {--cutoff}, or use another {--calibration}.",
+                cutoff=cutoff,
+                needed=needed,
+                short=listed(short),
+            )
         ] * bool(short)
 
     @classmethod

@@ -10,6 +10,7 @@ from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
+from classmaps._messages import Message
 from classmaps._options import Method
 
 COSTS = [0.01, 0.1, 0.5, 1.0, 2.0, 5.0, 10.0, 100.0]
@@ -118,6 +119,6 @@ class Classifier:
         """Weights for Gower's dissimilarity, if the classifier ranks the columns."""
         return None
 
-    def fit_notices(self) -> Sequence[str]:
+    def fit_notices(self) -> Sequence[Message]:
         """Notices about the fit."""
         return ()

@@ -14,7 +14,8 @@ from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import cores, in_parallel, openmp_threads
-from classmaps._errors import InputError
+from classmaps._errors import refusal
+from classmaps._messages import phrase
 from classmaps._options import Method
 
 _LEVELS = 250  # of a nominal column, the commonest; the others count as gaps
@@ -76,7 +77,7 @@ class Boosting(Classifier):
     @classmethod
     def params(cls, method: Method, data: DataSummary) -> Params:
         limits.at_most(
-            len(data.sizes), 100, "classes for boosting", "Use --classifier kernel-ridge."
+            len(data.sizes), 100, "classes for boosting", phrase("Use {--classifier kernel-ridge}.")
         )
         return {}
 
@@ -130,10 +131,11 @@ class Boosting(Classifier):
         except (AttributeError, IndexError, KeyError, TypeError, ValueError):
             is_faithful = False
         if not is_faithful:
-            raise InputError(
-                f"scikit-learn {version('scikit-learn')} keeps its boosted trees in a form that "
-                "classmaps cannot read. Install the version in requirements/main.txt, or use "
-                "--classifier extra-trees."
+            raise refusal(
+                "scikit-learn {version} keeps its boosted trees in a form that classmaps cannot "
+                "read. Install the version in requirements/main.txt, or use "
+                "{--classifier extra-trees}.",
+                version=version("scikit-learn"),
             )
         return copy
 

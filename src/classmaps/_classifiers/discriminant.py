@@ -10,8 +10,9 @@ from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
-from classmaps._errors import InputError, listed
+from classmaps._errors import refusal
 from classmaps._geometry.covariances import ClassCovariances
+from classmaps._messages import Message, listed
 from classmaps._options import Method
 
 
@@ -20,7 +21,7 @@ def _priors(train: TrainingSet, priors: str | dict[str, float]) -> Array:
         counts = np.bincount(train.y)
         return counts if priors == "shares" else np.ones(len(counts))
     if lacking := [name for name in train.classes if not 0 < priors.get(name, 0) < np.inf]:
-        raise InputError(f"--priors needs a weight above 0 for {listed(lacking)}.")
+        raise refusal("{--priors} needs a weight above 0 for {lacking}.", lacking=listed(lacking))
     return np.array([priors[name] for name in train.classes])
 
 
@@ -70,7 +71,7 @@ class QDA(Classifier):
         scores = self.log_priors - self.shapes.log_volumes - distances**2 / 2
         return Posteriors(log_softmax(scores), distances=distances)
 
-    def fit_notices(self) -> list[str]:
+    def fit_notices(self) -> list[Message]:
         return self.shapes.notices
 
 

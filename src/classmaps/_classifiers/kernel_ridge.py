@@ -15,7 +15,7 @@ from classmaps._core.points import Points, TrainingSet, take
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel, one_blas_thread
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._geometry.kernels import gaussian
 from classmaps._geometry.relevance import relevance_weights
 from classmaps._options import Method
@@ -93,7 +93,7 @@ class KernelRidge(Classifier):
     @classmethod
     def params(cls, method: Method, data: DataSummary) -> Params:
         if method.metric == "gower":
-            raise InputError("kernel-ridge needs coordinates. Use --metric euclidean or weighted.")
+            raise refusal("kernel-ridge needs coordinates. Use {--metric euclidean} or weighted.")
         return {"gamma": method.gamma, "cost": method.cost, "metric": method.metric}
 
     @classmethod

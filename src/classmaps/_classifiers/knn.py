@@ -10,7 +10,7 @@ from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._geometry.search.index import Index, SearchPlan, search_params
 from classmaps._options import Method
 
@@ -32,7 +32,11 @@ class KNN(Classifier):
     def params(cls, method: Method, data: DataSummary) -> Params:
         params = search_params(method, data)
         if params["k"] >= data.rows:
-            raise InputError(f"--k must be below the {data.rows} labelled rows; got {params['k']}.")
+            raise refusal(
+                "{--k} must be below the {rows} labelled rows; got {k}.",
+                rows=data.rows,
+                k=params["k"],
+            )
         return params
 
     @classmethod

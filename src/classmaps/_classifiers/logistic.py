@@ -11,6 +11,7 @@ from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import one_blas_thread
+from classmaps._messages import Message, warning
 from classmaps._options import Method
 
 # Separable classes have no maximum-likelihood estimate. This vanishing ridge keeps one finite.
@@ -25,7 +26,7 @@ class Logistic(Classifier):
     centre: Array
     slopes: Array  # [column, class]
     intercepts: Array
-    notices: list[str]
+    notices: list[Message]
 
     @classmethod
     def params(cls, method: Method, data: DataSummary) -> Params:
@@ -72,11 +73,14 @@ class Logistic(Classifier):
         slopes, intercepts = model.coef_.T / unit, model.intercept_
         if len(train.classes) == 2:
             slopes, intercepts = slopes * [0, 1], intercepts * [0, 1]
-        notice = "Logistic regression did not converge. Use --standardise, or a lower --cost."
+        notice = warning(
+            "not-converged",
+            "Logistic regression did not converge. Use {--standardise}, or a lower {--cost}.",
+        )
         return cls(centre, slopes, intercepts, [notice] * bool(stalled))
 
     def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
         return Posteriors(log_softmax((X.coords - self.centre) @ self.slopes + self.intercepts))
 
-    def fit_notices(self) -> list[str]:
+    def fit_notices(self) -> list[Message]:
         return self.notices

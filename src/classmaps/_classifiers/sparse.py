@@ -13,7 +13,7 @@ from classmaps._core.points import Points, TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import one_blas_thread
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._options import Method
 
 _BESIDE = 0.2  # a standardised column counts about as much as a rare word
@@ -44,7 +44,7 @@ class SparseLogistic(Classifier):
     @classmethod
     def params(cls, method: Method, data: DataSummary) -> Params:
         if "text" not in data.kinds and not data.sparse:
-            raise InputError("--classifier sparse needs a column of text. Name it with --text.")
+            raise refusal("{--classifier sparse} needs a column of text. Name it with {--text}.")
         return {"cost": method.cost or 3.0}
 
     @classmethod

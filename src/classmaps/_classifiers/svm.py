@@ -16,8 +16,9 @@ from classmaps._core.points import Points, TrainingSet, take
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._geometry.kernels import Kernel, KernelPlan, kernel_params
+from classmaps._messages import Message, phrase, warning
 from classmaps._options import Method
 
 
@@ -48,8 +49,9 @@ class OneVsOne:
         try:
             machine.fit(kernel(rows) if given else rows.coords, train.y[index])
         except ValueError as error:
-            raise InputError(
-                f"The SVM cannot be fitted ({error}). Use --standardise, or a lower --degree."
+            raise refusal(
+                "The SVM cannot be fitted ({error}). Use {--standardise}, or a lower {--degree}.",
+                error=error,
             ) from None
         sign = -1 if len(train.classes) == 2 else 1  # scikit-learn flips two-class decisions
         return cls(
@@ -84,7 +86,7 @@ class SVM(Classifier):
 
     machines: OneVsOne
     sigmoids: Array
-    notices: list[str]
+    notices: list[Message]
 
     @classmethod
     def defaults(cls, method: Method, data: DataSummary) -> Params:
@@ -93,7 +95,7 @@ class SVM(Classifier):
 
     @classmethod
     def params(cls, method: Method, data: DataSummary) -> Params:
-        remedy = "Use --classifier logistic or forest, or fit on a sample."
+        remedy = phrase("Use {--classifier logistic} or forest, or fit on a sample.")
         limits.rows_at_most(data.rows, limits.SVM_ROWS, "rows for an SVM", remedy)
         pairs = len(data.sizes) * (len(data.sizes) - 1) // 2
         limits.fits_in_memory(data.rows * pairs, f"An SVM on {pairs:,} pairs of classes", remedy)
@@ -126,8 +128,12 @@ class SVM(Classifier):
         for f, machine in enumerate(partial):
             decisions[fold == f] = machine.decisions(take(train.X, np.flatnonzero(fold == f)))
         stalled = any(warning.category is ConvergenceWarning for warning in caught)
-        notices = ["The SVM did not converge. Use --standardise, or a lower --cost."] * stalled
-        return cls(machines, fit_sigmoids(decisions, train.y, len(train.classes)), notices)
+        notice = warning(
+            "not-converged", "The SVM did not converge. Use {--standardise}, or a lower {--cost}."
+        )
+        return cls(
+            machines, fit_sigmoids(decisions, train.y, len(train.classes)), [notice] * stalled
+        )
 
     def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
         found, (slopes, intercepts) = [], self.sigmoids.T
@@ -136,5 +142,5 @@ class SVM(Classifier):
             found.append(couple(ratios, len(self.machines.bounds) - 1))
         return Posteriors(np.log(np.vstack(found)))
 
-    def fit_notices(self) -> list[str]:
+    def fit_notices(self) -> list[Message]:
         return self.notices

@@ -15,10 +15,11 @@ from classmaps._classifiers.pairwise import PairwiseCoupling
 from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import TrainingSet
 from classmaps._core.summary import DataSummary
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.convert import array_names, as_text, native
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.read import find_column
+from classmaps._messages import Notices, listed
 from classmaps._options import Method
 
 
@@ -57,7 +58,7 @@ def without_ignored(x: Any, estimator: Any, ignore: list[str]) -> tuple[Any, lis
 
 class UserEstimator:
     def __init__(self, estimator: Any, seed: int) -> None:
-        self.notices = []
+        self.notices = Notices()
         if not hasattr(estimator, "predict_proba"):
             if not hasattr(estimator, "decision_function"):
                 raise InputError(
@@ -65,9 +66,10 @@ class UserEstimator:
                     "Use a classifier that has one."
                 )
             estimator = PairwiseCoupling(clone(estimator), seed=seed)
-            self.notices.append(
+            self.notices.note(
+                "coupled",
                 "The classifier has no predict_proba, so a copy was fitted for each pair of "
-                "classes, with Platt scaling and pairwise coupling."
+                "classes, with Platt scaling and pairwise coupling.",
             )
         self.estimator = estimator
         try:

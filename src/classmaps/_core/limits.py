@@ -2,6 +2,7 @@
 
 from classmaps._core import memory
 from classmaps._errors import InputError
+from classmaps._messages import Message, phrase, series
 
 ROWS = 5_000_000
 COLUMNS = 20_000
@@ -13,50 +14,54 @@ SVM_ROWS = 50_000
 MATRIX_ROWS = 30_000
 GOWER_ROWS = 200_000
 EXACT_NEIGHBOUR_ROWS = 1_000_000
+_WITHOUT_MATRIX = phrase("Use a sample, or columns or embeddings with {--classifier logistic}.")
 
 
 class TooManyRows(InputError):
     """For a method. A Parquet table can then be fitted on a sample."""
 
-    def __init__(self, message: str, limit: int = 0) -> None:
+    def __init__(self, message: Message | str, limit: int = 0) -> None:
         super().__init__(message)
         self.limit = limit
 
 
-def at_most(count: int, limit: int, what: str, remedy: str) -> None:
+def _over(count: int, limit: int, what: str, remedy: Message | str) -> Message:
+    return series([f"{count:,} {what} is over the limit of {limit:,}.", remedy])
+
+
+def at_most(count: int, limit: int, what: str, remedy: Message | str) -> None:
     if count > limit:
-        raise InputError(f"{count:,} {what} is over the limit of {limit:,}. {remedy}")
+        raise InputError(_over(count, limit, what, remedy))
 
 
-def rows_at_most(rows: int, limit: int, what: str, remedy: str) -> None:
+def rows_at_most(rows: int, limit: int, what: str, remedy: Message | str) -> None:
     """For a method's own limit."""
     if rows > limit:
-        raise TooManyRows(f"{rows:,} {what} is over the limit of {limit:,}. {remedy}", limit)
+        raise TooManyRows(_over(rows, limit, what, remedy), limit)
 
 
-def fits_in_memory(cells: int, what: str, remedy: str) -> None:
+def fits_in_memory(cells: int, what: str, remedy: Message | str) -> None:
     """Refuse `cells` numbers unless three copies of them fit in the memory that we may use."""
     needed = 3 * 8 * cells
     available = memory.available()
     if needed > available.size:
-        raise InputError(
+        cause = (
             f"{what} needs about {memory.in_gigabytes(needed)}, over the limit of "
-            f"{available.owner}'s {memory.in_gigabytes(available.size)} of memory. {remedy}"
+            f"{available.owner}'s {memory.in_gigabytes(available.size)} of memory."
         )
+        raise InputError(series([cause, remedy]))
 
 
-def check_matrix(
-    rows: int, remedy: str = "Use a sample, or columns or embeddings with --classifier logistic."
-) -> None:
+def check_matrix(rows: int, remedy: Message = _WITHOUT_MATRIX) -> None:
     """Refuse a kernel or dissimilarity matrix of `rows` by `rows`."""
     rows_at_most(rows, MATRIX_ROWS, "rows in a kernel or dissimilarity matrix", remedy)
     fits_in_memory(rows * rows, f"A matrix of {rows:,} by {rows:,}", remedy)
 
 
 def check_table(rows: int, columns: int) -> None:
-    remedy = (
+    remedy = phrase(
         "As Parquet, a training table without votes may be larger, since `classmaps analyze` fits "
-        "on a --sample of it. So may the new rows of `classmaps score`."
+        "on a {--sample} of it. So may the new rows of `classmaps score`."
     )
     at_most(rows, ROWS, "rows", remedy)
     at_most(columns, COLUMNS, "columns", "Reduce them to an embedding first.")

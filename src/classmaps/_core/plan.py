@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from classmaps._core.store import stored
+from classmaps._messages import Message
 
 SMALL_CLASS = 5  # a class of at most this many members borrows what it cannot estimate
 
@@ -50,7 +51,7 @@ class Plan:
     calibration: str  # in `CALIBRATIONS`
     review: bool
     out_of_fold: bool  # the training rows' posteriors were made without seeing their labels
-    notices: list[str]
+    notices: list[Message]
     label_kind: str | None = None
 
 

@@ -11,11 +11,17 @@ from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 from classmaps._core.files import sha256
 from classmaps._core.threads import cores, in_parallel
+from classmaps._messages import Message
 
-# Messages for the terminal. Those of the level DEBUG name the present stage.
+# For the terminal and a run's log. Those of the level DEBUG name the present stage.
 PROGRESS = logging.getLogger("classmaps.progress")
 P = ParamSpec("P")
 T = TypeVar("T")
+
+
+def tell(notice: Message) -> None:
+    """At once, where the notices of a result wait for its report."""
+    PROGRESS.log(logging.WARNING if notice.is_warning else logging.INFO, notice)
 
 
 class Summarised(Protocol):

@@ -18,11 +18,12 @@ from scipy import sparse
 
 from classmaps._core.arrays import Array
 from classmaps._core.files import is_plain
+from classmaps._messages import Message
 from classmaps._registry import import_all
 
 INDEX = "index.json"
 T = TypeVar("T")
-_TYPES: dict[str, type] = {}
+_TYPES: dict[str, type] = {"Message": Message}
 Migration = Callable[[str, dict[str, Any]], tuple[str | None, dict[str, Any]]]
 
 

@@ -11,6 +11,7 @@ from classmaps._core.arrays import Array, pick
 from classmaps._core.plan import DistancePlan, Params
 from classmaps._core.points import Points, TrainingSet, take
 from classmaps._core.summary import DataSummary
+from classmaps._messages import Message
 from classmaps._options import Method
 
 
@@ -56,6 +57,6 @@ class Distance:
                 distances[held] = pick(fit.measure(rows), train.y[held])
         return distances
 
-    def fit_notices(self) -> Sequence[str]:
+    def fit_notices(self) -> Sequence[Message]:
         """Notices about the fit."""
         return ()

@@ -11,6 +11,7 @@ from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._distances.base import Distance
 from classmaps._geometry.covariances import ClassCovariances
+from classmaps._messages import Message
 from classmaps._options import Method
 
 
@@ -53,5 +54,5 @@ class Mahalanobis(Distance):
         left = np.maximum(1 - stretch * in_sample**2 / (n - 1), 1e-16)
         return stretch * in_sample * np.sqrt((n - 2) / (n - 1) / left)
 
-    def fit_notices(self) -> list[str]:
+    def fit_notices(self) -> list[Message]:
         return self.shapes.notices

@@ -15,6 +15,7 @@ from classmaps._core.threads import in_parallel, one_blas_thread
 from classmaps._distances.base import Distance
 from classmaps._geometry.kernels import Kernel, KernelPlan, kernel_params
 from classmaps._geometry.pca import Projection
+from classmaps._messages import phrase
 from classmaps._options import Method
 
 _BLOCK = 192
@@ -70,7 +71,9 @@ class Subspace(Distance):
     def params(cls, method: Method, data: DataSummary) -> Params:
         kernel = kernel_params(method, data)
         if kernel.get("kernel", "linear") != "linear":
-            limits.check_matrix(data.rows, "Use --distance neighbours, which needs no such matrix.")
+            limits.check_matrix(
+                data.rows, phrase("Use {--distance neighbours}, which needs no such matrix.")
+            )
         return kernel | {"components": method.components}
 
     @classmethod

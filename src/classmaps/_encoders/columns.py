@@ -7,11 +7,12 @@ import polars as pl
 
 from classmaps._core.arrays import Array
 from classmaps._encoders.vectors import Vectors
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.dataset import Dataset, Encoding, Split
 from classmaps._inputs.schema import Column, row_keys
+from classmaps._messages import Message, listed, series, warning
 
-UNREAD = "Left out images that are"
+UNREAD = "unread-images"  # the code of their notices
 _LISTED = 20  # unread images are named in a notice, for each cause
 
 
@@ -90,11 +91,11 @@ def unread_causes(split: Split, faults: pl.Series, most: int = _LISTED) -> list[
     return [f"{cause} ({len(names):,}): {listed(names, most)}" for cause, names in by_cause.rows()]
 
 
-def unread_notices(split: Split) -> list[str]:
+def unread_notices(split: Split) -> list[Message]:
     if split.pictures is None or "fault" not in split.pictures.columns:
         return []
     causes = unread_causes(split, split.pictures["fault"])
-    return [f"{UNREAD} {cause}." for cause in causes]
+    return [warning(UNREAD, "Left out images that are {cause}.", cause=cause) for cause in causes]
 
 
 def recounted(data: Dataset) -> Dataset:
@@ -106,13 +107,19 @@ def recounted(data: Dataset) -> Dataset:
     lost = np.flatnonzero(sizes == 0)
     names = [labels.classes[g] for g in lost]
     if len(kept) < 2:
-        raise InputError(
+        cause = (
             f"No image of the class {listed(names)} can be read, and a class map needs two classes "
-            f"or more. {' '.join(unread_notices(data.train))}"
+            "or more."
         )
+        raise InputError(series([cause, *unread_notices(data.train)]))
     if not names:
         return replace(data, encoding=replace(data.encoding, sizes=sizes))
 
+    notice = warning(
+        "class-without-images",
+        "The class {names} has no image that can be read.",
+        names=listed(names),
+    )
     order = np.concatenate([kept, np.arange(len(sizes), len(labels.classes))])
     if data.train.features.supplied is not None:  # then it is a class with only a probability
         order = np.concatenate([order, lost])
@@ -132,5 +139,5 @@ def recounted(data: Dataset) -> Dataset:
         encoding=replace(data.encoding, labels=labels, sizes=sizes[kept]),
         train=renumbered(data.train),
         test=data.test and renumbered(data.test),
-        notices=[*data.notices, f"The class {listed(names)} has no image that can be read."],
+        notices=[*data.notices, notice],
     )

@@ -11,7 +11,8 @@ from typing import Any
 from classmaps._core.encoder import Encoder
 from classmaps._core.files import sha256
 from classmaps._core.runner import PROGRESS
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
+from classmaps._messages import Message, series
 
 IMAGE_MODEL = "facebook/dinov2-small"
 TEXT_MODEL = "sentence-transformers/all-MiniLM-L6-v2"  # only suggested, and never a default
@@ -42,9 +43,9 @@ def has_extra() -> bool:
     return all(map(find_spec, ("torch", "transformers")))
 
 
-def require_extra(what: str) -> None:
+def require_extra(what: Message | str) -> None:
     if not has_extra():
-        raise InputError(f"{what} {EXTRA}")
+        raise InputError(series([what, EXTRA]))
 
 
 def settings(folder: Path, name: str) -> dict[str, Any]:
@@ -118,9 +119,10 @@ def _download(name: str, revision: str | None) -> Path:
 
 
 def _no_safetensors(name: str) -> InputError:
-    return InputError(
-        f"The model {name} has no model.safetensors, and other formats of weights can run code. "
-        "Give --encoder a model that has it."
+    return refusal(
+        "The model {name} has no model.safetensors, and other formats of weights can run code. "
+        "Give {--encoder} a model that has it.",
+        name=name,
     )
 
 
@@ -132,16 +134,19 @@ def _from_hub(name: str, revision: str | None) -> Path:
     except InputError:
         raise
     except (HFValidationError, RepositoryNotFoundError):
-        raise InputError(
-            f"{name} is no folder, and no public model at huggingface.co. Give --encoder the "
-            "model's name or folder."
+        raise refusal(
+            "{name} is no folder, and no public model at huggingface.co. Give {--encoder} the "
+            "model's name or folder.",
+            name=name,
         ) from None
     except Exception as error:  # the types depend on the library's HTTP client
-        raise InputError(
-            f"The model {name} is not on this machine, and could not be downloaded from "
-            f"huggingface.co ({type(error).__name__}). Check its name and the network. Or run "
-            f"`hf download {name} --local-dir model` on another machine, copy that folder here, "
-            "and give it to --encoder."
+        raise refusal(
+            "The model {name} is not on this machine, and could not be downloaded from "
+            "huggingface.co ({cause}). Check its name and the network. Or run `hf download "
+            "{name} --local-dir model` on another machine, copy that folder here, and give it "
+            "to {--encoder}.",
+            name=name,
+            cause=type(error).__name__,
         ) from None
 
 
@@ -152,9 +157,10 @@ def _folder(name: str, revision: str | None) -> Path:
     if not _files(folder, _WEIGHTS):
         raise _no_safetensors(name)
     if not _is_whole(folder):
-        raise InputError(
-            f"The model {name} lacks config.json, some weights, or its tokenizer or "
-            "preprocessor_config.json. Give --encoder a whole model, as transformers saves it."
+        raise refusal(
+            "The model {name} lacks config.json, some weights, or its tokenizer or "
+            "preprocessor_config.json. Give {--encoder} a whole model, as transformers saves it.",
+            name=name,
         )
     return folder
 
@@ -172,10 +178,13 @@ def identify(name: str) -> Encoder:
 def require_same_weights(encoder: Encoder, name: str, checksum: str) -> None:
     """Other weights would give vectors that mean something else to the fit."""
     if checksum != encoder.checksum:
-        raise InputError(
-            f"{name} has other weights than the fit was made with: their checksum starts with "
-            f"{checksum[:12]}, and not {encoder.checksum[:12]}. Give --encoder a folder with the "
-            "fit's model, or fit again."
+        raise refusal(
+            "{name} has other weights than the fit was made with: their checksum starts with "
+            "{found}, and not {wanted}. Give {--encoder} a folder with the fit's model, or "
+            "fit again.",
+            name=name,
+            found=checksum[:12],
+            wanted=encoder.checksum[:12],
         )
 
 

@@ -12,7 +12,8 @@ import transformers
 
 from classmaps._core.arrays import Array
 from classmaps._encoders.hub import settings
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
+from classmaps._messages import listed
 
 _MOST_TOKENS = 256  # the rest of a longer text counts only by its words
 
@@ -42,8 +43,10 @@ def _as_encoder(name: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
-        raise InputError(
-            f"The model {name} cannot be run as an encoder ({cause}). Give --encoder another."
+        raise refusal(
+            "The model {name} cannot be run as an encoder ({cause}). Give {--encoder} another.",
+            name=name,
+            cause=cause,
         ) from None
 
 
@@ -65,9 +68,10 @@ def _model(folder: Path, name: str, dtype: torch.dtype) -> Any:
     asks_for_code = any("implementation" in key and "/" in str(v) for key, v in config.items())
     is_known = config.get("model_type") in transformers.CONFIG_MAPPING
     if asks_for_code or "quantization_config" in config or not is_known:
-        raise InputError(
-            f"The model {name} needs code that is not part of transformers, and classmaps runs "
-            "none. Give --encoder another."
+        raise refusal(
+            "The model {name} needs code that is not part of transformers, and classmaps runs "
+            "none. Give {--encoder} another.",
+            name=name,
         )
     model, report = transformers.AutoModel.from_pretrained(
         folder,

@@ -10,9 +10,10 @@ from classmaps._core.points import take
 from classmaps._encoders import columns, hub, vectors
 from classmaps._encoders.stages import BLOCK
 from classmaps._encoders.vectors import Progress
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.dataset import Encoding, Split
 from classmaps._inputs.images import references
+from classmaps._messages import Notices, phrase, series
 
 
 def with_model_from(encoding: Encoding, place: str | None) -> Encoding:
@@ -20,8 +21,8 @@ def with_model_from(encoding: Encoding, place: str | None) -> Encoding:
     if place is None or place in [encoder.name for encoder in encoding.encoders or ()]:
         return encoding
     if not encoding.encoders:
-        raise InputError("This fit has no encoder. Leave out --encoder.")
-    hub.require_extra("--encoder needs")
+        raise refusal("This fit has no encoder. Leave out {--encoder}.")
+    hub.require_extra(phrase("{--encoder} needs"))
     offered = hub.identify(place)
     alike = [encoder for encoder in encoding.encoders if encoder.kind == offered.kind]
     hub.require_same_weights((alike or encoding.encoders)[0], offered.name, offered.checksum)
@@ -30,7 +31,7 @@ def with_model_from(encoding: Encoding, place: str | None) -> Encoding:
 
 
 def encode_new(
-    split: Split, encoding: Encoding, home: Path, cache: Path, notices: list[str]
+    split: Split, encoding: Encoding, home: Path, cache: Path, notices: Notices
 ) -> Split:
     """The rows that could be read, which may be none. Their paths are relative to `home`."""
     count = len(split.y)
@@ -58,8 +59,8 @@ def encode_new(
     return split if split.is_read().all() else take(split, np.flatnonzero(split.is_read()))
 
 
-def refuse_if_unread(notices: list[str]) -> None:
+def refuse_if_unread(notices: Notices) -> None:
     """For when no row is left to score."""
-    causes = [notice for notice in notices if notice.startswith(columns.UNREAD)]
+    causes = [notice for notice in notices if notice.code == columns.UNREAD]
     if causes:
-        raise InputError(f"None of the new images can be read. {' '.join(causes[:3])}")
+        raise InputError(series(["None of the new images can be read.", *causes[:3]]))

@@ -15,14 +15,15 @@ from classmaps._core.runner import Runner, call
 from classmaps._core.store import stored
 from classmaps._encoders import columns, hub, vectors
 from classmaps._encoders.vectors import Progress, Vectors
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.images import references
+from classmaps._messages import Message, listed, phrase, warning
 
 BLOCK = 1024  # objects in one task: about a minute's work for a core
-_REMEDY = (
+_REMEDY = phrase(
     "Paths are relative to the table, or in Python to the working folder, and addresses are never "
-    "fetched. If you have the images' embeddings, give them with --features."
+    "fetched. If you have the images' embeddings, give them with {--features}."
 )
 
 
@@ -81,7 +82,7 @@ def encode(objects: Inventory, encoder: Encoder, rows: range, cache: str, stamp:
     return vectors.of_texts(encoder, columns.joined_texts(block), Path(cache), progress)
 
 
-def _images_left_out(data: Dataset, reason: str, notice: str) -> Dataset:
+def _images_left_out(data: Dataset, reason: str, notice: Message) -> Dataset:
     schema = data.encoding.schema
     left_out = (schema.left_out or {}) | {str(schema.image): reason}
     encoding = replace(data.encoding, schema=replace(schema, image=None, left_out=left_out))
@@ -92,7 +93,13 @@ def _without_images(data: Dataset, faults: pl.Series) -> Dataset:
     """For a column of which no image can be read. The fit goes on if it has other columns."""
     schema = data.encoding.schema
     causes = "; ".join(columns.unread_causes(data.train, faults[: len(data.train.y)], most=3))
-    said = f"No image in the column {schema.image!r} can be read. They are {causes}. {_REMEDY}"
+    said = warning(
+        "no-image-read",
+        "No image in the column {image!r} can be read. They are {causes}. {remedy}",
+        image=schema.image,
+        causes=causes,
+        remedy=_REMEDY,
+    )
     if all(column.kind == "constant" for column in schema.columns):
         raise InputError(said)
     return _images_left_out(data, "unread", said)
@@ -130,7 +137,12 @@ def attach(
 def only_shown(data: Dataset) -> Dataset:
     """Fit a table on its other columns, as releases without encoders did."""
     schema = data.encoding.schema
-    said = f"The images in {schema.image!r} are shown, but not fitted on. That needs {hub.EXTRA}"
+    said = warning(
+        "images-not-fitted",
+        "The images in {image!r} are shown, but not fitted on. That needs {extra}",
+        image=schema.image,
+        extra=hub.EXTRA,
+    )
     return _images_left_out(data, "shown", said)
 
 
@@ -139,17 +151,20 @@ def _encoders(asked: str | None, has_images: bool, has_texts: bool) -> dict[str,
     if has_images:
         hub.require_extra("Images need")
     elif not has_texts:
-        raise InputError(
-            "--encoder needs images or text, and no column holds either. Name one with --image or "
-            "--text, or leave --encoder out."
+        raise refusal(
+            "{--encoder} needs images or text, and no column holds either. Name one with "
+            "{--image} or {--text}, or leave {--encoder} out."
         )
-    hub.require_extra("--encoder needs")
+    hub.require_extra(phrase("{--encoder} needs"))
     chosen = [hub.identify(asked)] if asked else []
     found = {encoder.kind: encoder for encoder in chosen}
     if ("image" in found and not has_images) or ("text" in found and not has_texts):
-        raise InputError(
-            f"{asked} is a model for {listed(found, quote=False)}s, and no column holds any. Give "
-            f"--encoder a model such as {hub.IMAGE_MODEL if has_images else hub.TEXT_MODEL}."
+        raise refusal(
+            "{asked} is a model for {kind}s, and no column holds any. Give {--encoder} a model "
+            "such as {usual}.",
+            asked=asked,
+            kind=listed(found, quote=False),
+            usual=hub.IMAGE_MODEL if has_images else hub.TEXT_MODEL,
         )
     if has_images and "image" not in found:
         found["image"] = hub.identify(hub.IMAGE_MODEL)

@@ -11,14 +11,14 @@ from classmaps._core.plan import ClassifierPlan, Plan, SpacePlan
 from classmaps._core.runner import Runner, call, on_threads
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
-from classmaps._errors import listed
 from classmaps._fit import candidates
 from classmaps._fit.classify import Classified, classify
 from classmaps._fit.reduce import Reduced, reduce
 from classmaps._fit.selection import Choice, select, shortlist
 from classmaps._fit.trials import Trial, head_start, retrial, trial
 from classmaps._inputs.dataset import Dataset
-from classmaps._options import Method, flag
+from classmaps._messages import Message, listed, note
+from classmaps._options import Method
 from classmaps._registry import CLASSIFIERS
 
 # Up to so many rows the candidates are tried on all, since the fit can then keep the trials' folds.
@@ -53,22 +53,25 @@ def sample(data: Dataset, seed: int) -> Sample:
     return Sample(data.encoding, split, None, None, [], one_unit=one_unit)
 
 
-def _sentence(tried: list[str], rows: int, space: SpacePlan, plan: ClassifierPlan) -> str:
-    name, options = plan.params["members"][0]
+def _notice(tried: list[str], rows: int, space: SpacePlan, plan: ClassifierPlan) -> Message:
+    name, params = plan.params["members"][0]
     default = vars(Method())
-    options = {key: value for key, value in options.items() if value != default.get(key, value)}
-    words = [f"--classifier {name}", *(f"{flag(key)} {value}" for key, value in options.items())]
+    options = {"classifier": name}
+    options |= {key: value for key, value in params.items() if value != default.get(key, value)}
     where = "standardised columns" if space.standardise else "the columns in their own unit"
     if space.pca:
-        words.append(f"--pca {space.pca}")
+        options["pca"] = space.pca
         where = f"{space.pca} principal components of {where}"
-    words.append("--standardise" if space.standardise else "--no-standardise")
-    words.append(f"--impute --folds {plan.folds}")
-    which = "it" if len(plan.params["members"]) == 1 else "the first alone"
-    return (
-        f"auto chose {Blend.describe(plan.params)}, on {where}, by the out-of-fold log loss of "
-        f"{listed(dict.fromkeys(tried), quote=False)} on {rows:,} rows. To ask for {which}: "
-        f"{' '.join(words)}"
+    return note(
+        "auto",
+        "auto chose {blend}, on {where}, by the out-of-fold log loss of {tried} on {rows:,} rows. "
+        "To ask for {which}: {options}",
+        blend=Blend.describe(plan.params),
+        where=where,
+        tried=listed(dict.fromkeys(tried), quote=False),
+        rows=rows,
+        which="it" if len(plan.params["members"]) == 1 else "the first alone",
+        options=options | {"standardise": space.standardise, "impute": True, "folds": plan.folds},
     )
 
 
@@ -124,7 +127,7 @@ def choose(
     space = spaces[choice.space]
     plan = _with_choice(plan, asked, space, choice)
     tried = [candidate.name for _, _, candidate in entries]
-    notice = _sentence(tried, facts["rows"], plan.space, plan.classifier)
+    notice = _notice(tried, facts["rows"], plan.space, plan.classifier)
     plan = replace(plan, notices=[notice, *plan.notices])
     if facts["rows"] < summary.rows:
         return Chosen(plan)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from classmaps._core.store import Migration
+from classmaps._messages import warning
 
 Fields = dict[str, Any]
 
@@ -102,7 +103,18 @@ def _from_2(kind: str, fields: Fields) -> tuple[str | None, Fields]:
     return kind, fields
 
 
-def from_version(version: int) -> Migration | None:
-    if version == 1:
-        return lambda kind, fields: _from_2(*_from_1(kind, fields))
-    return _from_2 if version == 2 else None
+def _from_3(kind: str, fields: Fields) -> tuple[str, Fields]:
+    """Version 3 had its notices as finished sentences."""
+    if "notices" in fields:
+        fields["notices"] = [warning("saved", "{text}", text=text) for text in fields["notices"]]
+    return kind, fields
+
+
+def from_version(version: int) -> Migration:
+    def migrate(kind: str | None, fields: Fields) -> tuple[str | None, Fields]:
+        for step in (_from_1, _from_2, _from_3)[version - 1 :]:
+            if kind is not None:
+                kind, fields = step(kind, fields)
+        return kind, fields
+
+    return migrate

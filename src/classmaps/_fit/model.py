@@ -18,6 +18,7 @@ from classmaps._fit.scores import scores_table, with_suspicion
 from classmaps._inputs import votes
 from classmaps._inputs.dataset import Encoding, RawData, Split
 from classmaps._inputs.gathering import gather
+from classmaps._messages import Notices
 from classmaps._registry import CLASSIFIERS, DISTANCES
 from classmaps._review.suspicion import Doubts, SuspicionModel
 
@@ -38,13 +39,14 @@ class Model:
         voting = self.suspicion_model and self.suspicion_model.voting
         return voting.table if voting else None
 
-    def objects(self, rows: RawData, notices: list[str]) -> RawData:
+    def objects(self, rows: RawData, notices: Notices) -> RawData:
         """New rows, with any votes gathered."""
         if not rows.has_votes:
             return rows
         if self.annotators is None:
-            notices.append(
-                "Only the majority counts: weighing votes needs a fit and review of some."
+            notices.warn(
+                "unweighed-votes",
+                "Only the majority counts: weighing votes needs a fit and review of some.",
             )
         return gather(rows, self.encoding.labels, notices, self.encoding.leads).objects
 

@@ -23,7 +23,7 @@ from classmaps._fit.review import review
 from classmaps._fit.screen import screen
 from classmaps._fit.subgroups import subgroups
 from classmaps._fit.tabulate import Fitted, tabulate
-from classmaps._fit.tune import open_grid, tune
+from classmaps._fit.tune import Tuned, open_grid, tune
 from classmaps._inputs.dataset import Dataset
 from classmaps._options import Method
 from classmaps._registry import CLASSIFIERS
@@ -48,9 +48,9 @@ def _settled_plan(
         return auto.Chosen(plan)
     grid = open_grid(method, plan)
     tuned = runner.run(tune, subject, data=data, space=plan.space, plan=plan.classifier, grid=grid)
-    best = runner.summary(tuned)
-    plan = make_plan(replace(method, **best["params"]), summary)
-    return auto.Chosen(replace(plan, notices=[*plan.notices, best["notice"]]))
+    best = Tuned(**runner.summary(tuned))
+    plan = make_plan(replace(method, **best.params), summary)
+    return auto.Chosen(replace(plan, notices=[*plan.notices, best.notice()]))
 
 
 def _task_counts(plan: Plan, rows: int, block_rows: int | None) -> tuple[int, int]:

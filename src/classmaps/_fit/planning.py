@@ -6,14 +6,15 @@ from classmaps._classifiers.user_estimator import UserEstimator
 from classmaps._core import limits
 from classmaps._core.plan import SMALL_CLASS, ClassifierPlan, DistancePlan, Plan, SpacePlan
 from classmaps._core.summary import DataSummary
-from classmaps._errors import InputError, listed
+from classmaps._errors import refusal
 from classmaps._fit.unused import unused_options
 from classmaps._geometry.kernels import kernel_params
+from classmaps._messages import Message, Notices, listed, note
 from classmaps._options import Method
 from classmaps._registry import CALIBRATIONS, CLASSIFIERS, DISTANCES, UNNAMED
 
 SEARCH_ROWS = 20_000  # `auto` finds neighbours among this many rows, so that time grows linearly
-GAPS_FILLED = "Empty and infinite cells are filled with the training median."
+GAPS_FILLED = note("gaps", "Empty and infinite cells are filled with the training median.")
 
 
 def _distance_by_shape(method: Method, data: DataSummary) -> str:
@@ -36,9 +37,9 @@ def _implied(method: Method, data: DataSummary) -> str:
 
 def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None = None) -> Plan:
     if data.supplied and (asked.classifier != "auto" or estimator):
-        raise InputError("With probabilities no classifier is fitted. Leave out --classifier.")
+        raise refusal("With probabilities no classifier is fitted. Leave out {--classifier}.")
     if data.precomputed and asked.kernel:
-        raise InputError("--kernel and --precomputed exclude each other. Leave out --kernel.")
+        raise refusal("{--kernel} and {--precomputed} exclude each other. Leave out {--kernel}.")
     method = asked
     if data.supplied or estimator:
         method = replace(asked, classifier="supplied")
@@ -100,28 +101,40 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
     return replace(plan, notices=_notices(asked, plan, data))
 
 
-def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[str]:
-    notices, params = [], plan.classifier.params | plan.distance.params
+def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[Message]:
+    notices = Notices()
+    params = plan.classifier.params | plan.distance.params
     if asked.classifier == "auto" and plan.classifier.name not in UNNAMED:
-        notices.append(f"auto chose {plan.classifier.name}, which the input or the options imply.")
+        notices.note(
+            "auto",
+            "auto chose {classifier}, which the input or the options imply.",
+            classifier=plan.classifier.name,
+        )
     if small := {name: size for name, size in data.sizes.items() if size <= SMALL_CLASS}:
         measured = CLASSIFIERS[plan.classifier.name].measures(plan.classifier.params) or ("", {})
         separate = "per-class" in (params.get("covariance"), measured[1].get("covariance"))
         sizes = listed((f"{name!r} ({size})" for name, size in small.items()), 20, quote=False)
-        notices.append(
-            f"Very small classes: {sizes}. "
-            f"They are kept, and borrow {'the pooled covariance and ' * separate}the shape of "
-            "their farness from all classes, so their scores are rough."
-            + " A class of one has no farness."
-            * (1 in small.values())
+        notices.warn(
+            "small-classes",
+            "Very small classes: {sizes}. They are kept, and borrow {covariance}the shape of their "
+            "farness from all classes, so their scores are rough.{single}",
+            sizes=sizes,
+            covariance="the pooled covariance and " if separate else "",
+            single=" A class of one has no farness." if 1 in small.values() else "",
         )
     notices += CALIBRATIONS[plan.calibration].caveats(data.sizes, asked.cutoff)
     if data.gaps and plan.space.gaps != "impute":
-        notices.append("Empty and infinite cells are left out where they occur.")
+        notices.note("gaps", "Empty and infinite cells are left out where they occur.")
     elif data.gaps:
         notices.append(GAPS_FILLED)
     if plan.space.length and data.kinds != ["text"]:
-        notices.append("The spectrum kernel uses only the text. The other columns are left out.")
+        notices.warn(
+            "only-text",
+            "The spectrum kernel uses only the text. The other columns are left out.",
+        )
     if params.get("approximate"):
-        notices.append("Neighbours are approximate: some distances and farness are too high.")
+        notices.warn(
+            "approximate",
+            "Neighbours are approximate: some distances and farness are too high.",
+        )
     return notices + unused_options(asked, plan, data)

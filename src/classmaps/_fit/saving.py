@@ -14,7 +14,7 @@ from classmaps._fit import migrations
 from classmaps._fit.model import Model
 from classmaps._inputs.source import Roles
 
-FORMAT = 3
+FORMAT = 4
 HEADER = "model.json"
 
 

@@ -1,7 +1,6 @@
 """Scores that may be too many for memory: a file for each partition, read a batch at a time."""
 
 import json
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +10,10 @@ import pyarrow.parquet as pq
 
 from classmaps._fit.scores import SCORES_METADATA, with_suspicion
 from classmaps._fit.tabulate import Fitted
+from classmaps._messages import Message, distinct
 
 SCORES = "scores.parquet"
 _NOTICES = "notices.json"
-_MOST_NOTICES = 20  # nobody reads more
-_UNSEEN_LEVELS = re.compile(r" has .*, unseen in training\.$")
 
 
 class Appender:
@@ -55,21 +53,13 @@ def rows_of(parts: Sequence[Path]) -> int:
     return sum(pq.read_metadata(part / SCORES).num_rows for part in parts)
 
 
-def few(notices: list[str]) -> list[str]:
-    """One for the unseen categories of each column, of which every batch may have its own."""
-    kinds: dict[str, str] = {}
-    for notice in notices:
-        kinds.setdefault(_UNSEEN_LEVELS.sub("", notice), notice)
-    return list(kinds.values())[:_MOST_NOTICES]
+def write_notices(part: Path, notices: list[Message]) -> None:
+    (part / _NOTICES).write_text(json.dumps([n.to_json() for n in notices]), encoding="utf-8")
 
 
-def write_notices(part: Path, notices: list[str]) -> None:
-    (part / _NOTICES).write_text(json.dumps(few(notices)), encoding="utf-8")
-
-
-def notices_of(parts: Sequence[Path]) -> list[str]:
+def notices_of(parts: Sequence[Path]) -> list[Message]:
     by_part = (json.loads((part / _NOTICES).read_text(encoding="utf-8")) for part in parts)
-    return few([notice for notices in by_part for notice in notices])
+    return distinct(Message.from_json(notice) for notices in by_part for notice in notices)
 
 
 @dataclass(frozen=True)

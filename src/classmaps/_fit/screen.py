@@ -7,9 +7,10 @@ import polars as pl
 
 from classmaps._core import folds
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._inputs.dataset import Dataset, Split
 from classmaps._inputs.schema import row_keys
+from classmaps._messages import Notices
 from classmaps._screening import notices
 from classmaps._screening.copies import find_copies
 from classmaps._screening.image_copies import find_image_copies
@@ -54,7 +55,7 @@ def _screen_columns(data: Dataset, drop: bool) -> Dataset:
     if not drop or all(column.kind == "constant" for column in others):
         dropped = set()
 
-    said = []
+    said = Notices()
     implied = np.full(len(train.y), -1)
     for leak in leaks:
         exceptions = rows[:0]
@@ -112,8 +113,8 @@ def _with_groups(data: Dataset) -> Dataset:
     if groups is None:
         return data
     if len(np.unique(groups[labelled])) < 2:
-        raise InputError("All rows are of one group, so none can be left out. Check --group.")
-    said = []
+        raise refusal("All rows are of one group, so none can be left out. Check {--group}.")
+    said = Notices()
     if train.sources is not None:
         said += notices.of_groups(train.y[labelled], groups[labelled], data.encoding.labels.classes)
     fold = train.features.fold
@@ -123,7 +124,7 @@ def _with_groups(data: Dataset) -> Dataset:
         said += notices.of_moved_rows(int((together != fold[labelled]).sum()))
         fold[labelled] = np.unique(together, return_inverse=True)[1]
         if not fold[labelled].any():
-            raise InputError("--folds puts every group in one fold. Give a number of folds.")
+            raise refusal("{--folds} puts every group in one fold. Give a number of folds.")
     train = replace(train, features=replace(train.features, groups=groups, fold=fold))
     return replace(data, train=train, notices=data.notices + said)
 

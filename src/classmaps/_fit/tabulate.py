@@ -7,7 +7,6 @@ from classmaps._core.arrays import Array
 from classmaps._core.plan import Plan
 from classmaps._core.points import take
 from classmaps._core.store import stored
-from classmaps._errors import listed
 from classmaps._fit.calibrate import Calibrated
 from classmaps._fit.classify import Classified, join_posteriors
 from classmaps._fit.measure import Measured, join_distances
@@ -15,6 +14,7 @@ from classmaps._fit.model import Model
 from classmaps._fit.reduce import Reduced
 from classmaps._fit.scores import scores_table, with_suspicion
 from classmaps._inputs.dataset import Dataset, Split
+from classmaps._messages import Message, alert, distinct, listed, warning
 from classmaps._review.annotators import annotator_notices
 from classmaps._review.baseline import Baseline, compare_with_commonest
 from classmaps._review.fitting import Suspicions
@@ -32,7 +32,7 @@ class Fitted:
 
     model: Model
     scores: pl.DataFrame
-    notices: list[str]
+    notices: list[Message]
     subgroups: Subgroups | None = None  # None if they were not looked for
     remaining: list[int] | None = None  # after spot checks, an interval for the wrong labels left
 
@@ -47,7 +47,7 @@ class Fitted:
         return self.model.annotators
 
 
-def _in_sample_notices(scores: pl.DataFrame, model: Model) -> list[str]:
+def _in_sample_notices(scores: pl.DataFrame, model: Model) -> list[Message]:
     if model.plan.out_of_fold or model.classifier.leave_one_out:
         return []
     error = dict(scores.group_by("split").agg((pl.col("pac") > 0.5).mean()).rows())
@@ -55,12 +55,16 @@ def _in_sample_notices(scores: pl.DataFrame, model: Model) -> list[str]:
     if not (model.classifier.memorises or error["train"] < _LEAST_ERROR or overfitted):
         return []
     return [
-        "The training rows' posteriors are in-sample and too good to be informative: the "
-        "classifier has seen their labels, wrong ones included. Use --folds 5 to check labels."
+        warning(
+            "in-sample",
+            "The training rows' posteriors are in-sample and too good to be informative: the "
+            "classifier has seen their labels, wrong ones included. Use {--folds 5} to check "
+            "labels.",
+        )
     ]
 
 
-def _baseline_notices(baseline: Baseline, data: Dataset, model: Model) -> list[str]:
+def _baseline_notices(baseline: Baseline, data: Dataset, model: Model) -> list[Message]:
     if baseline.is_beaten:
         return []
     used = [column.name for column in data.encoding.schema.columns if column.kind != "constant"]
@@ -71,19 +75,29 @@ def _baseline_notices(baseline: Baseline, data: Dataset, model: Model) -> list[s
     outcome = (
         "So suspicion rests on the votes." if has_votes else "So the classifier condemns no label."
     )
-    return [
+    notice = alert(
+        "uninformative",
         "The fit is no better than the commonest class, as far as these rows can tell: it errs on "
-        f"{baseline.error:.1%}, and always saying that class on {baseline.commonest_error:.1%}. "
-        f"{outcome} {source}"
-    ]
+        "{error:.1%}, and always saying that class on {commonest:.1%}. {outcome} {source}",
+        error=baseline.error,
+        commonest=baseline.commonest_error,
+        outcome=outcome,
+        source=source,
+    )
+    return [notice]
 
 
-def _vote_notices(data: Dataset, model: Model) -> list[str]:
+def _vote_notices(data: Dataset, model: Model) -> list[Message]:
     if model.annotators is not None:
         return annotator_notices(model.annotators)
     if data.train.votes is None:
         return []
-    return ["With --no-review the votes are not weighed, and only their majority counts."]
+    return [
+        warning(
+            "unweighed-votes",
+            "With {--no-review} the votes are not weighed, and only their majority counts.",
+        )
+    ]
 
 
 def _ranks(numbers: Array) -> pl.Series:
@@ -181,4 +195,4 @@ def tabulate(
     notices += model.distance.fit_notices() if model.distance else ()
     notices += _in_sample_notices(scores, model)
     notices += _vote_notices(data, model)
-    return Fitted(model, scores, list(dict.fromkeys(notices)), groups)
+    return Fitted(model, scores, distinct(notices), groups)

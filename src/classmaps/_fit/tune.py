@@ -10,9 +10,10 @@ from classmaps._core.plan import ClassifierPlan, Params, Plan, SpacePlan
 from classmaps._core.points import TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._fit.reduce import reduce
 from classmaps._inputs.dataset import Dataset
+from classmaps._messages import Message, note
 from classmaps._options import Method
 from classmaps._registry import CLASSIFIERS
 
@@ -25,9 +26,12 @@ class Tuned:
     error: float
 
     def summary(self) -> Params:
+        return {"params": self.params, "error": self.error}
+
+    def notice(self) -> Message:
         chosen = ", ".join(f"{name} {value:g}" for name, value in self.params.items())
-        notice = f"Cross-validation chose {chosen}, with {self.error:.1%} errors."
-        return {"params": self.params, "notice": notice}
+        template = "Cross-validation chose {chosen}, with {error:.1%} errors."
+        return note("tuned", template, chosen=chosen, error=self.error)
 
 
 def open_grid(method: Method, plan: Plan) -> Params:
@@ -37,9 +41,10 @@ def open_grid(method: Method, plan: Plan) -> Params:
         grid = {"length": [3, 4, 5, 6, 7, 8]} | grid
     used = {"length", *plan.classifier.params}
     if not (grid := {n: v for n, v in grid.items() if n in used and getattr(method, n) is None}):
-        raise InputError(
-            "--tune has nothing to choose. It chooses --k for knn, --cost for svm and logistic, "
-            "and --length for the spectrum kernel, unless they are given. Leave it out."
+        raise refusal(
+            "{--tune} has nothing to choose. It chooses {--k} for knn, {--cost} for svm and "
+            "logistic, and {--length} for the spectrum kernel, unless they are given. Leave it "
+            "out."
         )
     return grid
 

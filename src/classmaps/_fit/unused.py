@@ -4,8 +4,8 @@ from dataclasses import fields
 
 from classmaps._core.plan import Plan
 from classmaps._core.summary import DataSummary
-from classmaps._errors import listed
-from classmaps._options import Method, flag
+from classmaps._messages import Message, Notices, option, series
+from classmaps._options import Method
 
 _ALWAYS_USED = {"classifier", "distance", "calibration", "cutoff", "precomputed", "review", "seed"}
 _ALWAYS_USED |= {"encoder"}  # or else it was refused
@@ -38,29 +38,34 @@ def _used(plan: Plan, data: DataSummary) -> set[str]:
     return used
 
 
-def unused_options(asked: Method, plan: Plan, data: DataSummary) -> list[str]:
+def unused_options(asked: Method, plan: Plan, data: DataSummary) -> list[Message]:
     """Notices. `--tune` with a classifier that has nothing to tune is refused elsewhere."""
     given = [each.name for each in fields(Method) if getattr(asked, each.name) != each.default]
     if data.weighted:
         given.append("weights")
     used = _used(plan, data)
-    unused = [flag(name) for name in given if name not in used]
-    notices = []
+    unused = [option(name) for name in given if name not in used]
+    notices = Notices()
     if unused:
-        names = listed(unused, len(unused), quote=False)
-        notices.append(f"No effect with this classifier and distance: {names}.")
+        template = "No effect with this classifier and distance: {names}."
+        notices.warn("unused-options", template, names=series(unused, ", "))
     if data.grouped and data.supplied and not plan.review:
-        notices.append("--group has no effect on supplied probabilities, nor without suspicion.")
+        notices.warn(
+            "unused-group",
+            "{--group} has no effect on supplied probabilities, nor without suspicion.",
+        )
     if plan.out_of_fold:
         return notices
     if data.grouped:
-        notices.append(
-            "--group has no effect on the posteriors without folds, so rows of one group vouch "
-            "for each other. Add --folds 5."
+        notices.warn(
+            "unused-group",
+            "{--group} has no effect on the posteriors without folds, so rows of one group "
+            "vouch for each other. Add {--folds 5}.",
         )
     if asked.label_kind and plan.review:
-        notices.append(
-            "--label-kind has an effect only on new rows, since without folds the training rows "
-            "have no suspicion. Add --folds 5."
+        notices.warn(
+            "unused-label-kind",
+            "{--label-kind} has an effect only on new rows, since without folds the training "
+            "rows have no suspicion. Add {--folds 5}.",
         )
     return notices

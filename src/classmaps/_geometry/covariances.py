@@ -10,7 +10,8 @@ from classmaps._core.plan import SMALL_CLASS
 from classmaps._core.points import TrainingSet
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
-from classmaps._errors import InputError, listed
+from classmaps._errors import refusal
+from classmaps._messages import Message, Notices, listed, option
 
 _SINGULAR = 1e-11  # share of a column's variance that the others must leave unexplained
 
@@ -59,7 +60,7 @@ class ClassCovariances:
     means: Array  # less the centre
     whiteners: Array  # one for each class, or one for all
     log_volumes: Array  # half the log determinant of each covariance
-    notices: list[str]
+    notices: list[Message]
 
     @classmethod
     def fit(
@@ -73,11 +74,14 @@ class ClassCovariances:
         means, scatters = map(np.array, zip(*moments, strict=True))
         total = (scatters.sum(axis=0) + means.T @ (means * sizes[:, None])) / (len(points) - 1)
         columns = _independent(total, (1e-15 * centre) ** 2)
-        notices = []
+        notices = Notices()
         if (redundant := points.shape[1] - len(columns)) and len(points) > len(columns) + 1:
-            notices.append(
-                f"{redundant} of {points.shape[1]} coordinates are combinations of the others, "
-                "and are left out of the covariances."
+            notices.note(
+                "collinear",
+                "{redundant} of {width} coordinates are combinations of the others, and are "
+                "left out of the covariances.",
+                redundant=redundant,
+                width=points.shape[1],
             )
         means, scatters = means[:, columns], scatters[:, columns][:, :, columns]
         scale = np.sqrt(np.diag(total)[columns])
@@ -89,9 +93,11 @@ class ClassCovariances:
             for g, fit in enumerate(fits):
                 means[g], covariances[g] = fit or (means[g], covariances[g])
             if failed := [name for name, fit in zip(names, fits, strict=True) if fit is None]:
-                notices.append(
-                    f"Too few distinct rows for a robust covariance in {listed(failed)}: "
-                    "the classical one is used there."
+                notices.warn(
+                    "not-robust",
+                    "Too few distinct rows for a robust covariance in {failed}: the classical "
+                    "one is used there.",
+                    failed=listed(failed),
                 )
             residuals = np.vstack([part - mean for part, mean in zip(parts, means, strict=True)])
             common = (_mcd(residuals, scale, seed) or (None, common))[1]
@@ -104,27 +110,37 @@ class ClassCovariances:
         large = [g for g in borrowers if sizes[g] > SMALL_CLASS]
         spread = [g for g in large if (np.diag(covariances[g]) > 1e-20 * scale**2).any()]
         if strict and spread:
-            raise InputError(
-                f"QDA cannot be fitted: the covariance of class {names[spread[0]]!r} is singular "
-                f"({sizes[spread[0]]} rows, {points.shape[1]} columns). It has too few rows, or "
-                "columns that are constant or collinear within it. Use --classifier "
-                f"{'logistic' if singular(common) else 'lda'}, or reduce the columns with --pca."
+            raise refusal(
+                "QDA cannot be fitted: the covariance of class {name!r} is singular ({rows} "
+                "rows, {width} columns). It has too few rows, or columns that are constant or "
+                "collinear within it. Use {other}, or reduce the columns with "
+                "{--pca}.",
+                name=names[spread[0]],
+                rows=sizes[spread[0]],
+                width=points.shape[1],
+                other=option("classifier", "logistic" if singular(common) else "lda"),
             )
         if large:
-            notices.append(
-                f"The covariance of {listed(names[g] for g in large)} is singular: "
-                "the pooled covariance is used instead."
+            notices.warn(
+                "singular-class",
+                "The covariance of {names} is singular: the pooled covariance is used instead.",
+                names=listed(names[g] for g in large),
             )
         if (pooled or borrowers) and singular(common):
             if strict and len(points) - len(names) < len(columns):
-                raise InputError(
-                    f"The pooled covariance is singular: {len(points)} rows (only {sizes.min()} "
-                    f"in class {names[sizes.argmin()]!r}) are too few for {points.shape[1]} "
-                    "columns. Use --classifier logistic, or reduce the columns with --pca."
+                raise refusal(
+                    "The pooled covariance is singular: {count} rows (only {fewest} in class "
+                    "{name!r}) are too few for {width} columns. Use {--classifier logistic}, or "
+                    "reduce the columns with {--pca}.",
+                    count=len(points),
+                    fewest=sizes.min(),
+                    name=names[sizes.argmin()],
+                    width=points.shape[1],
                 )
-            notices.append(
+            notices.warn(
+                "regularised",
                 "Some direction does not vary within any class, so the pooled covariance is "
-                "regularised. A column may give the label away: leave it out with --ignore."
+                "regularised. A column may give the label away: leave it out with {--ignore}.",
             )
             common = common + np.diag(1e-6 * scale**2)
         covariances[borrowers] = common

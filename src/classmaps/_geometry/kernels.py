@@ -8,7 +8,7 @@ from classmaps._core.plan import Params
 from classmaps._core.points import Points
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._options import Method
 
 
@@ -18,7 +18,7 @@ def kernel_params(method: Method, data: DataSummary) -> Params:
         return {"kernel": "given"}
     if method.kernel == "spectrum":
         if "text" not in data.kinds:
-            raise InputError("--kernel spectrum needs a column of text. Name it with --text.")
+            raise refusal("{--kernel spectrum} needs a column of text. Name it with {--text}.")
         limits.check_matrix(data.rows)
         return {"kernel": "spectrum", "length": method.length or 7}
     if method.kernel in (None, "linear"):

@@ -19,9 +19,10 @@ from classmaps._inputs.corrected_labels import corrected_labels, with_plain_labe
 from classmaps._inputs.corrections import relabelled, with_decided
 from classmaps._inputs.dataset import Dataset, RawData
 from classmaps._inputs.splitter import with_folds
+from classmaps._messages import Message, Notices
 from classmaps._options import Columns, Method
 from classmaps._review.decisions import decision_notices, load_decisions
-from classmaps._review.estimate import SUMS, estimate
+from classmaps._review.estimate import SUMS, Estimate
 from classmaps._review.verdicts import verdict
 
 
@@ -33,7 +34,7 @@ class Analysis(pipeline.Results):
     before: Fitted | None = None  # the fit without them
     uncorrected: Dataset | None = None  # the data without them
 
-    def corrected_labels(self, decisions: list[Any], notices: list[str]) -> Any:
+    def corrected_labels(self, decisions: list[Any], notices: Notices) -> Any:
         """With these `decisions` instead of the fit's own, if there are any."""
         made = self.made
         if decisions:
@@ -42,9 +43,9 @@ class Analysis(pipeline.Results):
             notices += decision_notices(decisions, data, made, (self.before or self.fitted).scores)
         return corrected_labels(self.y, made, self.data.encoding.labels.codes)
 
-    def estimate(self, cutoff: float) -> str | None:
+    def estimate(self, cutoff: float) -> Message:
         sums = self.fitted.scores.with_columns(verdict(cutoff)).select(**SUMS)
-        return estimate(sums, self.fitted.model.plan.label_kind, self.fitted.remaining)
+        return Estimate.of(sums, self.fitted.model.plan.label_kind, self.fitted.remaining).whole()
 
     def model_with_suspicion(self) -> Model:
         """After an in-sample fit, only new rows need the model of suspicion."""
@@ -81,7 +82,7 @@ def analyse(
     rows: RawData, method: Method, columns: Columns, splitter: Any, decisions: list[Any]
 ) -> Analysis:
     runner = Runner()
-    of_votes: list[str] = []
+    of_votes = Notices()
     if rows.has_votes:
         rows, columns = objects_of(rows, columns, of_votes)
     first = _prepare(rows, rows.y, method, columns, splitter)

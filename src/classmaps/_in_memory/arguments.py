@@ -13,7 +13,6 @@ from classmaps._classifiers.user_estimator import indexable, without_ignored
 from classmaps._core.arrays import Array
 from classmaps._core.paths import local_path
 from classmaps._encoders import hub
-from classmaps._errors import listed
 from classmaps._in_memory.votes import vote_columns
 from classmaps._inputs import hugging_face
 from classmaps._inputs.convert import declared_orders, native, spelled
@@ -21,6 +20,7 @@ from classmaps._inputs.dataset import RawData
 from classmaps._inputs.exports import without_rejected
 from classmaps._inputs.images.rows import as_cells
 from classmaps._inputs.labels import codes_of
+from classmaps._messages import Notices, listed
 from classmaps._options import Columns, Method
 
 
@@ -65,11 +65,15 @@ def as_pixels(x: Any) -> Any:
     return np.array([np.asarray(each) for each in images]) if is_uniform else x
 
 
-def without_encoder(x: Any, encoder: str | None, notices: list[str]) -> Any:
+def without_encoder(x: Any, encoder: str | None, notices: Notices) -> Any:
     """Without the extra, fit on the pixels where possible, as releases without encoders did."""
     pixels = x if encoder or hub.has_extra() else as_pixels(x)
     if pixels is not x:
-        notices.append(f"The fit is on pixels. An encoder finds more, and needs {hub.EXTRA}")
+        notices.warn(
+            "pixels",
+            "The fit is on pixels. An encoder finds more, and needs {extra}",
+            extra=hub.EXTRA,
+        )
     return pixels
 
 
@@ -84,7 +88,7 @@ def raw_data(
     y: Any,
     classifier: Any,
     ignore: list[str] | None,
-    notices: list[str],
+    notices: Notices,
     *,
     probabilities: Any = None,
     embeddings: Any = None,
@@ -102,11 +106,16 @@ def raw_data(
     if not isinstance(classifier, str) and x is not None:
         for_classifier, needed = without_ignored(indexable(x), classifier, list(ignore or ()))
         if needed:
-            notices.append(f"The classifier needs {listed(needed)}, so it still sees it.")
+            notices.warn(
+                "not-ignored",
+                "The classifier needs {needed}, so it still sees it.",
+                needed=listed(needed),
+            )
     if _differ_in_order(x, y):
-        notices.append(
+        notices.warn(
+            "index-order",
             "X and y have their pandas index in different orders. Rows are paired by "
-            "position; y.loc[X.index] pairs them by index."
+            "position; y.loc[X.index] pairs them by index.",
         )
     columns = vote_columns(y, annotators)
     y = without_rejected(y, x, notices) if columns is None else None

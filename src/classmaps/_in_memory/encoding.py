@@ -7,6 +7,7 @@ from classmaps._core.vector_cache import library_workspace, vector_folder
 from classmaps._encoders import new_rows, stages
 from classmaps._in_memory import progress
 from classmaps._inputs.dataset import Dataset, Encoding, Split
+from classmaps._messages import Notices
 
 
 def encoded(data: Dataset, encoder: str | None, names_images: bool) -> Dataset:
@@ -19,7 +20,7 @@ def encoded(data: Dataset, encoder: str | None, names_images: bool) -> Dataset:
 
 
 def of_new_rows(
-    split: Split, encoding: Encoding, encoder: str | Path | None, notices: list[str]
+    split: Split, encoding: Encoding, encoder: str | Path | None, notices: Notices
 ) -> Split:
     """`encoder` is where the fit's model is now."""
     if not encoding.encoders:

@@ -10,6 +10,7 @@ from classmaps._errors import InputError
 from classmaps._inputs.convert import as_frame, as_table, as_text, literal
 from classmaps._inputs.dataset import RawData
 from classmaps._inputs.gathering import gather
+from classmaps._messages import Notices
 from classmaps._options import Columns
 
 _SUM_TOLERANCE = 0.01  # for probabilities that were rounded
@@ -55,7 +56,7 @@ def _in_own_types(labels: pl.Series, rows: RawData) -> Any:
     return np.array(cells) if is_plain else np.array(cells, object)
 
 
-def objects_of(rows: RawData, columns: Columns, notices: list[str]) -> tuple[RawData, Columns]:
+def objects_of(rows: RawData, columns: Columns, notices: Notices) -> tuple[RawData, Columns]:
     """A row for each object, and the options without the columns that describe a vote."""
     gathered = gather(rows, columns, notices)
     y = _in_own_types(gathered.objects.y, rows)

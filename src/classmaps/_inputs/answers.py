@@ -13,8 +13,9 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.convert import as_text, spelled
+from classmaps._messages import Message, Notices, listed, phrase, series
 
 _ENCLOSED = r"(?s)^\s*(\[.*\]|\{.*\})\s*$"
 _NUMPY_WORDS = re.compile(r"\[('[^']*'\s+)+'[^']*'\]")  # NumPy prints no commas
@@ -52,9 +53,10 @@ def _filled(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _no_class(value: Any) -> InputError:
-    return InputError(
-        f"The labels hold values such as {str(value)[:80]}, which name no class of a whole row. "
-        "Give --label one field by its dotted name, or another column."
+    return refusal(
+        "The labels hold values such as {value}, which name no class of a whole row. Give "
+        "{--label} one field by its dotted name, or another column.",
+        value=str(value)[:80],
     )
 
 
@@ -118,7 +120,10 @@ def _answer_of(response: dict[str, Any]) -> str | None:
         return _label(parsed(next(answers, None)))
     questions = questions_of(response)
     if len(questions) > 1:
-        raise InputError(f"The annotations answer {listed(questions)}. Give --label one of these.")
+        raise refusal(
+            "The annotations answer {questions}. Give {--label} one of these.",
+            questions=listed(questions),
+        )
     return next(iter(questions.values()), None)
 
 
@@ -235,15 +240,16 @@ def vote_rows(y: Any) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row")
 
 
-def note_votes(written: pl.Series, labels: pl.Series, notices: list[str]) -> None:
+def note_votes(written: pl.Series, labels: pl.Series, notices: Notices) -> None:
     """`labels` are the `plain_labels` of what is `written`."""
     votes = vote_rows(written)
     rows = votes["row"].filter(votes["row"].is_duplicated()).unique()
     if rows.is_empty():
         return
-    notice = f"Rows with several votes have their majority's label: {len(rows):,}."
+    remarks: list[Message | str] = []
     if ties := labels.gather(rows).null_count():
-        notice += f" Ties among them are unlabelled: {ties:,}."
+        remarks.append(f"Ties among them are unlabelled: {ties:,}.")
     if votes["annotator"].count():
-        notice += " To use every vote, give --annotator annotator."
-    notices.append(notice)
+        remarks.append(phrase("To use every vote, give {--annotator annotator}."))
+    majorities = f"Rows with several votes have their majority's label: {len(rows):,}."
+    notices.warn("majorities", "{words}", words=series([majorities, *remarks]))

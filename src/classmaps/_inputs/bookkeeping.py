@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from classmaps._errors import listed
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.exports import verdict_column
+from classmaps._messages import Notices, listed, option, series
 
 
 @dataclass(frozen=True)
@@ -88,21 +88,23 @@ def _has_several_annotators(objects: pl.Series, annotators: pl.Series) -> bool:
 
 
 def annotator_of_votes(
-    frame: pl.DataFrame, texts: list[str], ids: pl.Series | None, notices: list[str]
+    frame: pl.DataFrame, texts: list[str], ids: pl.Series | None, notices: Notices
 ) -> str | None:
     """The annotators' column, if the table has a row for each vote."""
     flat = [cells for cells in frame if not cells.dtype.is_nested()]
     annotators = [cells for cells in flat if _ANNOTATOR.fullmatch(cells.name)]
     annotators += [cells for cells in flat if _PERHAPS_ANNOTATOR.fullmatch(cells.name)]
     objects = {} if ids is None or len(ids) != frame.height else {"": ids}
-    objects |= {f" --id {cells.name}": cells for cells in flat if _OBJECT.fullmatch(cells.name)}
-    objects |= {f" --id {cells.name}": cells for cells in flat if cells.name in texts}
+    objects |= {cells.name: cells for cells in flat if _OBJECT.fullmatch(cells.name)}
+    objects |= {cells.name: cells for cells in flat if cells.name in texts}
     for annotator in annotators:
-        for option, cells in objects.items():
+        for key, cells in objects.items():
             if _has_several_annotators(cells, annotator):
-                notices.append(
+                notices.warn(
+                    "rows-of-votes",
                     "The table seems to have a row for each vote, and each row counts as an "
-                    f"object. To read them as votes, give --annotator {annotator.name}{option}."
+                    "object. To read them as votes, give {named}.",
+                    named=series([option("annotator", annotator.name), key and option("id", key)]),
                 )
                 return annotator.name
     return None
@@ -131,7 +133,7 @@ def _votes_in(cells: pl.Series, classes: list[str]) -> pl.Series | None:
     return text.set(~is_class, None)
 
 
-def voter_columns(frame: pl.DataFrame, labels: pl.Series, notices: list[str]) -> set[str]:
+def voter_columns(frame: pl.DataFrame, labels: pl.Series, notices: Notices) -> set[str]:
     """Columns with one prefix that hold the classes, and tend to agree with the label."""
     classes = labels.drop_nulls().unique().to_list()
     are_common = all(_COMMON_ANSWER.fullmatch(name) for name in classes)
@@ -147,8 +149,11 @@ def voter_columns(frame: pl.DataFrame, labels: pl.Series, notices: list[str]) ->
         kappas = {name: _kappa(v, labels) for name, v in votes.items() if v is not None}
         if len(kappas) > 1 and sum(kappas.values()) / len(kappas) > _LEAST_KAPPA:
             found.update(kappas)
-            notices.append(
-                f"The columns {listed(kappas)} seem to hold annotators' votes. To read them so, "
-                f"give --votes {prefix!r}."
+            notices.warn(
+                "columns-of-votes",
+                "The columns {names} seem to hold annotators' votes. To read them so, give "
+                "{prefix}.",
+                names=listed(kappas),
+                prefix=option("votes", prefix),
             )
     return found

@@ -12,7 +12,7 @@ from classmaps._core.arrays import Array
 from classmaps._core.encoder import Encoder
 from classmaps._core.points import take
 from classmaps._core.store import stored
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs import checksums, probabilities, votes
 from classmaps._inputs.answers import note_votes
 from classmaps._inputs.convert import Table, array_names, as_frame, as_table, as_text, channels_last
@@ -20,11 +20,20 @@ from classmaps._inputs.files.read import require_column
 from classmaps._inputs.images import references
 from classmaps._inputs.images.cells import are_images
 from classmaps._inputs.images.rows import image_references, paths_as_ids
-from classmaps._inputs.infer import DECLARING, SHOWN_IMAGES, infer
+from classmaps._inputs.infer import DECLARING, how_read, infer
 from classmaps._inputs.labels import Labels
 from classmaps._inputs.schema import Encoded, Schema
 from classmaps._inputs.sparse import SparseSummary, is_wide
-from classmaps._options import Columns, flag
+from classmaps._messages import (
+    Message,
+    Notices,
+    alert,
+    distinct,
+    listed,
+    option,
+    series,
+)
+from classmaps._options import Columns
 
 
 @dataclass(frozen=True)
@@ -114,7 +123,7 @@ class Encoding:
         count = len(self.schema.columns) - len(self.encoders or ())
         return replace(self.schema, columns=self.schema.columns[:count])
 
-    def encode(self, raw_data: RawData, notices: list[str], new: bool = True) -> Split:
+    def encode(self, raw_data: RawData, notices: Notices, new: bool = True) -> Split:
         supplied = None
         if raw_data.probabilities is not None:
             order = self.probability_order or self.labels.classes
@@ -152,11 +161,16 @@ class Encoding:
         if new:
             note_votes(written, names, notices)
         if len(unseen := names.filter(y < 0).drop_nulls().unique().sort()):
-            notices.append(f"Training never saw the label {listed(unseen)}: scored as unlabelled.")
+            template = "Training never saw the label {names}: scored as unlabelled."
+            notices.append(alert("unknown-label", template, names=listed(unseen)))
         if new and len(
             strays := written.filter(self.labels.named(written) != names).unique().sort()
         ):
-            notices.append(f"Took {listed(strays)} for other spellings of known labels.")
+            notices.warn(
+                "stray-labels",
+                "Took {strays} for other spellings of known labels.",
+                strays=listed(strays),
+            )
         about = {"row": features.numbers, "id": ids, "given": names}
         about = {name: column for name, column in about.items() if column is not None}
         shown, images = raw_data.shown, raw_data.images
@@ -184,7 +198,7 @@ class Dataset:
     train: Split
     test: Split | None
     image_shape: list[int] | None
-    notices: list[str]
+    notices: list[Message]
     table_rows: int | None = None  # of the training table, if `train` has only some of them
 
     def summary(self) -> dict[str, Any]:
@@ -246,9 +260,11 @@ def _stays_sparse(x: Any, options: Columns) -> bool:
     if not is_wide(x) or x.shape[0] < 2:
         return False
     asked = [name for name in (*DECLARING, "weights") if getattr(options, name)]
-    dense = [flag(name) for name in asked if name not in ("ignore", "numeric")]
+    dense = [option(name) for name in asked if name not in ("ignore", "numeric")]
     if dense and x.shape[1] > limits.COLUMNS:
-        raise InputError(f"{dense[0]} needs a dense table, and this one is too wide. Leave it out.")
+        raise InputError(
+            series([dense[0], "needs a dense table, and this one is too wide. Leave it out."])
+        )
     return not dense
 
 
@@ -267,7 +283,7 @@ def _with_ids_as_images(rows: RawData, image: str | None) -> RawData:
 
 
 def _with_image_settled(
-    schema: Schema, rows: RawData, options: Columns, notices: list[str]
+    schema: Schema, rows: RawData, options: Columns, notices: Notices
 ) -> Schema:
     """Probabilities need no images. With nothing else to go by, ids may be the images' paths."""
     if rows.probabilities is None:
@@ -275,7 +291,7 @@ def _with_image_settled(
         if is_bare and isinstance(rows.ids, pl.Series) and are_images(rows.ids):
             return replace(schema, image=rows.ids.name)
     elif schema.image and options.image is None:
-        notices.append(SHOWN_IMAGES.format(repr(schema.image)))
+        notices.append(how_read("shown", [schema.image]))
         left_out = (schema.left_out or {}) | {schema.image: "shown"}
         return replace(schema, image=None, left_out=left_out)
     return schema
@@ -309,7 +325,7 @@ def build(
     more_classes: list[str] | None = None,
 ) -> Dataset:
     """`order` is the classes' order; `more_classes` are known to a fitted estimator."""
-    notices: list[str] = []
+    notices = Notices()
     if train.y is None:
         raise InputError("There are no labels. Give y, with the class of each training row.")
     written = as_text(train.y)
@@ -329,22 +345,26 @@ def build(
     if train.probabilities is not None:
         supplied = probabilities.logarithms(others, labels.classes, train.numbers)
     if empty:
-        notices.append(f"The class {listed(empty)} has a probability but no rows, so no farness.")
+        notices.warn(
+            "class-without-rows",
+            "The class {empty} has a probability but no rows, so no farness.",
+            empty=listed(empty),
+        )
 
     wide = not precomputed and _stays_sparse(train.X, options)
     summary = None
     bare = not wide and supplied is not None and (train.X is None or not as_table(train.X).shape[1])
     if wide:
         names = array_names(train.X.shape[1]) if options.ignore else []
-        ignored = {
-            require_column(names, str(n), "--ignore"): "ignored" for n in options.ignore or ()
-        }
+        ignored = {require_column(names, str(n), "ignore"): "ignored" for n in options.ignore or ()}
         summary = SparseSummary.fit(train.X, ignored)
-        schema = infer(summary(train.X, ignored)[0], Columns(), None, [])[0]
+        schema = infer(summary(train.X, ignored)[0], Columns(), None, Notices())[0]
         schema = replace(schema, left_out=ignored)
-        notices.append(
-            f"Distances between the sparse rows use {summary.axes.shape[1]} singular vectors. So "
-            "do the named classifiers other than sparse."
+        notices.note(
+            "sparse",
+            "Distances between the sparse rows use {count} singular vectors. So do the named "
+            "classifiers other than sparse.",
+            count=summary.axes.shape[1],
         )
     elif not bare:
         train = _with_ids_as_images(train, options.image)
@@ -366,15 +386,16 @@ def build(
         bare = not schema.image and all(column.kind == "constant" for column in schema.columns)
         if bare and supplied is None:
             remedy = "Add columns that describe the rows."
-            raise InputError(" ".join(["No column is left to fit on.", *notices, remedy]))
+            raise InputError(series(["No column is left to fit on.", *notices, remedy]))
         if train.shown is None and isinstance(table, pl.DataFrame):
             train = replace(train, shown=as_frame(table))
         train = replace(train, X=table)
     if bare:
-        schema = infer(_stand_in(supplied), Columns(), None, [])[0]
-        notices.append(
-            "There are no features, so distances are between log probabilities. "
-            "Features or embeddings would find more."
+        schema = infer(_stand_in(supplied), Columns(), None, Notices())[0]
+        notices.warn(
+            "no-features",
+            "There are no features, so distances are between log probabilities. Features or "
+            "embeddings would find more.",
         )
     sizes = np.bincount((y := labels.encode(written)[1])[y >= 0])
     encoding = Encoding(schema, labels, sizes, array_order, bare, summary)
@@ -387,4 +408,4 @@ def build(
         encoding.encode(train, notices, new=False).with_checksums(train.checksums()),
         encoding.encode(test, notices).with_checksums(test.checksums()) if test else None,
     )
-    return Dataset(encoding, *parts, shape, list(dict.fromkeys(notices)))
+    return Dataset(encoding, *parts, shape, distinct(notices))

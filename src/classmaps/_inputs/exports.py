@@ -12,6 +12,7 @@ from classmaps._inputs.convert import as_frame, as_table, as_text
 from classmaps._inputs.files.grid import folded
 from classmaps._inputs.files.read import find_column
 from classmaps._inputs.nested import column_of, flattened
+from classmaps._messages import Notices
 
 _ANNOTATIONS = ("annotations", "completions")  # Label Studio's name today, and before 1.0
 # Columns that say whether an answer stands: the values that void it, and all the others.
@@ -104,7 +105,7 @@ def _with_gaps(y: Any, is_gap: Array) -> Any:
     return np.array(values, object) if isinstance(y, np.ndarray) and y.ndim == 1 else values
 
 
-def without_rejected(y: Any, x: Any, notices: list[str]) -> Any:
+def without_rejected(y: Any, x: Any, notices: Notices) -> Any:
     """`y`, with no label where a column of the table `x` rejects the answer."""
     is_records = isinstance(x, list) and bool(x) and isinstance(x[0], dict)
     names: Any
@@ -118,8 +119,10 @@ def without_rejected(y: Any, x: Any, notices: list[str]) -> Any:
     rows = rejected_rows(others)
     if y is None or rows.is_empty() or len(y) != others.height:
         return y
-    notices.append(
-        f"Rows that {verdict_column(others)!r} marks as rejected or skipped count as unlabelled. "
-        "To keep their labels, remove that column."
+    notices.warn(
+        "rejected",
+        "Rows that {name!r} marks as rejected or skipped count as unlabelled. To keep their "
+        "labels, remove that column.",
+        name=verdict_column(others),
     )
     return _with_gaps(y, np.isin(np.arange(others.height), rows.to_numpy()))

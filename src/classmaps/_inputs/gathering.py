@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError, listed
+from classmaps._errors import refusal
 from classmaps._inputs import checksums, votes
 from classmaps._inputs.convert import as_table, as_text, native
 from classmaps._inputs.dataset import RawData, check_lengths
 from classmaps._inputs.labels import Labels
+from classmaps._messages import Message, Notices, listed
 from classmaps._options import Columns
 
 # A column that differs within more than this share of the objects with several rows is about the
@@ -61,9 +62,7 @@ def _written_votes(rows: RawData, count: int) -> pl.DataFrame:
     return votes.from_rows(y, annotators)
 
 
-def _learn_labels(
-    cast: pl.DataFrame, rows: RawData, options: Columns, notices: list[str]
-) -> Labels:
+def _learn_labels(cast: pl.DataFrame, rows: RawData, options: Columns, notices: Notices) -> Labels:
     missing = as_text(list(options.unlabelled or ())).to_list()
     written = cast["label"]
     written = written.filter(~written.str.strip_chars().is_in(["", *missing]))
@@ -110,7 +109,7 @@ def _differences(
 
 
 def _columns_of_votes(
-    differences: dict[str, Array], number: Array, ids: pl.Series, notices: list[str]
+    differences: dict[str, Array], number: Array, ids: pl.Series, notices: Notices
 ) -> list[str]:
     """Also tells of the objects whose rows differ in other columns."""
     most = max(1, _MOST_DIFFERING * np.count_nonzero(np.bincount(number) > 1))
@@ -119,40 +118,58 @@ def _columns_of_votes(
     }
     of_votes = [name for name, count in objects.items() if count > most]
     if of_votes:
-        notices.append(f"Left out as differing between an object's votes: {listed(of_votes)}.")
+        notices.note(
+            "columns-of-a-vote",
+            "Left out as differing between an object's votes: {of_votes}.",
+            of_votes=listed(of_votes),
+        )
     differs = np.zeros(len(number), bool)
     for name in differences.keys() - of_votes:
         differs |= differences[name]
     if differs.any():
         odd = ids.filter(differs).unique().sort()
-        notices.append(
-            f"The rows of the id {listed(odd)} differ. One of them describes the object."
+        notices.warn(
+            "rows-differ",
+            "The rows of the id {odd} differ. One of them describes the object.",
+            odd=listed(odd),
         )
     return of_votes
 
 
-def _vote_notices(cast: pl.DataFrame, y: pl.Series, repeats: int, ties: int) -> list[str]:
+def _vote_notices(cast: pl.DataFrame, y: pl.Series, repeats: int, ties: int) -> list[Message]:
     annotators = cast["annotator"].drop_nulls().n_unique()
-    notices = [f"Votes: {cast.height:,}, on objects: {y.count():,}, by annotators: {annotators:,}."]
+    template = "Votes: {votes:,}, on objects: {objects:,}, by annotators: {annotators:,}."
     if ties:
-        notices[0] += f" Ties, which went to the annotators who agree most with others: {ties:,}."
+        template += " Ties, which went to the annotators who agree most with others: {ties:,}."
+    notices = Notices()
+    notices.note(
+        "votes", template, votes=len(cast), objects=y.count(), annotators=annotators, ties=ties
+    )
     if repeats:
-        notices.append(
-            f"Left out an annotator's further votes on one object: {repeats:,}. "
-            "Where they disagree, the one that counts was drawn by lot."
+        notices.note(
+            "repeated-votes",
+            "Left out an annotator's further votes on one object: {repeats:,}. Where they "
+            "disagree, the one that counts was drawn at random.",
+            repeats=repeats,
         )
     if unnamed := cast["annotator"].null_count():
-        notices.append(f"Votes that name no annotator count as an average one's: {unnamed:,}.")
+        notices.note(
+            "unnamed-votes",
+            "Votes that name no annotator count as an average one's: {unnamed:,}.",
+            unnamed=unnamed,
+        )
     if outvoted := sorted(set(cast["label"].unique()) - set(y.unique())):
-        notices.append(
-            f"No object's majority is {listed(outvoted)}, so that is no class, and such votes "
-            "count as mistakes."
+        notices.warn(
+            "outvoted-class",
+            "No object's majority is {outvoted}, so that is no class, and such votes count as "
+            "mistakes.",
+            outvoted=listed(outvoted),
         )
     return notices
 
 
 def _merged(
-    rows: RawData, number: Array, sums: Array, ids: pl.Series, notices: list[str]
+    rows: RawData, number: Array, sums: Array, ids: pl.Series, notices: Notices
 ) -> tuple[RawData, Array, list[str]]:
     """One row of each object, where those rows were, and the columns that are about the vote."""
     frame = _frame_of(native(rows.X))
@@ -162,9 +179,10 @@ def _merged(
     needs_no_columns = frame is not None and rows.probabilities is not None
     if of_votes and len(of_votes) == len(differences) and not needs_no_columns:
         example = ids.filter(differences[of_votes[0]])[0]
-        raise InputError(
-            f"Rows with one id, such as {example!r}, differ in their features, so they are not "
-            "votes on one object. Give --id what names the object, or leave it out."
+        raise refusal(
+            "Rows with one id, such as {example!r}, differ in their features, so they are not "
+            "votes on one object. Give {--id} what names the object, or leave it out.",
+            example=example,
         )
     of_objects = vars(rows).keys() - _NOT_OF_OBJECTS
     taken = {name: _taken(getattr(rows, name), origins) for name in of_objects}
@@ -180,17 +198,22 @@ def _ids_of(rows: RawData, count: int) -> pl.Series:
     return ids
 
 
-def _note_lacking_ids(rows: RawData, sums: pl.Series, notices: list[str]) -> None:
+def _note_lacking_ids(rows: RawData, sums: pl.Series, notices: Notices) -> None:
     repeats = len(sums) - sums.n_unique()
     if rows.ids is None and rows.annotators is not None and repeats > _MOST_REPEATS * len(sums):
-        notices.append(
-            f"Each row counts as an object, though {repeats:,} repeat another. If they are votes "
-            "on one object, name it with --id."
+        notices.warn(
+            "votes-lack-ids",
+            "Each row counts as an object, though {repeats:,} repeat another. If they are "
+            "votes on one object, name it with {--id}.",
+            repeats=repeats,
         )
 
 
 def gather(
-    rows: RawData, labels: Labels | Columns, notices: list[str], leads: pl.DataFrame | None = None
+    rows: RawData,
+    labels: Labels | Columns,
+    notices: Notices,
+    leads: pl.DataFrame | None = None,
 ) -> Gathered:
     """Rows with one id are one object.
 

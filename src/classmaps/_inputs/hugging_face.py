@@ -5,7 +5,8 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
+from classmaps._messages import listed
 
 _BATCH_ROWS = 2**12
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from classmaps._core import limits
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError, listed
+from classmaps._errors import refusal
 from classmaps._inputs import bookkeeping
 from classmaps._inputs.convert import Table, array_names, as_frame, as_text
 from classmaps._inputs.dates import are_dates
@@ -27,6 +27,7 @@ from classmaps._inputs.schema import (
 )
 from classmaps._inputs.spellings import usual_spellings
 from classmaps._inputs.vectors import are_abridged, as_lists, as_vectors
+from classmaps._messages import Message, Notices, listed, note, warning
 from classmaps._options import Columns
 
 _INDEX_NAME = re.compile(r"(?i)^(\(?unnamed.*|__index_level_\d+__|index|level_0|\.\.\.1|#?)$")
@@ -40,29 +41,37 @@ _USABLE = ("numeric", "nominal", "ordinal", "asymmetric", "embedding", "text")
 _DESCRIBED_BY = 20
 DECLARING = {"categorical": "nominal", "ordinal": "ordinal", "asymmetric": "asymmetric"}
 DECLARING |= {"numeric": "numeric", "text": "text", "ignore": "ignored"}
-SHOWN_IMAGES = "Left out as images: {}. --image fits on such a column."
-_REASONS = {
-    "constant": "Left out as constant or empty: {}.",
+_READINGS = {
+    "constant": "Left out as constant or empty: {names}.",
     "id": (
-        "Left out as an index or id: {}. Name such a column with --id to see it in the results, "
-        "or keep it with --numeric."
+        "Left out as an index or id: {names}. Name such a column with {--id} to see it in the "
+        "results, or keep it with {--numeric}."
     ),
     "names": (
-        "Left out because most values are unique: {}. Use --text or --categorical to keep one."
+        "Left out because most values are unique: {names}. Use {--text} or {--categorical} to "
+        "keep one."
     ),
-    "other": "Left out as dates, nested or abridged values: {}. --numeric counts a date in days.",
+    "other": (
+        "Left out as dates, nested or abridged values: {names}. {--numeric} counts a date in days."
+    ),
     "bookkeeping": (
-        "Left out as a record of the labelling, which does not describe the objects: {}. "
-        "Use --numeric, --categorical or --text to keep one."
+        "Left out as a record of the labelling, which does not describe the objects: {names}. "
+        "Use {--numeric}, {--categorical} or {--text} to keep one."
     ),
     "paths": (
-        "Left out as paths of files: {}. Give the files' embeddings with --features, or keep "
-        "such a column with --text."
+        "Left out as paths of files: {names}. Give the files' embeddings with {--features}, or "
+        "keep such a column with {--text}."
     ),
-    "shown": SHOWN_IMAGES,
-    "nominal": "Read as categories: {}.",
-    "text": "Read as free text: {}.",
+    "shown": "Left out as images: {names}. {--image} fits on such a column.",
+    "nominal": "Read as categories: {names}.",
+    "text": "Read as free text: {names}.",
 }
+
+
+def how_read(kind: str, names: list[str]) -> Message:
+    """Files that are left out may be all that describes the objects, so that is a warning."""
+    say = warning if kind == "paths" else note
+    return say(f"{kind}-columns", _READINGS[kind], names=listed(names))
 
 
 def _is_id(name: str, values: Array, row_numbers: Array) -> bool:
@@ -76,7 +85,7 @@ def _is_id(name: str, values: Array, row_numbers: Array) -> bool:
 
 
 def _kind(cells: pl.Series, alone: bool, row_numbers: Array) -> str:
-    """One of `Column`'s kinds, or a key of `_REASONS` for leaving it out."""
+    """One of `Column`'s kinds, or a key of `_READINGS` for leaving it out."""
     if are_images(cells):
         return "image"
     name, dtype = cells.name, (cells := as_lists(cells)).dtype
@@ -91,7 +100,7 @@ def _kind(cells: pl.Series, alone: bool, row_numbers: Array) -> str:
     ):
         return "other"
     if dtype.is_numeric() or (dtype == pl.String and numbers.is_measurement(cells)):
-        values = as_numbers(cells, [])
+        values = as_numbers(cells, Notices())
         present = values[np.abs(values) < np.inf]
         if not len(present) or present.min() == present.max():
             return "constant"
@@ -112,7 +121,7 @@ def _declared(names: list[str], options: Columns) -> dict[str, str]:
 
     def columns(name: str, option: str) -> list[str]:
         fields = [] if name in names else fields_under(name, names)
-        return fields or [require_column(names, name, f"--{option}")]
+        return fields or [require_column(names, name, option)]
 
     declared = {
         column: kind
@@ -121,7 +130,7 @@ def _declared(names: list[str], options: Columns) -> dict[str, str]:
         for column in columns(str(name), option)
     }
     if options.image is not None:
-        declared[require_column(names, str(options.image), "--image")] = "image"
+        declared[require_column(names, str(options.image), "image")] = "image"
     return declared
 
 
@@ -139,7 +148,7 @@ def _about_labelling(
     kinds: dict[str, str],
     labels: pl.Series | None,
     ids: pl.Series | None,
-    notices: list[str],
+    notices: Notices,
 ) -> set[str]:
     """A tool's bookkeeping, who voted, and what others voted."""
     found = bookkeeping.tool_columns(frame)
@@ -157,17 +166,17 @@ def _of_frame(
     options: Columns,
     ordered: dict[str, list[str]],
     indexes: Sequence[str],
-    notices: list[str],
+    notices: Notices,
     labels: pl.Series | None,
     ids: pl.Series | None,
     row_numbers: Array,
 ) -> Schema:
     names = frame.columns
     declared = _declared(names, options)
-    orders = {require_column(names, n, "--ordinal"): v for n, v in (options.ordinal or {}).items()}
-    weights = {require_column(names, n, "--weights"): w for n, w in (options.weights or {}).items()}
+    orders = {require_column(names, n, "ordinal"): v for n, v in (options.ordinal or {}).items()}
+    weights = {require_column(names, n, "weights"): w for n, w in (options.weights or {}).items()}
     if not all(0 <= weight < np.inf for weight in weights.values()):
-        raise InputError(f"--weights must be 0 or more; got {weights}.")
+        raise refusal("{--weights} must be 0 or more; got {weights}.", weights=str(weights))
     alone = len(names) - list(declared.values()).count("ignored") == 1
     kinds = {c.name: declared.get(c.name) or _kind(c, alone, row_numbers) for c in frame}
     for name in set(indexes) & set(names) - declared.keys():
@@ -181,8 +190,10 @@ def _of_frame(
     worded = [c for c in frame if c.dtype in (pl.String, pl.Categorical) and c.name not in declared]
     worded = [cells for cells in worded if kinds[cells.name] != "bookkeeping"]
     if gaps := [c.name for c in worded if kinds[c.name] != "text" and is_na(as_text(c)).any()]:
-        notices.append(
-            f"NA counts as a gap in {listed(gaps)}. Where it is a category, use --categorical."
+        notices.warn(
+            "na-is-gap",
+            "NA counts as a gap in {gaps}. Where it is a category, use {--categorical}.",
+            gaps=listed(gaps),
         )
     image = _fitted_image(kinds, declared)
     kinds = {n: "shown" if k == "image" else k for n, k in kinds.items() if n != image}
@@ -194,11 +205,11 @@ def _of_frame(
             if k == "names" and as_text(frame[n]).str.contains(" ").any()
         ]
         kinds.update(dict.fromkeys(spaced, "text"))
-    for reason, message in _REASONS.items():
+    for reason in _READINGS:
         if found := [
             name for name, kind in kinds.items() if kind == reason and name not in declared
         ]:
-            notices.append(message.format(listed(found)))
+            notices.append(how_read(reason, found))
 
     columns = []
     for name, kind in kinds.items():
@@ -220,11 +231,11 @@ def _of_frame(
     return Schema(columns, names, None, left_out, image)
 
 
-def _of_array(x: Array, notices: list[str]) -> list[Column]:
+def _of_array(x: Array, notices: Notices) -> list[Column]:
     names = array_names(x.shape[1])
     varying = np.fmin.reduce(x, axis=0) < np.fmax.reduce(x, axis=0)
     if not varying.all():
-        notices.append(_REASONS["constant"].format(listed(np.array(names)[~varying].tolist())))
+        notices.append(how_read("constant", np.array(names)[~varying].tolist()))
     # Constant columns stay in the array, since removing them would copy it.
     kinds = np.where(varying, "numeric", "constant").tolist()
     return [Column(name, kind, [], 1, 1.0) for name, kind in zip(names, kinds, strict=True)]
@@ -234,7 +245,7 @@ def infer(
     table: Table,
     options: Columns,
     precomputed: str | None,
-    notices: list[str],
+    notices: Notices,
     ordered: dict[str, list[str]] | None = None,
     indexes: Sequence[str] = (),
     *,
@@ -253,9 +264,12 @@ def infer(
         limits.check_matrix(rows)
         names = [name for name in names if declared.get(name) != "ignored"]
         if len(names) != rows:
-            raise InputError(
-                f"A precomputed {precomputed} matrix needs one column for each of the {rows} rows; "
-                f"got {len(names)}. Leave out other columns with --ignore."
+            raise refusal(
+                "A precomputed {precomputed} matrix needs one column for each of the {rows} rows; "
+                "got {count}. Leave out other columns with {--ignore}.",
+                precomputed=precomputed,
+                rows=rows,
+                count=len(names),
             )
         columns = [Column(name, "numeric", [], 1, 1.0) for name in names]
         return Schema(columns, names, precomputed), table

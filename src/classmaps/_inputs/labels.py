@@ -10,10 +10,11 @@ from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._core.files import natural
 from classmaps._core.store import stored
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs import answers
 from classmaps._inputs.files.spreadsheet import unguarded
 from classmaps._inputs.spellings import caseless, is_stray
+from classmaps._messages import Notices, listed, phrase, series
 
 _LIKE_A_GAP = {"na", "n/a", "nan", "none", "null", "#n/a", "?"}
 
@@ -30,16 +31,18 @@ def spelling_key(name: str) -> str:
     return caseless(_plainly(name))
 
 
-def _note_lists(classes: list[str], of_lists: set[str], notices: list[str]) -> None:
+def _note_lists(classes: list[str], of_lists: set[str], notices: Notices) -> None:
     """`of_lists` are the labels that were written as lists or records."""
     known = {*classes, *(part for name in of_lists for part in name.split(";"))}
     parts = {
         name: {part.strip() for part in re.split(r"[;,|#]", name.strip("[]"))} for name in classes
     }
     if lists := [name for name in classes if len(parts[name]) > 1 and parts[name] <= known]:
-        notices.append(
-            f"The label {listed(lists)} looks like several. Each row has one class here, so it "
-            "counts as a class of its own."
+        notices.warn(
+            "several-labels",
+            "The label {lists} looks like several. Each row has one class here, so it counts "
+            "as a class of its own.",
+            lists=listed(lists),
         )
 
 
@@ -65,24 +68,26 @@ def _is_measurement(counts: dict[str, int]) -> bool:
 
 def _refuse_unfit(counts: dict[str, int], rows: int) -> None:
     if not counts:
-        raise InputError("No row has a label. Check --label, or fill in the labels.")
+        raise refusal("No row has a label. Check {--label}, or fill in the labels.")
     if len(counts) == 1:
-        raise InputError(
-            f"Every labelled row is of the one class {next(iter(counts))!r}. "
-            "A class map needs two classes or more: check --label."
+        raise refusal(
+            "Every labelled row is of the one class {name!r}. A class map needs two classes or "
+            "more: check {--label}.",
+            name=next(iter(counts)),
         )
     alone = sum(count == 1 for count in counts.values())
     unique = alone == rows or (alone > rows / 2 and len(counts) > 10)
     if (measured := _is_measurement(counts)) or unique:
-        raise InputError(
+        cause = (
             f"The labels look like {'a measurement' if measured else 'an id'}, not like classes: "
             f"{len(counts):,} different values in {rows:,} rows, such as "
-            f"{listed(list(counts)[:3])}. "
-            "Give --label a column of classes."
-            + " If they are codes, put a letter before them."
-            * measured
+            f"{listed(list(counts)[:3])}."
         )
-    limits.at_most(len(counts), limits.CLASSES, "classes", "Check --label, or group them.")
+        codes = "If they are codes, put a letter before them." if measured else None
+        raise InputError(series([cause, phrase("Give {--label} a column of classes."), codes]))
+    limits.at_most(
+        len(counts), limits.CLASSES, "classes", phrase("Check {--label}, or group them.")
+    )
 
 
 @stored
@@ -115,7 +120,7 @@ class Labels:
         written: pl.Series,
         spellings: str,
         unlabelled: list[str],
-        notices: list[str],
+        notices: Notices,
         codes: dict[str, str | None] | None = None,
     ) -> "Labels":
         answers.refuse_one_hot(written)
@@ -126,9 +131,10 @@ class Labels:
         of_lists = set(plain.filter(plain != written).unique())
         cleaned, written = empty.cleaned(plain), empty.named(plain)
         if len(padded := written.filter(written != cleaned).unique().sort()):
-            notices.append(
-                f"Trimmed the spaces around the labels {listed(padded)}. "
-                "--spellings keep leaves them."
+            notices.note(
+                "trimmed-labels",
+                "Trimmed the spaces around the labels {padded}. {--spellings keep} leaves them.",
+                padded=listed(padded),
             )
         counts: dict[str, int] = dict(cleaned.drop_nulls().value_counts(name="n").rows())
         variants = defaultdict(list)
@@ -145,24 +151,30 @@ class Labels:
                 else:
                     apart.append(f"{name!r} and {common!r}")
         if joined:
-            notices.append(
-                f"Joined the spellings {listed(joined, quote=False)}. "
-                "--spellings keep leaves them apart."
+            notices.note(
+                "joined-labels",
+                "Joined the spellings {joined}. {--spellings keep} leaves them apart.",
+                joined=listed(joined, quote=False),
             )
         if apart:
-            notices.append(
-                f"Kept {listed(apart, quote=False)} as separate classes. "
-                "--spellings merge joins them."
+            notices.warn(
+                "similar-labels",
+                "Kept {apart} as separate classes. {--spellings merge} joins them.",
+                apart=listed(apart, quote=False),
             )
         classes = sorted(counts, key=natural)
         _refuse_unfit({name: counts[name] for name in classes}, cleaned.count())
         if odd := [name for name in classes if name.casefold() in _LIKE_A_GAP]:
-            notices.append(
-                f"Took {listed(odd)} for a class. If it means no label, give it to --unlabelled."
+            notices.warn(
+                "gap-as-class",
+                "Took {odd} for a class. If it means no label, give it to {--unlabelled}.",
+                odd=listed(odd),
             )
         if cleaned.null_count():
-            notices.append(
-                f"Rows that have no label are scored, but not fitted: {cleaned.null_count():,}."
+            notices.note(
+                "unlabelled",
+                "Rows that have no label are scored, but not fitted: {count:,}.",
+                count=cleaned.null_count(),
             )
         usual = {} if spellings == "keep" else {k: v[0] for k, v in sorted(variants.items())}
         for whole in [key for key in usual if re.fullmatch(r"-?\d+", key)]:

@@ -18,6 +18,7 @@ from classmaps._inputs.files.row_groups import StreamedTable, can_stream
 from classmaps._inputs.labels import Labels, codes_of, spelling_key
 from classmaps._inputs.sampling import Drawn, Sample, draw, with_lots
 from classmaps._inputs.source import Source, tidy_table
+from classmaps._messages import Message, Notices, phrase
 
 # More rows than these improve a fit little, and it takes about a gigabyte with them.
 _SAMPLE_ROWS = 250_000
@@ -27,13 +28,13 @@ _FEWEST_OF_WIDE = 5_000
 _AUTO_ROWS = 2 * _SAMPLE_ROWS
 
 
-def why_not_sampled(files: Source) -> str | None:
+def why_not_sampled(files: Source) -> Message | None:
     if not can_stream(files.table):
-        return "--sample needs a Parquet table. Convert it, or leave --sample out."
+        return phrase("{--sample} needs a Parquet table. Convert it, or leave {--sample} out.")
     if files.roles.voted:
-        return "The votes on an object may lie anywhere, so leave --sample out."
+        return phrase("The votes on an object may lie anywhere, so leave {--sample} out.")
     if files.precomputed:
-        return "A precomputed matrix has a column for every row, so leave --sample out."
+        return phrase("A precomputed matrix has a column for every row, so leave {--sample} out.")
     return None
 
 
@@ -84,10 +85,10 @@ def _labels_and_groups(
     for batch in table.batches(columns=columns_for(table, roles.label, roles.group)):
         assert batch.arrow is not None
         frame = tidy_table(batch, roles.label).frame
-        written = frame[require_column(frame.columns, files.roles.label, "--label")]
+        written = frame[require_column(frame.columns, files.roles.label, "label")]
         groups = None
         if roles.group is not None:
-            groups = frame[require_column(frame.columns, roles.group, "--group")]
+            groups = frame[require_column(frame.columns, roles.group, "group")]
         names = parquet.class_names(batch.arrow.schema).get(written.name)
         spelling = Labels([], "keep", no_label, {}, codes_of(names) if names else None)
         corrected = relabelled(RawData(None, written, numbers=batch.numbers), made, "train").y
@@ -97,25 +98,35 @@ def _labels_and_groups(
         yield with_lots(batch.row_numbers, labels, groups, files.sample.seed)
 
 
-def _notices(drawn: Drawn, rows: int) -> list[str]:
-    notices = [
-        f"The fit saw a sample of {len(drawn.numbers):,} of the {rows:,} rows, and has scored them "
-        "all. Only the sample was searched for subgroups, copies and leaking columns, and it alone "
+def _notices(drawn: Drawn, rows: int) -> list[Message]:
+    notices = Notices()
+    notices.warn(
+        "sampled",
+        "The fit saw a sample of {count:,} of the {rows:,} rows, and has scored them all. "
+        "Only the sample was searched for subgroups, copies and leaking columns, and it alone "
         "decided how the columns are read. What is counted of those is counted in the sample. "
-        "--sample sets its size."
-    ]
+        "{--sample} sets its size.",
+        count=len(drawn.numbers),
+        rows=rows,
+    )
     if drawn.favours_rare:
-        notices.append(
-            "Rare classes have more than their share of the sample. So more labels are doubted in "
-            "their favour than by a fit on all rows."
+        notices.warn(
+            "rare-favoured",
+            "Rare classes have more than their share of the sample. So more labels are "
+            "doubted in their favour than by a fit on all rows.",
         )
     if drawn.parts_groups:
-        notices.append(
-            "Some groups are too large to be drawn whole. So their other rows are scored by a fit "
-            "that saw the group, which can hide mistakes that it shares. Raise --sample."
+        notices.warn(
+            "parted-groups",
+            "Some groups are too large to be drawn whole. So their other rows are scored by a "
+            "fit that saw the group, which can hide mistakes that it shares. Raise {--sample}.",
         )
     if unlabelled := rows - drawn.labelled:
-        notices.append(f"Rows that have no label are scored, but not fitted: {unlabelled:,}.")
+        notices.note(
+            "unlabelled",
+            "Rows that have no label are scored, but not fitted: {unlabelled:,}.",
+            unlabelled=unlabelled,
+        )
     return notices
 
 
@@ -136,7 +147,11 @@ def load(files: Source, made: pl.DataFrame | None = None) -> Dataset:
 
 
 def encoded_rows(
-    files: Source, rows: Table, encoding: Encoding, made: pl.DataFrame | None, notices: list[str]
+    files: Source,
+    rows: Table,
+    encoding: Encoding,
+    made: pl.DataFrame | None,
+    notices: Notices,
 ) -> Split:
     """Some `rows` of the training table, with the decisions `made` applied.
 
@@ -154,4 +169,4 @@ def encoded_rows(
 def picked(files: Source, data: Dataset, numbers: Array, made: pl.DataFrame | None) -> Dataset:
     """`data` with the training rows of these rising `numbers` in the place of its sample."""
     rows = StreamedTable(files.table).pick(numbers)
-    return replace(data, train=encoded_rows(files, rows, data.encoding, made, []))
+    return replace(data, train=encoded_rows(files, rows, data.encoding, made, Notices()))

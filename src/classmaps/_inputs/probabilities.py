@@ -6,10 +6,11 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array, log
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.convert import as_frame, as_table, as_text
 from classmaps._inputs.files.numbers import plain
 from classmaps._inputs.files.read import find_column
+from classmaps._messages import listed
 
 
 def with_prefix(frame: pl.DataFrame, prefix: str, label: str | None) -> dict[str, str]:
@@ -18,9 +19,11 @@ def with_prefix(frame: pl.DataFrame, prefix: str, label: str | None) -> dict[str
         n: n[len(prefix) :].strip() for n in frame.columns if n.startswith(prefix) and n != label
     }
     if not found:
-        raise InputError(
-            f"No column starts with {prefix!r}. --probabilities needs a column PREFIX<class> for "
-            f"each class; the table has {listed(frame.columns, 20)}."
+        raise refusal(
+            "No column starts with {prefix!r}. {--probabilities} needs a column PREFIX<class> for "
+            "each class; the table has {columns}.",
+            prefix=prefix,
+            columns=listed(frame.columns, 20),
         )
     return {column: name for column, name in found.items() if name}
 

@@ -13,7 +13,7 @@ import polars as pl
 from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._core.points import mix
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._inputs import checksums
 from classmaps._inputs.convert import as_text
 
@@ -65,19 +65,25 @@ def _class_sizes(read: Reader) -> pl.DataFrame:
         here = batch.group_by("label").agg(size=pl.len().cast(pl.Int64))
         sizes = pl.concat([sizes, here]).group_by("label").sum()
         if sizes.height > _MOST_SPELLINGS:
-            raise InputError(
-                f"There are more than {_MOST_SPELLINGS:,} different labels, and the limit is "
-                f"{limits.CLASSES:,} classes. Check --label, or group them."
+            raise refusal(
+                "There are more than {most_spellings:,} different labels, and the limit is "
+                "{classes:,} classes. Check {--label}, or group them.",
+                most_spellings=_MOST_SPELLINGS,
+                classes=limits.CLASSES,
             )
     if sizes.is_empty():
-        raise InputError("No row has a label. Check --label, or fill in the labels.")
+        raise refusal("No row has a label. Check {--label}, or fill in the labels.")
     return sizes
 
 
 def _with_quotas(sizes: pl.DataFrame, rows: int) -> pl.DataFrame:
     """Every class gets a few rows, and the other places are shared out by size."""
     if sizes.height > rows:
-        raise InputError(f"{rows:,} rows cannot hold {sizes.height:,} classes. Raise --sample.")
+        raise refusal(
+            "{rows:,} rows cannot hold {count:,} classes. Raise {--sample}.",
+            rows=rows,
+            count=sizes.height,
+        )
     sizes = sizes.sort("label")
     size = sizes["size"].to_numpy()
     of_any_class = np.clip(int(_ASSURED_SHARE * rows) // len(size), 1, _ROWS_OF_ANY_CLASS)

@@ -10,13 +10,14 @@ from classmaps._core.arrays import Array, blocks
 from classmaps._core.points import mix
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.convert import Table, as_frame, as_text
 from classmaps._inputs.dates import as_days
 from classmaps._inputs.files import numbers
 from classmaps._inputs.files.grid import folded
 from classmaps._inputs.spellings import category_key
 from classmaps._inputs.vectors import as_vectors
+from classmaps._messages import Notices, listed, option, series
 
 _LARGEST = 1e100  # larger values count as infinite, since their squares would overflow
 
@@ -79,7 +80,7 @@ def categories(cells: pl.Series, lenient: bool = True, declared: bool = False) -
     return text.set(text == "", None)
 
 
-def as_numbers(cells: pl.Series, notices: list[str], lenient: bool = True) -> Array:
+def as_numbers(cells: pl.Series, notices: Notices, lenient: bool = True) -> Array:
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         return cells.cast(pl.Float64).to_numpy()
     if cells.dtype in (pl.Date, pl.Datetime) and not lenient:  # as R stores them
@@ -89,19 +90,24 @@ def as_numbers(cells: pl.Series, notices: list[str], lenient: bool = True) -> Ar
     if lenient and not values.count():
         values = as_days(text)
     if lenient and len(bounded := text.filter(numbers.bounds(text).is_not_null())):
-        notices.append(
-            f"In the numeric column {cells.name!r}, "
-            f"{listed(bounded.unique(maintain_order=True), 4)} counts as its bound."
+        notices.warn(
+            "bounds",
+            "In the numeric column {column!r}, {bounded} counts as its bound.",
+            column=cells.name,
+            bounded=listed(bounded.unique(maintain_order=True), 4),
         )
     odd = values.is_null() & (text.str.strip_chars() != "") & ~(is_na(text) & lenient)
     if len(strays := text.filter(odd).unique(maintain_order=True)):
-        notices.append(
-            f"In the numeric column {cells.name!r}, {listed(strays, 4)} counts as a gap."
+        notices.warn(
+            "not-numbers",
+            "In the numeric column {column!r}, {strays} counts as a gap.",
+            column=cells.name,
+            strays=listed(strays, 4),
         )
     return values.to_numpy()
 
 
-def _encode(column: Column, cells: pl.Series, notices: list[str]) -> Array:
+def _encode(column: Column, cells: pl.Series, notices: Notices) -> Array:
     if column.kind == "embedding":
         return as_vectors(cells, column.width)
     if column.kind in ("numeric", "constant"):
@@ -126,14 +132,18 @@ def _encode(column: Column, cells: pl.Series, notices: list[str]) -> Array:
     )
     if len(unknown := text.filter(codes == -1).unique(maintain_order=True)):
         if column.kind == "nominal":
-            notices.append(f"Column {column.name!r} has {listed(unknown, 4)}, unseen in training.")
+            notices.warn(
+                "unseen-categories",
+                "Column {column!r} has {unknown}, unseen in training.",
+                column=column.name,
+                unknown=listed(unknown, 4),
+            )
         elif numbers.is_gap(unknown).all():
             codes = codes.replace(-1, None)
         else:
-            raise InputError(
-                f"Column {column.name!r} has {listed(unknown, 4)}, but --{column.kind} allows only "
-                f"{listed(levels)}. Correct the cells or the option."
-            )
+            cause = f"Column {column.name!r} has {listed(unknown, 4)}, but"
+            remedy = f"allows only {listed(levels)}. Correct the cells or the option."
+            raise InputError(series([cause, option(column.kind), remedy]))
     return codes.to_numpy()
 
 
@@ -174,7 +184,7 @@ class Schema:
             )
         return [frame.get_column(name) for name in found if name is not None]
 
-    def encode(self, table: Table, notices: list[str], rows: Array | None = None) -> Encoded:
+    def encode(self, table: Table, notices: Notices, rows: Array | None = None) -> Encoded:
         """`rows` are their numbers, if they are only some of a table's."""
         rows = np.arange(len(table)) if rows is None else rows
         texts = None

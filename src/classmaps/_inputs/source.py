@@ -7,7 +7,7 @@ import polars as pl
 
 from classmaps._core.arrays import Array
 from classmaps._core.store import stored
-from classmaps._errors import InputError, listed
+from classmaps._errors import refusal
 from classmaps._inputs import checksums, dataset, probabilities
 from classmaps._inputs.answers import vote_rows
 from classmaps._inputs.convert import literal
@@ -25,6 +25,7 @@ from classmaps._inputs.images.references import without_places
 from classmaps._inputs.labels import codes_of
 from classmaps._inputs.sampling import Sample
 from classmaps._inputs.schema import Schema
+from classmaps._messages import Notices, distinct, listed
 from classmaps._options import Columns, Reading
 
 
@@ -102,9 +103,9 @@ class Roles:
             {} if self.prefix is None else probabilities.with_prefix(frame, self.prefix, label)
         )
         if self.separate_features and features is None:
-            raise InputError(
-                "The fit's features came in a .npy file, so new rows need one too. "
-                "Give --test-features to analyze, or --features to score."
+            raise refusal(
+                "The fit's features came in a .npy file, so new rows need one too. Give "
+                "{--test-features} to analyze, or {--features} to score."
             )
         taken = {key, group, *classes, *self._of_labels(frame)}
         rest = pl.DataFrame([c for c in frame if c.name not in taken])
@@ -150,7 +151,7 @@ def _beside(table: Table, array: Path | None) -> Array | None:
 
 
 def raw_data_of(
-    table: Table, roles: Roles, features: Path | None, images: Path | None, notices: list[str]
+    table: Table, roles: Roles, features: Path | None, images: Path | None, notices: Notices
 ) -> RawData:
     vectors = _beside(table, features)
     raw_data = roles.split(table.frame, vectors, _beside(table, images))
@@ -168,15 +169,17 @@ def require_votes(rows: RawData, roles: Roles, names: list[str]) -> None:
     if rows.has_votes:
         return
     if roles.annotator is not None:
-        require_column(names, roles.annotator, "--annotator")
-        raise InputError("The table has annotators but no labels. Name their column with --label.")
-    raise InputError(
-        f"No column starts with {roles.votes!r}. --votes needs a column PREFIX<annotator> for "
-        f"each annotator; the table has {listed(names, 20)}."
+        require_column(names, roles.annotator, "annotator")
+        raise refusal("The table has annotators but no labels. Name their column with {--label}.")
+    raise refusal(
+        "No column starts with {votes!r}. {--votes} needs a column PREFIX<annotator> for each "
+        "annotator; the table has {names}.",
+        votes=roles.votes,
+        names=listed(names, 20),
     )
 
 
-def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData | None, list[str]]:
+def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData | None, Notices]:
     """The training rows, or else their `sample`; the test rows; and notices."""
     roles, columns = source.roles, source.columns
     worded = [*(columns.categorical or ()), *(columns.ordinal or ()), *(columns.text or ())]
@@ -186,9 +189,9 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
     table = sample or read_table(source.table, source.reading, expected=expected, keep=keep)
     table = named_as(of_split(table, "train"), roles.label, roles.id, None)
     table = tidy_table(table, roles.label)
-    first, notices = table.frame, table.notices
+    first, notices = table.frame, Notices(table.notices)
     label = roles.label if roles.votes is None else None
-    for option, name in (("--label", label), ("--id", roles.id), ("--group", roles.group)):
+    for option, name in (("label", label), ("id", roles.id), ("group", roles.group)):
         if name is not None:
             require_column(first.columns, name, option)
     train = raw_data_of(table, roles, source.features, source.images, notices)
@@ -217,11 +220,16 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
     notices += second.notices
     if test.y is None and not test.has_votes:
         lacking = "votes" if roles.label is None else f"column {roles.label!r}"
-        notices.append(f"{source.test.name} has no {lacking}: scored as unlabelled.")
+        notices.warn(
+            "unlabelled-test",
+            "{test} has no {lacking}: scored as unlabelled.",
+            test=source.test.name,
+            lacking=lacking,
+        )
     return train, test, notices
 
 
-def read_objects(source: Source, notices: list[str]) -> dict[str, Gathered]:
+def read_objects(source: Source, notices: Notices) -> dict[str, Gathered]:
     """By split, for tables with votes."""
     train, test, of_reading = read(source)
     notices += of_reading
@@ -236,7 +244,7 @@ def load(source: Source, made: pl.DataFrame | None = None, sample: Table | None 
     roles = (source.roles.label, source.roles.id, source.roles.group, source.roles.annotator)
     ignore = [name for name in source.columns.ignore or () if name not in roles]
     if source.roles.voted:
-        notices: list[str] = []
+        notices = Notices()
         gathered = read_objects(source, notices)
         train = gathered["train"].objects
         test = gathered["test"].objects if source.test else None
@@ -250,4 +258,4 @@ def load(source: Source, made: pl.DataFrame | None = None, sample: Table | None 
         options,
         precomputed=source.precomputed,
     )
-    return with_decided(replace(data, notices=list(dict.fromkeys(notices + data.notices))), made)
+    return with_decided(replace(data, notices=distinct(notices + data.notices)), made)

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import polars as pl
 
-from classmaps._errors import listed
+from classmaps._messages import Notices, listed
 
 _CODE_LENGTH = 2  # up to here case often carries the meaning, as in the genotypes Aa and aa
 
@@ -23,7 +23,7 @@ def is_stray(count: int, common: int) -> bool:
     return count <= common / 10 or (count <= 2 and count < common / 2)
 
 
-def usual_spellings(cells: pl.Series, name: str, rule: str, notices: list[str]) -> dict[str, str]:
+def usual_spellings(cells: pl.Series, name: str, rule: str, notices: Notices) -> dict[str, str]:
     """For each stray spelling of a column's categories, the common one. `rule` is --spellings."""
     counts: dict[str, int] = dict(cells.drop_nulls().value_counts(name="n").rows())
     variants = defaultdict(list)
@@ -42,13 +42,19 @@ def usual_spellings(cells: pl.Series, name: str, rule: str, notices: list[str]) 
                 apart.append(f"{level!r} and {common!r}")
     if usual:
         joined = (f"{level!r} ({counts[level]}) to {common!r}" for level, common in usual.items())
-        notices.append(
-            f"In column {name!r}, joined the spellings {listed(joined, quote=False)}. "
-            "--spellings keep leaves them apart."
+        notices.warn(
+            "joined-categories",
+            "In column {column!r}, joined the spellings {joined}. {--spellings keep} leaves "
+            "them apart.",
+            column=name,
+            joined=listed(joined, quote=False),
         )
     if apart:
-        notices.append(
-            f"In column {name!r}, kept {listed(apart, quote=False)} as separate categories. "
-            "--spellings merge joins them."
+        notices.warn(
+            "similar-categories",
+            "In column {column!r}, kept {apart} as separate categories. {--spellings merge} "
+            "joins them.",
+            column=name,
+            apart=listed(apart, quote=False),
         )
     return usual

@@ -13,6 +13,7 @@ from pathlib import Path
 from classmaps._core.paths import Place, is_address
 from classmaps._core.runner import PROGRESS
 from classmaps._errors import InputError
+from classmaps._messages import Message
 from classmaps._remote.inputs import Keeper, mirror_fit, mirror_table
 from classmaps._remote.output import Output
 from classmaps._remote.storage import Storage
@@ -86,7 +87,9 @@ class Places:
 
     def filter(self, record: logging.LogRecord) -> bool:
         """As a filter of the log, it puts the addresses into notes."""
-        if self._addresses:
+        if isinstance(record.msg, Message):
+            record.msg = record.msg.with_texts(self.with_addresses)
+        elif self._addresses:
             record.msg = self.with_addresses(record.getMessage())
             record.args = ()
         return True
@@ -106,7 +109,7 @@ def localised(keeper: Keeper | None = None, parent: Path | None = None) -> Itera
         if places.output:
             places.output.send()
     except InputError as error:
-        error.args = (places.with_addresses(str(error)),)
+        error.reword(error.message.with_texts(places.with_addresses))
         raise
     finally:
         PROGRESS.removeFilter(places)

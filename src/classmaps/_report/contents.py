@@ -15,6 +15,7 @@ from classmaps._fit.scores import with_outliers
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Roles
+from classmaps._messages import joined
 from classmaps._report import columns, findings, groups, neighbours, objects
 from classmaps._report.digest import Digest
 from classmaps._report.page import Page
@@ -121,7 +122,7 @@ def page_of(
             is_sampled=rest is not None,
         ),
         facts=facts,
-        notices=fitted.notices,
+        notices=joined(fitted.notices),
         fingerprint=hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20],
         used=fitted.model.encoding.schema.used(),
         details=details,

@@ -17,6 +17,7 @@ from classmaps._inputs.folder_tables import named_as, of_split
 from classmaps._inputs.labels import Labels
 from classmaps._inputs.large import columns_for
 from classmaps._inputs.source import Source
+from classmaps._messages import Message, Notices, note
 from classmaps._report.corrected_parquet import Changes, Reader, write_parquet
 from classmaps._report.corrected_votes import write_objects
 
@@ -33,7 +34,7 @@ def _is_nested(table: Table, label: str) -> bool:
 def _flat(table: Table, label: str, labels: Labels) -> Table:
     """With each object's label as text, in a column of its own."""
     frame = tidied(table.frame, label)
-    name = require_column(frame.columns, label, "--label")
+    name = require_column(frame.columns, label, "label")
     flat = frame.with_columns(labels.named(as_text(frame[name])).alias(name))
     return Table(flat, [], numbers=table.numbers)
 
@@ -51,29 +52,40 @@ def _streamed(path: Path, label: str, labels: Labels) -> Reader:
     return read
 
 
-def _write_text(table: Table, splicer: Splicer, j: int, changes: Changes, path: Path) -> list[str]:
-    text, notices = "".join(splicer.records(j, changes)), []
+def _write_text(
+    table: Table, splicer: Splicer, j: int, changes: Changes, path: Path
+) -> list[Message]:
+    text, notices = "".join(splicer.records(j, changes)), Notices()
     try:
         path.write_bytes(text.encode(table.encoding))
     except UnicodeEncodeError:
         path.write_bytes(text.encode("utf-8-sig"))
-        notices.append(f"{path.name} is UTF-8, since {table.encoding} cannot hold a new label.")
+        notices.warn(
+            "written-as-utf-8",
+            "{path} is UTF-8, since {encoding} cannot hold a new label.",
+            path=path.name,
+            encoding=table.encoding,
+        )
     if splicer.guarded:
-        notices.append(
-            f"In {path.name}, {splicer.guarded:,} cells that a spreadsheet would run as formulas "
-            f"start with an apostrophe. {path.stem}.parquet has them unchanged."
+        notices.warn(
+            "guarded-cells",
+            "In {path}, {guarded:,} cells that a spreadsheet would run as formulas start with "
+            "an apostrophe. {stem}.parquet has them unchanged.",
+            path=path.name,
+            guarded=splicer.guarded,
+            stem=path.stem,
         )
     return notices
 
 
 def _write_whole(
     path: Path, table: Table, label: str, changes: pl.DataFrame, labels: Labels
-) -> list[str]:
+) -> list[Message]:
     """As Parquet at `path`, and as CSV beside it if that is how the user has it."""
     notices = write_parquet(path, lambda _: [table], label, changes, labels)
     name = find_column(table.frame.columns, label)
     if table.listing:
-        write_csv(parquet.as_frame(parquet.read(path, [])), path.with_suffix(".csv"))
+        write_csv(parquet.as_frame(parquet.read(path, Notices())), path.with_suffix(".csv"))
     elif table.parsed and name:
         j = table.frame.columns.index(name)
         splicer = Splicer(table.parsed)
@@ -82,7 +94,7 @@ def _write_whole(
 
 
 def _write_rows(
-    folder: Path, source: Source, made: pl.DataFrame, labels: Labels, notices: list[str]
+    folder: Path, source: Source, made: pl.DataFrame, labels: Labels, notices: Notices
 ) -> list[str]:
     """Gives the names of the files."""
     written = []
@@ -106,22 +118,38 @@ def _write_rows(
             expected = table.frame.columns
             notices += _write_whole(target, table, label, changes, labels)
             if table.listing:
-                notices.append(
-                    f"Its paths are those in {path.name}, where no file is moved or changed."
+                notices.warn(
+                    "relative-paths",
+                    "Its paths are those in {path}, where no file is moved or changed.",
+                    path=path.name,
                 )
         written += [file.name for file in (target, target.with_suffix(".csv")) if file.exists()]
     return written
 
 
-def write_corrected(folder: Path, source: Source, made: pl.DataFrame, labels: Labels) -> list[str]:
-    """Gives notices."""
-    notices: list[str] = []
+def write_corrected(
+    folder: Path, source: Source, made: pl.DataFrame, labels: Labels
+) -> list[Message]:
+    notices = Notices()
     folder.mkdir(parents=True, exist_ok=True)
     if source.roles.voted:
         written = write_objects(folder, source, made)
-        notices.append("It has a row for each object, with your label or else the majority's.")
+        notices.note(
+            "corrected-objects",
+            "It has a row for each object, with your label or else the majority's.",
+        )
     else:
         written = _write_rows(folder, source, made, labels, notices)
     if source.features or source.images:
-        notices.append("The .npy files are not corrected: remove any dropped rows from them too.")
-    return [f"The report's folder has the corrected table: {', '.join(written)}.", *notices]
+        notices.warn(
+            "arrays-not-corrected",
+            "The .npy files are not corrected: remove any dropped rows from them too.",
+        )
+    return [
+        note(
+            "corrected",
+            "The report's folder has the corrected table: {names}.",
+            names=", ".join(written),
+        ),
+        *notices,
+    ]

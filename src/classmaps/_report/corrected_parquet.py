@@ -18,6 +18,7 @@ from classmaps._inputs.files.numbers import plain
 from classmaps._inputs.files.read import Table, find_column
 from classmaps._inputs.files.spreadsheet import unguarded
 from classmaps._inputs.labels import Labels
+from classmaps._messages import Message, warning
 
 Changes = dict[int, str | None]  # the new label by row; None drops the row
 Reader = Callable[[list[str] | None], Iterable[Table]]
@@ -121,7 +122,7 @@ def _corrected(
 
 def write_parquet(
     path: Path, read: Reader, label: str, changes: pl.DataFrame, labels: Labels
-) -> list[str]:
+) -> list[Message]:
     """`read` gives the table in batches, with at least the columns that it is asked for."""
     values = _stored_values(read([label]), label, set(changes["new_label"].drop_nulls()), labels)
     by_row: Changes = dict(changes.rows())
@@ -134,7 +135,12 @@ def write_parquet(
             writer.write_table(stored)
             rejected += _still_rejected(table, by_row)
     return [
-        f"In the corrected table, {column!r} still rejects relabelled rows: {count:,}. "
-        "Change it there for their new labels to count."
+        warning(
+            "still-rejected",
+            "In the corrected table, {name!r} still rejects relabelled rows: {count:,}. Change "
+            "it there for their new labels to count.",
+            name=column,
+            count=count,
+        )
         for column, count in rejected.items()
     ]

@@ -11,6 +11,7 @@ from classmaps._inputs.files.read import find_column, read_table
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.gathering import Gathered
 from classmaps._inputs.source import Roles, Source
+from classmaps._messages import Notices
 
 
 def _objects(cells: pl.DataFrame, roles: Roles, gathered: Gathered, y: pl.Series) -> pl.DataFrame:
@@ -34,7 +35,7 @@ def write_objects(folder: Path, source: Source, made: pl.DataFrame) -> list[str]
     written = []
     expected = roles.expected(None)
     paths = {"train": source.table, "test": source.test}
-    for split, gathered in sources.read_objects(source, []).items():
+    for split, gathered in sources.read_objects(source, Notices()).items():
         path = paths[split]
         assert path is not None
         table = read_table(path, source.reading, expected=expected, keep=None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from classmaps._core.plan import SMALL_CLASS
+from classmaps._messages import Message, note
 from classmaps._review import verdicts
 from classmaps._review.estimate import SUMS
 from classmaps._review.spot_checks import lots
@@ -105,19 +106,26 @@ class Digest:
         cells = cells.select("split", "given", "predicted", count="disagreements")
         return cells.sort("split", "count", descending=True, maintain_order=True)
 
-    def sampling(self) -> str | None:
-        """What to tell the reader if not every object is shown."""
-        total = self.counts["count"].sum()
-        if self.shown.height == total:
-            return None
+    @property
+    def is_whole(self) -> bool:
+        """Whether every object is shown."""
+        return bool(self.shown.height == self.counts["count"].sum())
+
+    def selection(self, whole_in: str) -> list[Message]:
+        """A notice if not every object is shown. `whole_in` says where they all are."""
+        if self.is_whole:
+            return []
         notable = ~pl.col("verdict").is_in([verdicts.FITS, "unlabelled"])
         every, kept = self.counts.filter(notable)["count"].sum(), self.shown.filter(notable).height
         which = f"all {every:,}" if kept == every else f"the {kept:,} most extreme of the {every:,}"
-        files = (
-            "does scores.parquet" if self.ranks is None else "do scores.parquet and review.parquet"
+        notice = note(
+            "selection",
+            "Of {total:,} objects, the class maps and the review list hold {which} suspects and "
+            "outliers, and a sample of {others:,} others. The counts cover every object. "
+            "{whole_in}",
+            total=self.counts["count"].sum(),
+            which=which,
+            others=self.shown.height - kept,
+            whole_in=whole_in,
         )
-        return (
-            f"Of {total:,} objects, the class maps and the review list hold {which} suspects and "
-            f"outliers, and a sample of {self.shown.height - kept:,} others. The counts "
-            f"cover every object, and so {files}."
-        )
+        return [notice]

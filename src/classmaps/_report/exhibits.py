@@ -114,7 +114,7 @@ def standard(
 ) -> Iterator[Exhibit]:
     """The figures of an analysis. `variable` is aligned with the rows shown."""
     shown, counts = digest.plottable(digest.shown), digest.plottable(digest.counts)
-    whole = digest.sampling() is None
+    whole = digest.is_whole
     for split in digest.splits:
         worst = digest.by_class().filter(split=split)["given"].to_list()
         if not worst:
@@ -166,7 +166,9 @@ def _unlabelled(rows: pl.DataFrame, cutoff: float, colours: dict[str, str], whol
     figure, ax = canvas()
     rows = rows.sort("row").with_columns(given="predicted", farness="overall_farness")
     plots.farness_by_class(rows, colours=colours, cutoff=cutoff, ax=ax)
-    ax.set_xlabel(ax.get_xlabel().replace("given", "predicted").replace("worst", "first"))
+    drawn = len(ax.get_xticks())
+    predicted = rows["predicted"].n_unique()
+    ax.set_xlabel("predicted class" + f" (the first {drawn} of {predicted})" * (drawn < predicted))
     ax.set_ylabel("overall farness")
     if not whole:
         _mark_as_sample(ax)

@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._errors import listed
+from classmaps._messages import listed
 from classmaps._report.digest import Digest
-from classmaps._review.estimate import beyond_the_count, estimate
+from classmaps._review.estimate import Estimate
 
 _NAMED = 2  # subgroups or annotators in a finding
 
@@ -26,13 +26,18 @@ class Finding:
 class Summary:
     headline: str
     findings: list[Finding]
-    estimate: str | None  # of the wrong labels
-    outlook: str | None  # the same, for a reader who has just seen the headline
+    estimate: Estimate  # of the wrong labels
     change: str | None  # what the corrections did
 
     def listed(self) -> dict[str, Any]:
         """For the manifest."""
-        return asdict(self)
+        return {
+            "headline": self.headline,
+            "findings": list(map(asdict, self.findings)),
+            "estimate": str(self.estimate.whole()) or None,
+            "remark": self.estimate.after_the_count().to_json(),
+            "change": self.change,
+        }
 
 
 def _noun(count: int, one: str, several: str | None = None) -> str:
@@ -175,6 +180,5 @@ def summarise(
         findings.append(replace(each, what=f"{each.what} in the sample") if is_sampled else each)
     if annotators is not None and annotators.height:
         findings.append(_of_annotators(annotators))
-    wrong = estimate(digest.counts, label_kind, remaining)
-    outlook = wrong and beyond_the_count(wrong, digest.counts)
-    return Summary(_headline(digest, labels, outliers), findings, wrong, outlook, change)
+    wrong = Estimate.of(digest.counts, label_kind, remaining)
+    return Summary(_headline(digest, labels, outliers), findings, wrong, change)

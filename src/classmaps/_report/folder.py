@@ -15,6 +15,7 @@ from classmaps._fit.scores import public
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.spreadsheet import write_csv
+from classmaps._messages import distinct
 from classmaps._report import exhibits, groups, manifest, page
 from classmaps._report.contents import Corrections, Request, Rest, digest_of, page_of
 from classmaps._report.digest import Digest
@@ -42,7 +43,10 @@ def finish(
             content.colours,
         )
     filed = exhibits.write(drawn, folder)
-    content = replace(content, notices=content.notices + list(filter(None, [digest.sampling()])))
+    files = (
+        "does scores.parquet" if digest.ranks is None else "do scores.parquet and review.parquet"
+    )
+    content = replace(content, notices=content.notices + digest.selection(f"So {files}."))
     review = verdicts.review_list(digest.shown, digest.cutoff)
     if digest.ranks is not None:
         review = review.with_columns(digest.ranks)
@@ -58,7 +62,7 @@ def finish(
     summary = {
         "title": content.title,
         "facts": content.facts,
-        "notices": content.notices,
+        **manifest.of_notices(content.notices),
         "totals": digest.totals().to_dicts(),
         **content.summary.listed(),
         "label_kind": content.label_kind,
@@ -148,16 +152,22 @@ def write_comparison(
     filed = exhibits.write(maps() if drawn is None else drawn, folder)
     if claims is not None:
         write_csv(claims, folder / "claims.csv")
+    notices = distinct(n for each in summaries.values() for n in manifest.notices_in(each))
     summary = {
         "title": request.title,
         "parts": summaries,
-        "notices": list(dict.fromkeys(n for each in summaries.values() for n in each["notices"])),
+        **manifest.of_notices(notices),
         "sources": request.sources,
         "claims": [] if claims is None else claims.to_dicts(),
         "exhibits": [each.listed() for each in filed],
     }
     pictures = page.embedded(filed, folder)
     page.render(
-        "comparison.html", folder / "report.html", summary=summary, filed=filed, pictures=pictures
+        "comparison.html",
+        folder / "report.html",
+        summary=summary,
+        notices=notices,
+        filed=filed,
+        pictures=pictures,
     )
     manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._core.files import checksums, read_json
+from classmaps._messages import Message
 
 FILE = "manifest.json"
 FORMAT = 1
@@ -33,6 +34,15 @@ def versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):  # an extra
             installed[name] = version(name)
     return installed
+
+
+def of_notices(notices: list[Message]) -> dict[str, Any]:
+    """For a summary: as the terminal words them, and as data for other readers."""
+    return {"notices": list(map(str, notices)), "messages": [each.to_json() for each in notices]}
+
+
+def notices_in(summary: dict[str, Any]) -> list[Message]:
+    return [Message.from_json(each) for each in summary.get("messages", ())]
 
 
 def write(

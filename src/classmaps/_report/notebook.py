@@ -17,9 +17,8 @@ _STYLE = "width: 100%; height: 780px; box-sizing: border-box; border: 1px solid 
 def framed(request: Request, data: Dataset, fitted: Fitted, **more: Any) -> str:
     digest = digest_of(AllScores(fitted), request.cutoff, _OBJECTS)
     content = page_of(request, data, fitted, digest, **more)
-    if sampling := digest.sampling():
-        notice = sampling.replace("scores.parquet", "`scores_`") + " `report` shows more."
-        content = replace(content, notices=[*content.notices, notice])
+    selection = digest.selection("So does the fit's scores_, and its report shows more.")
+    content = replace(content, notices=content.notices + selection)
     html = escape(page.html(content, digest, [], {}, _SHARE))
     attributes = f'title="Class maps" allow="clipboard-write" style="{_STYLE}"'
     return f'<iframe {attributes} srcdoc="{html}"></iframe>'

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from classmaps._core.files import is_plain, read_json, stays_inside
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._registry import CLASSIFIERS
 from classmaps._report import manifest
 
@@ -89,8 +89,10 @@ def check_writable(folder: Path) -> None:
 
 
 def refuse(path: Path, why: str = "classmaps did not write") -> InputError:
-    return InputError(
-        f"This would replace {path}, which {why}. Move it, or choose another folder with --out."
+    return refusal(
+        "This would replace {path}, which {why}. Move it, or choose another {--out}.",
+        path=path,
+        why=why,
     )
 
 
@@ -119,7 +121,9 @@ def claim(folder: Path, purpose: Purpose, inputs: Iterable[Path] = ()) -> None:
             raise refuse(folder / name, "is an input")
     if purpose is not FIT and (other := purpose_of(folder)) not in (None, purpose):
         assert other is not None
-        raise InputError(f"{folder} holds {other.title}. Choose another --out.")
+        raise refusal(
+            "{folder} holds {title}. Choose another {--out}.", folder=folder, title=other.title
+        )
     known = listed_files(folder, purpose)
     if not known and read_json(folder, purpose.index):
         raise InputError(f"{folder} has another program's {purpose.index}. Choose another folder.")

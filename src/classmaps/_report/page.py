@@ -1,7 +1,7 @@
 """The HTML pages. Markup lives in the templates; users' text reaches it only as escaped text."""
 
 import base64
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -14,8 +14,7 @@ from markupsafe import Markup, escape
 
 from classmaps._core.arrays import Array
 from classmaps._core.garbage import uncollected
-from classmaps._notices import warnings_among
-from classmaps._parameters import as_parameters
+from classmaps._messages import TERMINAL, Message, Wording, gravest_first, warnings_among
 from classmaps._report import (
     groups,
     neighbours,
@@ -31,6 +30,7 @@ from classmaps._report.exhibits import Filed
 from classmaps._report.findings import Summary
 from classmaps._review.decision_file import FORMAT
 from classmaps._review.shortlist import Shortlist
+from classmaps._wording import PYTHON
 from classmaps.plots import _colours
 
 _FIGURE_BYTES = 2_200_000  # figures beyond this are linked, not embedded
@@ -45,7 +45,7 @@ class Page:
     title: str
     summary: Summary
     facts: dict[str, str]
-    notices: list[str]
+    notices: list[Message]
     fingerprint: str  # of the objects: the browser keeps decisions under it
     used: set[str]  # the columns that the fit uses
     details: pl.DataFrame | None = None  # aligned with the rows shown, as are the images
@@ -62,16 +62,34 @@ class Page:
     annotators: pl.DataFrame | None = None  # as `Fitted.annotators`
     votes: pl.DataFrame | None = None  # as `Dataset.votes`
     locate: neighbours.Locate | None = None
-    columns: pl.DataFrame | None = None  # how each was read
+    columns: Sequence[tuple[str, Message, Message]] = ()  # how they were read
     command: dict[str, Any] | None = None  # `Command` in types.d.ts
     is_sampled: bool = False  # the fit saw only a sample of the training rows
     in_python: bool = False  # it names `ClassMap`'s arguments, and not the command's flags
 
 
-def _with_code(text: str) -> Markup:
-    """Escaped, with each `argument` and --flag set as code."""
-    named = r"`([\w=]+)`|(?<!\S)(--[a-z-]+)"
-    return Markup(re.sub(named, r"<code>\1\2</code>", str(escape(text))))
+class _AsHtml(Wording):
+    """Escaped, with each option as another wording names it."""
+
+    def __init__(self, naming: Wording) -> None:
+        self.naming = naming
+
+    def text(self, words: str) -> str:
+        return escape(words)
+
+    def code(self, words: str) -> str:
+        return Markup("<code>{}</code>").format(words)
+
+    def option(self, name: str, value: object) -> str:
+        return self.naming.option(name, value)
+
+    def method(self, options: dict[str, object]) -> str:
+        return self.naming.method(options)
+
+
+@jinja2.pass_context
+def _worded(context: jinja2.runtime.Context, message: Message) -> Markup:
+    return Markup(_AsHtml(context.get("wording", TERMINAL))(message))
 
 
 @cache
@@ -86,8 +104,9 @@ def _templates() -> jinja2.Environment:
     environment.filters["count"] = "{:,}".format
     environment.filters["percent"] = "{:.1%}".format
     environment.filters["whole_percent"] = "{:.0%}".format
-    environment.filters["code"] = _with_code
+    environment.filters["worded"] = _worded
     environment.filters["warnings"] = warnings_among
+    environment.filters["gravest_first"] = gravest_first
     return environment
 
 
@@ -139,7 +158,7 @@ def html(
 ) -> str:
     """`share` is that of the usual budget for the objects' contents."""
     contents, pixels = _contents(page, digest, share)
-    worded = as_parameters if page.in_python else str
+    wording = PYTHON if page.in_python else TERMINAL
     palette = _colours.palette(digest.classes, page.colours)
     data = {
         **payload.of_objects(digest),
@@ -150,7 +169,7 @@ def html(
         "otherColour": _colours.OTHER,
         "copySets": groups.notable_copies(digest.shown),
         "rankings": {
-            split: worded(reasons.ranking(digest.shown.filter(split=split)))
+            split: wording(reasons.ranking(digest.shown.filter(split=split)))
             for split in digest.splits
         },
         "fingerprint": page.fingerprint,
@@ -164,7 +183,7 @@ def html(
         "report.html",
         page=page,
         digest=digest,
-        worded=worded,
+        wording=wording,
         confusions=confusions.to_dicts(),
         has_copies=bool(data["copySets"]),
         most_annotators=_MOST_ANNOTATORS,

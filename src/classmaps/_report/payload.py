@@ -45,7 +45,7 @@ def of_objects(digest: Digest) -> dict[str, Any]:
         "classCount": len(digest.classes),
         "byClass": [(split, names.index(name), *rest) for split, name, *rest in by_class.rows()],
         "cutoff": digest.cutoff,
-        "whole": digest.sampling() is None,
+        "whole": digest.is_whole,
         "test": (shown["split"] == "test").cast(pl.Int8).to_list(),
         "row": shown["row"].to_list(),
         "id": shown["id"].to_list() if "id" in shown.columns else None,

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from classmaps._messages import Message, phrase
 from classmaps._review import verdicts
 
 _FARTHER_THAN_MOST = 0.9
@@ -59,17 +60,17 @@ def applying() -> pl.Expr:
     return pl.sum_horizontal(bits)
 
 
-def ranking(rows: pl.DataFrame) -> str:
+def ranking(rows: pl.DataFrame) -> Message:
     """How these rows of one split are ordered."""
     if rows["pac"].null_count() == rows.height:
-        return "These rows have no labels, so they are ranked by overall farness."
+        return phrase("These rows have no labels, so they are ranked by overall farness.")
     if rows["suspicion"].null_count() == rows.height:
-        return (
+        return phrase(
             "Ranked by PAC, then by farness. These rows have no suspicion, so none is called "
-            "mislabelled. Out-of-fold posteriors give one: use --folds 5."
+            "mislabelled. Out-of-fold posteriors give one: use {--folds 5}."
         )
     if rows["measured"].any():
-        return (
+        return phrase(
             "Ranked by how improbable the outcome is. Most such outcomes are true, and just rare."
         )
-    return "Ranked by suspicion: the estimated chance that the label is wrong."
+    return phrase("Ranked by suspicion: the estimated chance that the label is wrong.")

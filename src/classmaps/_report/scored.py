@@ -5,6 +5,7 @@ from pathlib import Path
 from classmaps._batch import scoring
 from classmaps._batch.scoring import Scoring
 from classmaps._fit import score_files
+from classmaps._messages import joined
 from classmaps._report import findings, objects
 from classmaps._report.contents import Request
 from classmaps._report.digest import Digest
@@ -30,12 +31,12 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
         request.title,
         findings.summarise(digest, saved.model.plan.label_kind),
         facts,
-        score_files.notices_of(parts),
+        joined(score_files.notices_of(parts)),
         fingerprint,
         used,
         shown,
         image_files=scoring.look_up_pictures(job, saved, digest.shown["row"].to_numpy()),
-        reviewed=None if digest.sampling() else Shortlist.of([digest.shown], digest.shown),
+        reviewed=Shortlist.of([digest.shown], digest.shown) if digest.is_whole else None,
         label_kind=saved.model.plan.label_kind,
     )
     finish(folder, request, content, digest)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from classmaps._batch.history import SHARES, with_intervals
+from classmaps._messages import Message
 from classmaps._report import exhibits, manifest, page
 from classmaps._report.exhibits import Exhibit
 from classmaps.plots import _colours
@@ -58,7 +59,7 @@ def write_trend(
     title: str,
     history: pl.DataFrame | None,
     thresholds: dict[str, float | None],
-    notices: list[str],
+    notices: list[Message],
     inputs: dict[str, str],
 ) -> None:
     filed, tables = [], []
@@ -82,5 +83,9 @@ def write_trend(
         pictures=pictures,
         tables=tables,
     )
-    summary = {"title": title, "notices": notices, "exhibits": [each.listed() for each in filed]}
+    summary = {
+        "title": title,
+        **manifest.of_notices(notices),
+        "exhibits": [each.listed() for each in filed],
+    }
     manifest.write(folder, inputs=inputs, parameters=dict(thresholds), summary=summary)

@@ -7,7 +7,7 @@ import polars as pl
 
 from classmaps._core.arrays import Array
 from classmaps._core.intervals import wilson_interval
-from classmaps._errors import listed
+from classmaps._messages import Message, Notices, listed
 from classmaps._review.confusions import Ballots, Confusions
 
 GUESSES = "guesses"
@@ -114,14 +114,20 @@ def describe_annotators(
     )
 
 
-def annotator_notices(table: pl.DataFrame) -> list[str]:
-    notices = []
+def annotator_notices(table: pl.DataFrame) -> list[Message]:
+    notices = Notices()
     if guessers := table.filter(finding=GUESSES)["annotator"].to_list():
-        notices.append(
-            f"Annotators whose votes are little better than guesses: {listed(guessers)}."
+        notices.note(
+            "guessing",
+            "Annotators whose votes are little better than guesses: {guessers}.",
+            guessers=listed(guessers),
         )
     swaps = table.filter(finding=SWAPS).select("annotator", "true_class", "mistaken_for").rows()
     if swaps:
         pairs = [f"{who!r} ({first!r} and {second!r})" for who, first, second in swaps]
-        notices.append(f"Annotators who swap two classes: {listed(pairs, quote=False)}.")
+        notices.note(
+            "swapping",
+            "Annotators who swap two classes: {pairs}.",
+            pairs=listed(pairs, quote=False),
+        )
     return notices

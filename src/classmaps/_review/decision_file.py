@@ -6,11 +6,13 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.checksums import CHECKSUM
 from classmaps._inputs.convert import as_frame, as_table, as_text
+from classmaps._inputs.files.decoding import UnknownEncoding
 from classmaps._inputs.files.read import read_table, reading_from
 from classmaps._inputs.files.spreadsheet import unescaped
+from classmaps._messages import listed
 from classmaps._options import Reading
 
 FORMAT = "classmaps-review-2"
@@ -54,9 +56,7 @@ def _read_file(path: Path, encoding: str | None) -> pl.DataFrame:
             pass
     try:
         return read_table(path, Reading(encoding=encoding), expected=["decision"], keep=None).frame
-    except InputError as error:
-        if "--encoding" not in str(error):
-            raise
+    except UnknownEncoding:
         raise InputError(f"{path.name} is not UTF-8 text. Save it as CSV in UTF-8.") from None
 
 

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from classmaps._core.files import natural
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.read import reading_from
 from classmaps._inputs.files.resaved import is_garbled, may_stand_for
 from classmaps._inputs.source import Source
+from classmaps._messages import Message, Notices, distinct, listed, note, warning
 from classmaps._review.decision_file import Entry, entries_of, read_cells
 from classmaps._review.locating import Locator
 from classmaps._review.moved_rows import EarlierReport, check_against_fit, check_against_report
@@ -60,7 +61,7 @@ class _Round:
             if not entries:
                 continue
             if name not in self.data.splits():
-                raise InputError("It has decisions on test rows. Give that table with --test.")
+                raise refusal("It has decisions on test rows. Give that table with {--test}.")
             classes = self.data.encoding.labels.classes
             is_whole = name == "test" or self.data.table_rows is None
             yield name, Locator(entries, self.data.splits()[name], classes, self.files, is_whole)
@@ -159,23 +160,30 @@ def load_decisions(
     return pl.DataFrame(rows, _SCHEMA, orient="row")
 
 
-def _round_summaries(made: pl.DataFrame) -> list[str]:
+def _round_summaries(made: pl.DataFrame) -> list[Message]:
     counts = [
         (pl.col("decision") == choice).sum().alias(choice) for choice in ("relabel", "drop", "keep")
     ]
     rounds = sorted(made.group_by("round").agg(counts).rows(), key=lambda row: natural(row[0]))
     return [
-        f"Corrections of {name}: {relabelled:,} relabelled, {dropped:,} dropped, {kept:,} kept."
+        note(
+            "round",
+            "Corrections of {name}: {relabelled:,} relabelled, {dropped:,} dropped, {kept:,} kept.",
+            name=name,
+            relabelled=relabelled,
+            dropped=dropped,
+            kept=kept,
+        )
         for name, relabelled, dropped, kept in rounds
     ]
 
 
-def _new_classes(made: pl.DataFrame, classes: list[str]) -> Iterator[str]:
+def _new_classes(made: pl.DataFrame, classes: list[str]) -> Iterator[Message]:
     for name in sorted(set(made["new_label"].drop_nulls()) - set(classes)):
-        notice = f"The decisions make a new class, {name!r}."
+        template = "The decisions make a new class, {name!r}."
         if close := get_close_matches(name, classes, n=1):
-            notice += f" If {close[0]!r} was meant, correct the 'new_label' and run again."
-        yield notice
+            template += " If {close!r} was meant, correct the 'new_label' and run again."
+        yield warning("new-class", template, name=name, close=next(iter(close), None))
 
 
 def decision_notices(
@@ -184,21 +192,28 @@ def decision_notices(
     made: pl.DataFrame,
     scores: pl.DataFrame | None = None,
     files: Source | None = None,
-) -> list[str]:
+) -> list[Message]:
     """What the decisions `made` change, and what in them looks unintended.
 
     The `scores` of the uncorrected table, if there are any, may show that rows have moved. Of a
     large table they are those of the decided rows and of a sample.
     """
-    notices = [*_round_summaries(made), *_new_classes(made, data.encoding.labels.classes)]
+    notices = Notices([*_round_summaries(made), *_new_classes(made, data.encoding.labels.classes)])
     for number, source in enumerate(sources, 1):
         current = _Round(number, source, data, files)
         if not any(entry.decision for entry in current.entries):
-            notices.append(f"There is no decision in {current.name}, so it changes nothing.")
+            notices.warn(
+                "no-decisions",
+                "There is no decision in {current}, so it changes nothing.",
+                current=current.name,
+            )
         if unused := [entry.name for entry in current.unused_labels()]:
-            notices.append(
-                f"In {current.name}, the 'new_label' of {listed(unused, quote=False)} is not "
-                "applied, since the decision is not relabel."
+            notices.warn(
+                "unused-labels",
+                "In {current}, the 'new_label' of {unused} is not applied, since the decision "
+                "is not relabel.",
+                current=current.name,
+                unused=listed(unused, quote=False),
             )
         for split, locator in current.by_split():
             by_number = list(filter(locator.goes_by_number, locator.entries))
@@ -206,8 +221,10 @@ def decision_notices(
                 with current.named_in_errors():
                     check_against_fit(by_number, scores.filter(split=split))
             if by_number and current.path:
-                notices.append(
-                    f"The decisions of {current.name} have no checksum, and go by row number. "
-                    "They are right only if no row has moved since the review."
+                notices.warn(
+                    "by-row-number",
+                    "The decisions of {current} have no checksum, and go by row number. They "
+                    "are right only if no row has moved since the review.",
+                    current=current.name,
                 )
-    return list(dict.fromkeys(notices))
+    return distinct(notices)

@@ -1,7 +1,10 @@
 """How many labels are worth checking and how many are wrong, said no more surely than is known."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
+from classmaps._messages import Message, note, phrase, series
 from classmaps._review.verdicts import MISLABELLED, WORTH_CHECKING
 
 _IS_ASSESSED = pl.col("suspicion").is_not_null() & pl.col("informative")
@@ -13,68 +16,81 @@ SUMS = {
     "unsure": (pl.col("verdict") == WORTH_CHECKING).sum().cast(pl.Int64),
     "wrong_consensus": pl.col("consensus_doubt").sum(),
 }
-_CHECK = "decide the first 50 rows and the spot checks, and run again with --corrections."
+_RUN_AGAIN = phrase(
+    "decide the first 50 rows and the spot checks, and run again with {--corrections}."
+)
+_REVIEW_HERE = phrase("review the first 50 rows and the spot checks.")
 
 
-def _worth_checking(likely: int, unsure: int) -> str:
-    total = likely + unsure
-    lead = "1 label is worth checking" if total == 1 else f"{total:,} labels are worth checking"
-    if not unsure:
-        return f"{lead}."
-    return f"{lead}, and {likely:,} of them {'is' if likely == 1 else 'are'} likely mislabelled."
+@dataclass(frozen=True)
+class Estimate:
+    """The first fields are the `SUMS`."""
 
+    assessed: int
+    expected: float
+    likely: int
+    unsure: int
+    wrong_consensus: float
+    label_kind: str | None
+    remaining: list[int] | None  # the interval that spot checks have given
 
-def _of_labels(
-    sums: pl.DataFrame, label_kind: str | None, remaining: list[int] | None
-) -> str | None:
-    assessed, expected, likely, unsure = sums.select(
-        "assessed", "expected", "likely", "unsure"
-    ).row(0)
-    interval = f"95% interval: {remaining[0]:,} to {remaining[1]:,}" if remaining else None
-    lead = _worth_checking(likely, unsure)
-    if not assessed and interval:
-        return f"Your spot checks tell how many labels are still wrong ({interval})."
-    if not assessed:
-        return lead if likely else None
-    expected = round(expected, 6)  # whatever the order of the sum
-    about = f"about {expected:,.0f} ({expected / assessed:.1%})"
-    if interval:
-        checked = f"Going by your spot checks, {about} of the labels are still wrong ({interval})."
-        return checked if label_kind == "measured" else f"{lead} {checked}"
-    if label_kind == "measured":
-        return (
-            "The labels record outcomes, so an improbable one is mostly just rare. Even so, "
-            f"{about} may be errors of recording."
+    @classmethod
+    def of(cls, sums: pl.DataFrame, kind: str | None, remaining: list[int] | None) -> "Estimate":
+        totals = sums.select(pl.col(*SUMS).sum().round(6))  # whatever the order of the sums
+        return cls(**totals.row(0, named=True), label_kind=kind, remaining=remaining)
+
+    @property
+    def _has_count(self) -> bool:
+        if not self.assessed:
+            return bool(self.likely) and not self.remaining
+        return self.label_kind != "measured"
+
+    def _of_likely(self) -> str:
+        return f"{self.likely:,} of them {'is' if self.likely == 1 else 'are'} likely mislabelled."
+
+    def _of_labels(self, next_step: Message) -> Message | str | None:
+        interval = self.remaining and "95% interval: {:,} to {:,}".format(*self.remaining)
+        if not self.assessed and interval:
+            return f"Your spot checks tell how many labels are still wrong ({interval})."
+        if not self.assessed:
+            return None
+        about = f"about {self.expected:,.0f} ({self.expected / self.assessed:.1%})"
+        if interval:
+            return f"Going by your spot checks, {about} of the labels are still wrong ({interval})."
+        if self.label_kind == "measured":
+            return (
+                "The labels record outcomes, so an improbable one is mostly just rare. Even so, "
+                f"{about} may be errors of recording."
+            )
+        if not self.unsure:
+            rough = f"Wrong labels: {about}, as a rough estimate. For a firmer one,"
+            return series([rough, next_step])
+        return phrase(
+            "{which} are people's mistakes or an overlap of classes. The data cannot tell which. "
+            "Say what the labels are with {--label-kind}, or {next_step}",
+            which="The others" if self.likely else "They",
+            next_step=next_step,
         )
-    if unsure:
-        return (
-            f"{lead} The others are people's mistakes or an overlap of classes. The data cannot "
-            f"tell which. Say what the labels are with --label-kind, or {_CHECK}"
+
+    def after_the_count(self, next_step: Message = _RUN_AGAIN) -> Message:
+        """For a reader who has just seen how many labels are worth checking."""
+        parts = [self._of_labels(next_step)]
+        # Where it is open whether people erred or the classes overlap, no count is given.
+        if self.wrong_consensus and self.assessed and not self.unsure:
+            parts.append(f"Wrong consensus labels: about {self.wrong_consensus:,.0f}.")
+        return series(parts)
+
+    def under_the_headline(self) -> Message:
+        """For the page, whose headline does not say how many are likely mislabelled."""
+        likely = self._of_likely() if self.likely else "None is likely mislabelled."
+        is_open = self._has_count and self.unsure
+        return series([likely if is_open else None, self.after_the_count(_REVIEW_HERE)])
+
+    def whole(self) -> Message:
+        total = self.likely + self.unsure
+        count = (
+            "1 label is worth checking" if total == 1 else f"{total:,} labels are worth checking"
         )
-    return f"{lead} Wrong labels: {about}, as a rough estimate. For a firmer one, {_CHECK}"
-
-
-def estimate(sums: pl.DataFrame, label_kind: str | None, remaining: list[int] | None) -> str | None:
-    """From `SUMS`. `remaining` is the interval that spot checks have given."""
-    sums = sums.select(*SUMS).sum()
-    sentence = _of_labels(sums, label_kind, remaining)
-    wrong = round(sums["wrong_consensus"].item(), 6)
-    # Where it is open whether people erred or the classes overlap, no count is given.
-    if not (wrong and sums["assessed"].item()) or sums["unsure"].item():
-        return sentence
-    return f"{sentence} Wrong consensus labels: about {wrong:,.0f}."
-
-
-def beyond_the_count(sentence: str, sums: pl.DataFrame) -> str:
-    """An `estimate` for the page, which has said how many labels are worth checking."""
-    sentence = sentence.replace(_CHECK, "review the first 50 rows and the spot checks.")
-    likely, unsure = sums.select("likely", "unsure").sum().row(0)
-    lead = _worth_checking(likely, unsure)
-    if not sentence.startswith(lead):
-        return sentence
-    rest = sentence.removeprefix(lead).strip()
-    if not unsure:
-        return rest
-    if not likely:
-        return "None is likely mislabelled. " + rest.replace("The others are", "They are")
-    return f"{likely:,} of them {'is' if likely == 1 else 'are'} likely mislabelled. {rest}"
+        count += f", and {self._of_likely()}" if self.unsure else "."
+        sentences = series([count if self._has_count else None, self.after_the_count()])
+        return note("estimate", "{sentences}", sentences=sentences) if sentences else sentences

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._inputs import checksums
 from classmaps._inputs.checksums import STEM_LENGTH
 from classmaps._inputs.convert import as_text
@@ -18,6 +18,7 @@ from classmaps._inputs.dataset import Split
 from classmaps._inputs.files.numbers import plain
 from classmaps._inputs.files.resaved import is_fragile, may_stand_for, number_range
 from classmaps._inputs.source import Source
+from classmaps._messages import Message, phrase
 from classmaps._review.decision_file import Entry
 
 REVIEW_AGAIN = "Use the table that was reviewed, or review it again."
@@ -157,9 +158,10 @@ class Locator:
             )
         all_decided = self.decided_alike[_verdict_on_copies(entry)] >= count
         if not all_decided and not self._are_interchangeable(rows):
-            raise InputError(
-                f"The rows have moved since the review, and {entry.name} has copies from which "
-                "nothing tells it apart. Restore their order, or review them again with --id."
+            raise refusal(
+                "The rows have moved since the review, and {entry} has copies from which nothing "
+                "tells it apart. Restore their order, or review them again with {--id}.",
+                entry=entry.name,
             )
         return same[0]
 
@@ -172,11 +174,12 @@ class Locator:
         return same_values and (self.split.shown is None or self.split.shown[rows].n_unique() == 1)
 
     def _not_found(self, entry: Entry) -> InputError:
+        remedy: Message | str
         if entry.id and self.ids is None:
-            remedy = "Give --id as in the review, to find the row by its id."
+            remedy = phrase("Give {--id} as in the review, to find the row by its id.")
         elif entry.id and not self.is_whole:
-            remedy = (
-                "Remove that decision, or raise --sample to all rows, so that its id is followed."
+            remedy = phrase(
+                "Remove that decision, or raise {--sample} to all rows, so that its id is followed."
             )
         elif self.by_stem:
             remedy = f"Remove that decision. {_CORRECTED}"
@@ -188,8 +191,11 @@ class Locator:
         cause = "It was deleted or edited, perhaps by a spreadsheet that rewrote dates or numbers"
         if not self.by_stem:
             cause += ", or columns were added, removed or renamed"
-        return InputError(
-            f"No row has the cells that {entry.name} had at the review. {cause}. {remedy}"
+        return refusal(
+            "No row has the cells that {entry} had at the review. {cause}. {remedy}",
+            entry=entry.name,
+            cause=cause,
+            remedy=remedy,
         )
 
     @cached_property
@@ -298,9 +304,10 @@ class Locator:
         if entry.id and not self._ids_are_in_place:
             has_them = any(set(self.written_ids) <= set(cells) for cells in self._id_columns)
             if entry.row is None or self.files is not None or has_them:
-                raise InputError(
-                    f"The decisions name their rows by id, such as {entry.id!r}, and the row "
-                    "numbers alone may lead to other rows. Give --id as in the review."
+                raise refusal(
+                    "The decisions name their rows by id, such as {id!r}, and the row numbers "
+                    "alone may lead to other rows. Give {--id} as in the review.",
+                    id=entry.id,
                 )
         row = self._old_place(entry.row)
         if row is None:

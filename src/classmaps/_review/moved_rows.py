@@ -5,9 +5,10 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.files.numbers import plain
 from classmaps._inputs.files.resaved import may_stand_for
+from classmaps._messages import listed, phrase
 from classmaps._review.decision_file import Entry
 from classmaps._review.locating import REVIEW_AGAIN
 
@@ -18,10 +19,11 @@ _WELL_MIXED = 0.5
 _DISPUTED = 0.9
 _UNDISPUTED = 0.1
 _ROWS_OF_REST = 1_000_000  # enough to tell whether a classifier disputes any labels
-_MAY_HAVE_MOVED = (
-    "It knows its rows by number alone, and the table has changed since the report in the "
-    f"output folder was made, so rows may have moved. {REVIEW_AGAIN} If the "
-    "numbers are those of today's table, give another --out."
+_MAY_HAVE_MOVED = phrase(
+    "It knows its rows by number alone, and the table has changed since the report in the output "
+    "folder was made, so rows may have moved. {review_again} If the numbers are those of today's "
+    "table, give another {--out}.",
+    review_again=REVIEW_AGAIN,
 )
 
 

@@ -16,6 +16,7 @@ from classmaps._inputs.files.read import reading_from
 from classmaps._inputs.files.resaved import number_range
 from classmaps._inputs.files.row_groups import StreamedTable
 from classmaps._inputs.source import Source
+from classmaps._messages import Notices
 from classmaps._review.decision_file import Entry, entries_of, read_cells
 
 
@@ -53,7 +54,7 @@ def _search(entries: list[Entry], data: Dataset, files: Source) -> Array:
     table = StreamedTable(files.table)
     remedy = "Give the table with its rows in the order in which they were reviewed."
     for batch in table.batches():
-        about = large.encoded_rows(files, batch, data.encoding, None, []).about
+        about = large.encoded_rows(files, batch, data.encoding, None, Notices()).about
         is_alike = about["checksum"].is_in(stems.implode())
         if "id" in about.columns:
             is_alike |= about["id"].is_in(ids.implode()).fill_null(False)

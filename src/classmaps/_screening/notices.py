@@ -4,47 +4,66 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._errors import listed
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.schema import Column
+from classmaps._messages import Message, Notices, listed, note, option, phrase, warning
 from classmaps._screening.leaks import Leak
 
 _EXAMPLES = 5
 
 
-def of_leak(leak: Leak, columns: list[Column], is_left_out: bool, exceptions: Array) -> list[str]:
+def of_leak(
+    leak: Leak, columns: list[Column], is_left_out: bool, exceptions: Array
+) -> list[Message]:
     """`exceptions` are the rows that break its mapping."""
     kinds = {column.kind for column in columns if column.name in leak.columns}
-    option = "--numeric" if "numeric" in kinds else "--categorical"
-    remedy = f"It is left out; {option} keeps it." if is_left_out else "Leave it out with --ignore."
+    remedy = phrase("Leave it out with {--ignore}.")
+    if is_left_out:
+        keeping = option("numeric" if "numeric" in kinds else "categorical")
+        remedy = phrase("It is left out; {keeping} keeps it.", keeping=keeping)
     name = f"The {'column' if len(leak.columns) == 1 else 'set of columns'} {listed(leak.columns)}"
     if not leak.is_certain:
         return [
-            f"{name} {leak.does}. If it was derived from the label, it hides wrong labels: "
-            "leave it out with --ignore."
+            warning(
+                "possible-leak",
+                "{name} {does}. If it was derived from the label, it hides wrong labels: leave it "
+                "out with {--ignore}.",
+                name=name,
+                does=leak.does,
+            )
         ]
-    notices = [f"{name} {leak.does}, which hides wrong labels. {remedy}"]
+    notices = Notices()
+    template = "{name} {does}, which hides wrong labels. {remedy}"
+    notices.warn("leak", template, name=name, does=leak.does, remedy=remedy)
     if len(exceptions):
-        notices.append(
-            f"{name} tells the label in all but {len(exceptions):,} training rows. There the label "
-            f"or the column is wrong, so they head the review list: {listed(exceptions.tolist())}."
+        notices.note(
+            "exceptions",
+            "{name} tells the label in all but {count:,} training rows. There the label or "
+            "the column is wrong, so they head the review list: {exceptions}.",
+            name=name,
+            count=len(exceptions),
+            exceptions=listed(exceptions.tolist()),
         )
     return notices
 
 
-def of_raters(names: list[str]) -> list[str]:
+def of_raters(names: list[str]) -> list[Message]:
     if not names:
         return []
     return [
-        f"The column {listed(names)} holds the same classes as the label, as another rater's "
-        "would. As a feature it hides the mistakes that both share. Leave it out with --ignore."
+        warning(
+            "other-rater",
+            "The column {names} holds the same classes as the label, as another rater's would. As "
+            "a feature it hides the mistakes that both share. Leave it out with {--ignore}.",
+            names=listed(names),
+        )
     ]
 
 
-def of_copies(data: Dataset) -> list[str]:
+def of_copies(data: Dataset) -> list[Message]:
     ours = data.train.copies
     assert ours is not None
-    notices = []
+    notices = Notices()
     rows = data.train.about.with_columns(set=ours)
     rows = rows.filter(pl.col("set") >= 0, pl.len().over("set") > 1)
     if rows.height:
@@ -54,38 +73,56 @@ def of_copies(data: Dataset) -> list[str]:
                 "Unless the folds behind your probabilities kept them together, they vouch for "
                 "each other."
             )
-        notices.append(f"{rows.height:,} rows are exact or near copies of other rows. {handling}")
+        notices.note(
+            "copies",
+            "{count:,} rows are exact or near copies of other rows. {handling}",
+            count=rows.height,
+            handling=handling,
+        )
     sets = rows.drop_nulls("given").group_by("set", maintain_order=True)
     torn = sets.agg("row", pl.col("given").n_unique()).filter(pl.col("given") > 1)["row"]
     if len(torn):
         examples = (" = ".join(map(str, each[:_EXAMPLES])) for each in torn)
-        notices.append(
-            f"Sets of copies with different labels: {len(torn):,}, such as rows "
-            f"{listed(examples, _EXAMPLES, quote=False)}."
+        notices.note(
+            "torn-copies",
+            "Sets of copies with different labels: {count:,}, such as rows {examples}.",
+            count=len(torn),
+            examples=listed(examples, _EXAMPLES, quote=False),
         )
     if data.test is not None and data.test.copies is not None:
         flattered = np.flatnonzero(np.isin(data.test.copies, ours[ours >= 0]))
         if len(flattered):
-            notices.append(
-                "Test rows that copy training rows, which flatters their scores: "
-                f"{listed(flattered.tolist(), _EXAMPLES)}."
+            notices.warn(
+                "copied-test-rows",
+                "Test rows that copy training rows, which flatters their scores: {flattered}.",
+                flattered=listed(flattered.tolist(), _EXAMPLES),
             )
     return notices
 
 
-def of_groups(y: Array, groups: Array, classes: list[str]) -> list[str]:
+def of_groups(y: Array, groups: Array, classes: list[str]) -> list[Message]:
     """`y` and `groups` are those of the labelled rows."""
     pairs = np.unique(np.column_stack([y, groups]), axis=0)
     lone = [classes[g] for g in np.flatnonzero(np.bincount(pairs[:, 0]) == 1)]
     if not lone:
         return []
-    return [f"The class {listed(lone)} has one group only, so no other can confirm it."]
+    return [
+        warning(
+            "one-group",
+            "The class {lone} has one group only, so no other can confirm it.",
+            lone=listed(lone),
+        )
+    ]
 
 
-def of_moved_rows(count: int) -> list[str]:
+def of_moved_rows(count: int) -> list[Message]:
     if not count:
         return []
     return [
-        f"The splitter of --folds parts copies or groups, which would vouch for each other. So "
-        f"{count:,} rows were moved to the fold of their group."
+        note(
+            "moved-rows",
+            "The splitter of {--folds} parts copies or groups, which would vouch for each other. "
+            "So {count:,} rows were moved to the fold of their group.",
+            count=count,
+        )
     ]

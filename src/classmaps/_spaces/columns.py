@@ -12,6 +12,7 @@ from classmaps._core.points import Layout, Points
 from classmaps._core.store import stored
 from classmaps._geometry.pca import Projection
 from classmaps._inputs.schema import Encoded, Schema
+from classmaps._messages import phrase
 from classmaps._spaces.ngrams import Ngrams
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
 from classmaps._spaces.text import TextEmbedding
@@ -129,7 +130,9 @@ class ColumnSpace:
     def _check(self, features: Encoded) -> None:
         if self.plan.gaps == "refuse":
             refuse_gaps(
-                features, self.schema, "Fill such cells with the training median by --impute."
+                features,
+                self.schema,
+                phrase("Fill such cells with the training median by {--impute}."),
             )
 
     def _rows(self, features: Encoded, table: Array) -> Points:

@@ -8,7 +8,7 @@ from classmaps._core.arrays import Array
 from classmaps._core.plan import SpacePlan
 from classmaps._core.points import Layout, Points
 from classmaps._core.store import stored
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._geometry.pca import Projection
 from classmaps._inputs.schema import Encoded, Schema
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
@@ -37,8 +37,8 @@ class MatrixSpace:
         refuse_gaps(features, self.schema, "A precomputed matrix must be complete: fill it in.")
         matrix = features.values.astype(float, copy=False)
         if self.schema.precomputed == "dissimilarity" and matrix.min() < 0:
-            raise InputError(
-                "Dissimilarities cannot be negative. For a kernel use --precomputed kernel."
+            raise refusal(
+                "Dissimilarities cannot be negative. For a kernel use {--precomputed kernel}."
             )
         return matrix if len(self.anchors) == matrix.shape[1] else matrix.take(self.anchors, axis=1)
 
@@ -58,11 +58,11 @@ class MatrixSpace:
         matrix = space._matrix(features)
         size, corner = np.abs(matrix[:500]).max(), matrix[:2000, :2000]
         if not size:
-            raise InputError("The matrix is all zeros. Check it or, for texts, lower --length.")
+            raise refusal("The matrix is all zeros. Check it or, for texts, lower {--length}.")
         if schema.precomputed == "dissimilarity" and matrix.diagonal().max() > 1e-6 * size:
-            raise InputError(
+            raise refusal(
                 "A row's dissimilarity to itself must be 0. Put the columns in the rows' order; "
-                "for similarities use --precomputed kernel."
+                "for similarities use {--precomputed kernel}."
             )
         if schema.precomputed == "kernel" and np.abs(corner - corner.T).max() > 1e-5 * size:
             raise InputError(

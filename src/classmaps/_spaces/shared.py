@@ -7,9 +7,10 @@ from classmaps._core.points import Layout, Points
 from classmaps._errors import InputError
 from classmaps._geometry.pca import Projection
 from classmaps._inputs.schema import Encoded, Schema
+from classmaps._messages import Message, series
 
 
-def refuse_gaps(features: Encoded, schema: Schema, remedy: str) -> None:
+def refuse_gaps(features: Encoded, schema: Schema, remedy: Message | str) -> None:
     """A gap among categories is none of them, and needs no filling."""
     values, needed = (
         features.values,
@@ -17,10 +18,11 @@ def refuse_gaps(features: Encoded, schema: Schema, remedy: str) -> None:
     )
     if values.dtype != np.uint8 and len(gaps := np.argwhere(np.isnan(values) & needed)):
         row, column = gaps[0]
-        raise InputError(
+        cause = (
             f"Row {features.numbers[row]} (from 0), column {schema.per_value()[column].name!r} is "
-            f"empty, infinite or not a number ({len(gaps):,} such cells in all). {remedy}"
+            f"empty, infinite or not a number ({len(gaps):,} such cells in all)."
         )
+        raise InputError(series([cause, remedy]))
 
 
 def plain_layout(projection: Projection) -> Layout:

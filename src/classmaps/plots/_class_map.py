@@ -8,8 +8,9 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.convert import spelled
+from classmaps._messages import listed
 from classmaps.plots import _colours, _common, _letters
 
 _SHAPES = "os^DvPX*<>"  # with over seven classes, so that similar colours differ in shape

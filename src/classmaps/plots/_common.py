@@ -13,7 +13,8 @@ from matplotlib.text import Text
 from scipy.special import ndtr, ndtri
 
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
+from classmaps._messages import listed
 
 GREY = "#ebebeb"
 RASTER_FROM = 4000  # more marks than this go into a PDF as a picture, which is then quicker

@@ -3,7 +3,7 @@
 import numpy as np
 
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 from classmaps._geometry.search.euclidean import Shortlist, measured
 
 SMALLEST = 4_000  # below this many members the exact search is as fast
@@ -17,8 +17,8 @@ class ApproximateSearch:
         try:
             import faiss
         except ImportError:
-            raise InputError(
-                "--approximate needs Faiss. Install classmaps with its extra 'approximate'."
+            raise refusal(
+                "{--approximate} needs Faiss. Install classmaps with its extra 'approximate'."
             ) from None
         self.members, self.k, self.centre = members, k, members.mean(axis=0)
         centred = (members - self.centre).astype(np.float32)

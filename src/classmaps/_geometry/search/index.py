@@ -18,6 +18,7 @@ from classmaps._geometry.relevance import relevance_weights
 from classmaps._geometry.search import approximate
 from classmaps._geometry.search.euclidean import TIE, EuclideanSearch, Shortlist, nearest_first
 from classmaps._geometry.search.gower import Gower
+from classmaps._messages import phrase
 from classmaps._options import Method
 
 
@@ -46,9 +47,9 @@ def search_params(method: Method, data: DataSummary) -> Params:
     if params["metric"] == "euclidean" and method.approximate:
         return params | {"approximate": True}
     if params["metric"] == "gower":
-        remedy = "Use --metric euclidean."
+        remedy = phrase("Use {--metric euclidean}.")
         limits.rows_at_most(data.rows, limits.GOWER_ROWS, "rows for Gower's dissimilarity", remedy)
-    remedy = "Use --approximate, or --classifier logistic with --distance subspace."
+    remedy = phrase("Use {--approximate}, or {--classifier logistic} with {--distance subspace}.")
     limits.rows_at_most(data.rows, limits.EXACT_NEIGHBOUR_ROWS, "rows for exact neighbours", remedy)
     return params
 

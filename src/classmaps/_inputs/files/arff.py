@@ -6,6 +6,7 @@ import polars as pl
 
 from classmaps._core import limits
 from classmaps._errors import InputError
+from classmaps._messages import Notices
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*" """.strip()
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)
@@ -48,7 +49,7 @@ def _row(line: str, zeros: list[str | None], number: int) -> list[str | None]:
     return row
 
 
-def read(text: str, notices: list[str]) -> pl.DataFrame:
+def read(text: str, notices: Notices) -> pl.DataFrame:
     lines = [(n, line.strip()) for n, line in enumerate(re.split(r"\r\n?|\n", text), 1)]
     lines = [(n, line) for n, line in lines if line and not line.startswith("%")]
     lines = [(n, _COMMENT.sub(r"\1", line).strip() if "%" in line else line) for n, line in lines]
@@ -60,7 +61,7 @@ def read(text: str, notices: list[str]) -> pl.DataFrame:
     limits.check_table(len(lines) - at, len(kinds))
     zeros = [_cells(each[2].strip("{} "))[0] if each[2][0] == "{" else "0" for each in found]
     if any(_WEIGHT.search(line) for _, line in lines[at + 1 :]):
-        notices.append("The rows' weights are not used.")
+        notices.warn("row-weights", "The rows' weights are not used.")
     rows = [_row(_WEIGHT.sub("", line), zeros, n) for n, line in lines[at + 1 :]]
     frame = pl.DataFrame(rows, dict.fromkeys(kinds, pl.String), orient="row")
 

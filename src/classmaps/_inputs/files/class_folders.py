@@ -6,8 +6,9 @@ import polars as pl
 
 from classmaps._core import limits
 from classmaps._core.folders import TEST_NAMES, Listing
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.files.decoding import decode
+from classmaps._messages import Notices, listed, phrase
 
 PATH = "path"  # in the folder; it is the object's id
 LABEL = "label"
@@ -20,10 +21,10 @@ def _label(parts: list[str], has_splits: bool) -> str | None:
     return folders[0] if folders else None
 
 
-def _texts(folder: Path, names: list[str], encoding: str | None, notices: list[str]) -> pl.Series:
+def _texts(folder: Path, names: list[str], encoding: str | None, notices: Notices) -> pl.Series:
     """Empty for a file that cannot be read."""
     texts: list[str | None] = []
-    said: list[str] = []
+    said = Notices()
     for name in names:
         try:
             with (folder / name).open("rb") as file:
@@ -33,35 +34,56 @@ def _texts(folder: Path, names: list[str], encoding: str | None, notices: list[s
         except (OSError, InputError):
             texts.append(None)
     if said:
-        notices.append(
-            f"{len(said):,} files are not UTF-8 and are read as Windows-1252. If letters come out "
-            "wrong, name their encoding with --encoding."
+        notices.warn(
+            "not-utf-8",
+            "{count:,} files are not UTF-8 and are read as Windows-1252. If letters come out "
+            "wrong, name their encoding with {--encoding}.",
+            count=len(said),
         )
     return pl.Series(TEXT, texts, pl.String)
 
 
-def read(folder: Path, listing: Listing, encoding: str | None, notices: list[str]) -> pl.DataFrame:
+def read(folder: Path, listing: Listing, encoding: str | None, notices: Notices) -> pl.DataFrame:
     """The columns `PATH`, `LABEL` and, for text files, `TEXT`."""
     limits.check_table(len(listing.objects), 3)
     labels = [_label(name.split("/"), listing.has_splits) for name in listing.objects]
     frame = pl.DataFrame({PATH: listing.objects, LABEL: pl.Series(labels, dtype=pl.String)})
     if listing.others:
         kind = "JPEG, PNG, WebP, TIFF, BMP or GIF images" if listing.are_images else "text files"
-        notices.append(f"Passed over {listed(listing.others)}: only {kind} are read here.")
+        notices.note(
+            "other-files",
+            "Passed over {others}: only {kind} are read here.",
+            others=listed(listing.others),
+            kind=kind,
+        )
     if listing.misnamed:
-        notices.append(f"Passed over {listed(listing.misnamed)}: rename these in UTF-8.")
+        notices.warn(
+            "misnamed-files",
+            "Passed over {misnamed}: rename these in UTF-8.",
+            misnamed=listed(listing.misnamed),
+        )
     if listing.are_images:
         return frame
     frame = frame.with_columns(_texts(folder, listing.objects, encoding, notices))
     unread = frame.filter(pl.col(TEXT).is_null())[PATH]
-    remedy = (
-        f"They must be plain text of at most {limits.DOCUMENT_BYTES:,} bytes. For another "
-        "encoding than UTF-8, give --encoding."
+    remedy = phrase(
+        "They must be plain text of at most {document_bytes:,} bytes. For another encoding than "
+        "UTF-8, give {--encoding}.",
+        document_bytes=limits.DOCUMENT_BYTES,
     )
     if len(unread) == frame.height:
-        raise InputError(f"None of its files can be read, such as {listed(unread[:3])}. {remedy}")
+        raise refusal(
+            "None of its files can be read, such as {unread}. {remedy}",
+            unread=listed(unread[:3]),
+            remedy=remedy,
+        )
     if len(unread):
-        notices.append(f"Left out files that cannot be read: {listed(unread, 20)}. {remedy}")
+        notices.warn(
+            "unread-files",
+            "Left out files that cannot be read: {unread}. {remedy}",
+            unread=listed(unread, 20),
+            remedy=remedy,
+        )
     return frame.drop_nulls(TEXT)
 
 

@@ -3,7 +3,8 @@
 import codecs
 import re
 
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
+from classmaps._messages import Notices, phrase
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,7 +15,11 @@ _MARKS = [
 ]
 
 
-def decode(data: bytes, encoding: str | None, notices: list[str]) -> tuple[str, str]:
+class UnknownEncoding(InputError):
+    """The bytes are no text in the encoding that was named or guessed."""
+
+
+def decode(data: bytes, encoding: str | None, notices: Notices) -> tuple[str, str]:
     """The text, and the encoding that writes it back with any byte-order mark."""
     start = data[:2000]
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
@@ -23,7 +28,9 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> tuple[str, 
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding!r} is unknown. Try cp1252 or utf-8.") from None
+        raise refusal(
+            "{--encoding} {encoding!r} is unknown. Try cp1252 or utf-8.", encoding=encoding
+        ) from None
     except UnicodeDecodeError as error:
         # Western text has its accents one by one; other scripts have whole words of high bytes.
         # A file that is UTF-8 in other places is damaged or mixed.
@@ -31,13 +38,17 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> tuple[str, 
             rb"[\x80-\xff]{3}|[\x00\x81\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf]", data
         ):
             line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"Line {line} is not {encoding or 'UTF-8'} text. Correct it, or name the file's "
-                "encoding, as in --encoding cp1251."
-            ) from None
-        notices.append(
+            message = phrase(
+                "Line {line} is not {encoding} text. Correct it, or name the file's encoding, as "
+                "in {--encoding cp1251}.",
+                line=line,
+                encoding=encoding or "UTF-8",
+            )
+            raise UnknownEncoding(message) from None
+        notices.warn(
+            "not-utf-8",
             "The file is not UTF-8 and is read as Windows-1252. If letters come out wrong, "
-            "name its encoding with --encoding."
+            "name its encoding with {--encoding}.",
         )
         text, encoding = data.decode("cp1252"), "cp1252"
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")

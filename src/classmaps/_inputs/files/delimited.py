@@ -14,12 +14,13 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.files import grid
 from classmaps._inputs.files.numbers import plain
+from classmaps._messages import Notices, listed, warning
 
 Record = tuple[int, int, list[str]]  # its first line from 0, the line after its last, and its cells
-_STRAY = "Stray quotes, from line {} on, are read as text: each line is a row."
+_STRAY = "Stray quotes, from line {line} on, are read as text: each line is a row."
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _separator(text: str, expected: list[str]) -> str:
     return " " if not merit(best)[0] and (named or headless) and share == 1 else best
 
 
-def _body(records: Iterator[Record], width: int, notices: list[str]) -> tuple[pl.DataFrame, Array]:
+def _body(records: Iterator[Record], width: int, notices: Notices) -> tuple[pl.DataFrame, Array]:
     short, comments, spans = [], [], array("q")
 
     def rows() -> Iterator[list[str]]:
@@ -116,18 +117,26 @@ def _body(records: Iterator[Record], width: int, notices: list[str]) -> tuple[pl
     while batch := list(islice(remaining, max(1, 2**20 // width))):
         batches.append(pl.DataFrame(batch, schema=schema, orient="row"))
     if comments:
-        notices.append(f"Left out as comments: line {listed(comments)}.")
+        notices.note(
+            "comments", "Left out as comments: line {comments}.", comments=listed(comments)
+        )
     if short:
-        notices.append(
-            f"Lines with fewer cells than the header: {listed(short, 5)}. "
-            "Their last cells count as empty."
+        notices.warn(
+            "short-lines",
+            "Lines with fewer cells than the header: {lines}. Their last cells count as empty.",
+            lines=listed(short, 5),
         )
     body = pl.concat(batches, rechunk=True) if batches else pl.DataFrame(schema=schema)
     return body, np.array(spans).reshape(-1, 2)
 
 
 def _parse(
-    text: str, separator: str, quoting: str, header: bool, expected: list[str], notices: list[str]
+    text: str,
+    separator: str,
+    quoting: str,
+    header: bool,
+    expected: list[str],
+    notices: Notices,
 ) -> Parsed:
     records = _records(text, separator, quoting)
     top = list(islice(records, grid.TOP))
@@ -169,7 +178,7 @@ def _only_lines(text: str, separator: str) -> bool:
     return len({len(_one_line(line, separator)) for line in lines_of(text) if line.strip()}) == 1
 
 
-def read(text: str, header: bool, expected: list[str], notices: list[str]) -> Parsed:
+def read(text: str, header: bool, expected: list[str], notices: Notices) -> Parsed:
     csv.field_size_limit(2**30)
     expected = expected if header else []
     if declared := re.match(r'"?sep=(.)"?[^\r\n]*', text):
@@ -183,7 +192,7 @@ def read(text: str, header: bool, expected: list[str], notices: list[str]) -> Pa
         try:
             if quoting == "by line" and (unclosed or not _only_lines(rest, separator)):
                 continue
-            parsed = _parse(rest, separator, quoting, header, expected, said := list[str]())
+            parsed = _parse(rest, separator, quoting, header, expected, said := Notices())
             break
         except csv.Error as error:
             line, unclosed = error.args
@@ -193,15 +202,18 @@ def read(text: str, header: bool, expected: list[str], notices: list[str]) -> Pa
             'Within a quoted cell, write a quote as "".'
         )
     if quoting == "by line":
-        said.append(_STRAY.format(line))
+        said.warn("stray-quotes", _STRAY, line=line)
     elif (long := np.diff(parsed.spans).ravel() > 1).any():
         first = parsed.spans[long][0, 0] + 1
         if _swallows_rows(parsed, long):
-            said = [_STRAY.format(first)]
+            said = Notices([warning("stray-quotes", _STRAY, line=first)])
             parsed = _parse(rest, separator, "by line", header, expected, said)
         else:
-            said.append(
-                f"Rows that go on over several lines: {long.sum():,}, first at line {first}."
+            said.warn(
+                "long-rows",
+                "Rows that go on over several lines: {count:,}, first at line {first}.",
+                count=long.sum(),
+                first=first,
             )
     notices += said
     return replace(parsed, text=text)

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.convert import array_names, literal
 from classmaps._inputs.files.numbers import is_gap
+from classmaps._messages import Notices, listed, phrase, series
 
 TOP = 100  # the header is looked for in this many rows
-HEADLESS = "With --no-header the columns are named x1, x2 and so on, also for --label."
+HEADLESS = phrase("With {--no-header} the columns are named x1, x2 and so on, also for {--label}.")
 _NUMBER = r"^\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*$"
 
 
@@ -38,13 +39,17 @@ def find_header(rows: Sequence[Sequence[str | None]], expected: Iterable[str]) -
     return wide[0], False
 
 
-def _names(header: Sequence[str | None], expected: Iterable[str], notices: list[str]) -> list[str]:
+def _names(header: Sequence[str | None], expected: Iterable[str], notices: Notices) -> list[str]:
     names = [(cell or "").strip() or f"(unnamed {j + 1})" for j, cell in enumerate(header)]
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if clash := [name for name in repeated if name in set(expected)]:
         raise InputError(f"Several columns are named {clash[0]!r}. Rename all but one.")
     if repeated:
-        notices.append(f"Several columns are named {listed(repeated)}: they are numbered.")
+        notices.note(
+            "repeated-names",
+            "Several columns are named {repeated}: they are numbered.",
+            repeated=listed(repeated),
+        )
     return (
         [f"{n} ({j + 1})" if n in names[:j] else n for j, n in enumerate(names)]
         if repeated
@@ -66,9 +71,9 @@ def numbered(width: int) -> list[str | None]:
     return list(array_names(width))
 
 
-def note_titles(above: Sequence[Sequence[str | None]], notices: list[str]) -> None:
+def note_titles(above: Sequence[Sequence[str | None]], notices: Notices) -> None:
     if count := sum(any(cell and cell.strip() for cell in row) for row in above):
-        notices.append(f"Lines above the header, left out as titles: {count}.")
+        notices.note("titles", "Lines above the header, left out as titles: {count}.", count=count)
 
 
 def _refuse_headless(header: list[str | None], body: pl.DataFrame, expected: Iterable[str]) -> None:
@@ -81,11 +86,14 @@ def _refuse_headless(header: list[str | None], body: pl.DataFrame, expected: Ite
     if counted or (numbers | pl.Series(recurs)).sum() <= 0.7 * len(names):
         return
     if any(again and folded(name) in wanted for name, again in zip(names, recurs, strict=True)):
-        raise InputError(f"The table seems to have no header. {HEADLESS}")
+        raise InputError(series(["The table seems to have no header.", HEADLESS]))
 
 
 def to_table(
-    header: Sequence[str | None], body: pl.DataFrame, expected: Iterable[str], notices: list[str]
+    header: Sequence[str | None],
+    body: pl.DataFrame,
+    expected: Iterable[str],
+    notices: Notices,
 ) -> tuple[pl.DataFrame, pl.Series, list[int]]:
     """Name the columns, and drop what is no data: empty rows, repeated headers, a footer.
 
@@ -103,7 +111,11 @@ def to_table(
         for column, cell in zip(body.columns, header, strict=True)
     )
     if body.width > 1 and (count := body.select(repeats.sum()).item()):
-        notices.append(f"Repeats of the header among the rows, left out: {count}.")
+        notices.note(
+            "repeated-header",
+            "Repeats of the header among the rows, left out: {count}.",
+            count=count,
+        )
         body, rows = body.filter(~repeats), rows.filter(body.select(~repeats).to_series())
     _refuse_headless(header, body, expected)
     for _ in range(min(5, body.height - 1) if body.width > 2 else 0):
@@ -112,10 +124,14 @@ def to_table(
         note = not any(rest) and (" " in first.strip() or first.startswith("#"))
         if not (total or note) or (body[:, 0] == first).sum() > 1:
             break
-        notices.append(f"Left out the last row, which starts with {first[:60]!r}, as a footer.")
+        notices.note(
+            "footer",
+            "Left out the last row, which starts with {first!r}, as a footer.",
+            first=first[:60],
+        )
         body, rows = body[:-1], rows[:-1]
     if _has_units(body):
-        notices.append("Left out the row below the header, which has no number, as units.")
+        notices.note("units", "Left out the row below the header, which has no number, as units.")
         body, rows = body[1:], rows[1:]
     body.columns = list(map(literal, _names(header, expected, notices)))
     return body, rows, used

@@ -7,9 +7,10 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs.files.grid import folded
 from classmaps._inputs.nested import frame_of, is_nested
+from classmaps._messages import Notices, listed
 
 _REMEDY = "Write one record on each line, as pandas' to_json(orient='records', lines=True) does."
 
@@ -56,7 +57,7 @@ def _lists_of_records(parent: dict[str, Any], path: str = "") -> Iterator[tuple[
             yield from _lists_of_records(value, f"{path}{key}.")
 
 
-def _of_object(whole: dict[str, Any], expected: list[str], notices: list[str]) -> pl.DataFrame:
+def _of_object(whole: dict[str, Any], expected: list[str], notices: Notices) -> pl.DataFrame:
     """The records under one of its keys, or else the object as a single record."""
     wanted = {folded(name) for name in expected}
     plain_fields = {folded(key) for key, value in whole.items() if not is_nested(value)}
@@ -69,11 +70,11 @@ def _of_object(whole: dict[str, Any], expected: list[str], notices: list[str]) -
         raise InputError(f"It holds one JSON object, and no records. {_REMEDY}")
     if len(keys) > 1:
         raise InputError(f"It has records under {listed(keys)}. Save one of these lists alone.")
-    notices.append(f"Read the records under {keys[0]!r}.")
+    notices.warn("records", "Read the records under {key!r}.", key=keys[0])
     return frame_of(lists[keys[0]])
 
 
-def read(text: str, expected: list[str], notices: list[str]) -> pl.DataFrame:
+def read(text: str, expected: list[str], notices: Notices) -> pl.DataFrame:
     """`expected` names tell which of several lists has the rows."""
     try:
         whole = _loads(text)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from classmaps._core import limits
+from classmaps._messages import Notices
 
 _FASTTEXT_LABEL = re.compile(r"(?<!\S)__label__(\S+)")
 _FASTTEXT_LINE = re.compile(r"__label__[^\s,;]+ .*|[^,;\t]* __label__\S+")
@@ -29,17 +30,22 @@ def is_libsvm(text: str) -> bool:
     return _mostly(_LIBSVM_LINE, text)
 
 
-def read_fasttext(text: str, header: bool, notices: list[str]) -> pl.DataFrame:
+def read_fasttext(text: str, header: bool, notices: Notices) -> pl.DataFrame:
     names = ["label", "text"] if header else ["x1", "x2"]
     rows = []
     for line in filter(str.strip, text.split("\n")):
         labels = sorted(set(_FASTTEXT_LABEL.findall(line)))
         rows.append((";".join(labels) or None, _FASTTEXT_LABEL.sub("", line).strip()))
-    notices.append(f"Read as fastText's format, with the columns {names[0]!r} and {names[1]!r}.")
+    notices.warn(
+        "fasttext",
+        "Read as fastText's format, with the columns {label!r} and {text!r}.",
+        label=names[0],
+        text=names[1],
+    )
     return pl.DataFrame(rows, dict.fromkeys(names, pl.String), orient="row")
 
 
-def read_libsvm(text: str, header: bool, expected: list[str], notices: list[str]) -> pl.DataFrame:
+def read_libsvm(text: str, header: bool, expected: list[str], notices: Notices) -> pl.DataFrame:
     """A feature that is `expected` but on no line is 0 throughout."""
     from sklearn.datasets import load_svmlight_file
 
@@ -49,6 +55,11 @@ def read_libsvm(text: str, header: bool, expected: list[str], notices: list[str]
     limits.check_table(len(labels), len(used))
     matrix.resize(len(labels), used[-1] + 1)
     label = "label" if header else "x1"
-    notices.append(f"Read as LIBSVM's format, with the columns {label!r}, 'f{used[0]}' and so on.")
+    notices.warn(
+        "libsvm",
+        "Read as LIBSVM's format, with the columns {label!r}, 'f{used}' and so on.",
+        label=label,
+        used=used[0],
+    )
     features = pl.DataFrame(matrix[:, used].toarray(), [f"f{j}" for j in used], orient="row")
     return features.insert_column(0, pl.Series(label, labels))

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from classmaps._errors import InputError
+from classmaps._errors import refusal
 
 _GAPS = ["", "na", "n/a", "n.a.", "nan", "null", "none", "nil", "missing", "#n/a", "<na>", "\\n"]
 _GAPS += ["?", "-", "--", ".", "\u2013", "\u2014"]
@@ -105,10 +105,11 @@ def typed(
         vote = votes[name] or sum(votes.values())
         mark = decimal or (("comma" if vote > 0 else "point") if vote else hint)
         if mark is None and (doubtful := doubtful & cells.str.contains(",")).any():
-            raise InputError(
-                f"Column {name!r} has {cells.filter(doubtful)[0]!r}, in which the comma may be a "
-                "decimal mark or group thousands. Say which with --decimal comma or "
-                "--decimal point."
+            raise refusal(
+                "Column {column!r} has {cells!r}, in which the comma may be a decimal mark or "
+                "group thousands. Say which with {--decimal comma} or {--decimal point}.",
+                column=name,
+                cells=cells.filter(doubtful)[0],
             )
         value = comma.fill_null(point) if mark == "comma" else point.fill_null(comma)
         percent = cells.str.contains("%", literal=True).fill_null(False)

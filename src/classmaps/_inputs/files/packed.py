@@ -14,7 +14,8 @@ from typing import Any
 import pyarrow as pa
 
 from classmaps._core import limits
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
+from classmaps._messages import listed
 
 SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _STREAMS: dict[bytes, Callable[[Path], Any]] = {

@@ -15,10 +15,11 @@ import pyarrow.parquet as pq
 
 from classmaps._core import limits
 from classmaps._core.files import parquet_parts
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError
 from classmaps._inputs import hugging_face
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.images import references
+from classmaps._messages import Message, Notices, listed, note
 
 SUFFIXES = (".parquet", ".pq")
 _HIVE_GAP = "__HIVE_DEFAULT_PARTITION__"
@@ -92,7 +93,7 @@ class Layout:
     files: list[Path]
     schema: pa.Schema
     keys: dict[Path, dict[str, Any]]  # of each part: the cells that its folders' names give
-    notices: list[str]
+    notices: list[Message]
 
     @classmethod
     def of(cls, path: Path) -> "Layout":
@@ -114,7 +115,8 @@ class Layout:
             ) from None
         keys = dict(zip(parts, named.to_pylist(), strict=True))
         relative = (part.relative_to(path).as_posix() for part in parts)
-        return cls(parts, schema, keys, [f"Read as one table: {listed(relative, 4)}."])
+        notice = note("parts", "Read as one table: {names}.", names=listed(relative, 4))
+        return cls(parts, schema, keys, [notice])
 
     def conformed(self, stored: pa.Table, part: Path, names: list[str]) -> pa.Table:
         """Some rows of a `part`, with the table's columns `names` and their types."""
@@ -131,7 +133,7 @@ class Layout:
         return pa.table(columns, schema=pa.schema(fields, self.schema.metadata))
 
 
-def read(path: Path, notices: list[str], without: Sequence[str] = ()) -> pa.Table:
+def read(path: Path, notices: Notices, without: Sequence[str] = ()) -> pa.Table:
     shapes = [pq.read_metadata(part) for part in _parts(path)]
     limits.check_table(sum(each.num_rows for each in shapes), shapes[0].num_columns)
     layout = Layout.of(path)

@@ -15,7 +15,7 @@ from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._core.files import parquet_parts
 from classmaps._core.folders import Listing, listing
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.convert import with_literal_names
 from classmaps._inputs.files import (
     arff,
@@ -30,6 +30,7 @@ from classmaps._inputs.files import (
     r_data,
 )
 from classmaps._inputs.files.decoding import decode
+from classmaps._messages import Message, Notices, listed, option, series
 from classmaps._options import Reading
 
 _ARROW = (".arrow", ".feather", ".ipc", ".arrows")
@@ -67,7 +68,7 @@ _FOREIGN = {
 @dataclass(frozen=True)
 class Table:
     frame: pl.DataFrame
-    notices: list[str]
+    notices: list[Message]
     arrow: pa.Table | None = None  # a table that declares its types, as it is stored
     parsed: delimited.Parsed | None = None  # a text table as it is written
     encoding: str = "utf-8"
@@ -109,7 +110,8 @@ def reading_from(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        error.reword(error.message.about(path.name))
+        raise
     except MemoryError:
         raise
     except (Exception, pl.exceptions.PanicException) as error:
@@ -143,7 +145,7 @@ def read_array(path: Path) -> Array:
 
 def _refuse_foreign(suffix: str, start: bytes) -> None:
     if suffix == ".npy":
-        raise InputError("An array has no labels. Give a table of them, and this as --features.")
+        raise refusal("An array has no labels. Give a table of them, and this as {--features}.")
     if suffix in (".tar", ".7z", ".rar") or start[257:262] == b"ustar" or packed.is_packed(start):
         raise InputError("It is packed twice, or as tar, 7z or rar. Unpack it, and give the table.")
     for what, marks in _FOREIGN.items():
@@ -152,7 +154,7 @@ def _refuse_foreign(suffix: str, start: bytes) -> None:
 
 
 def _read_text(path: Path, reading: Reading, names: list[str]) -> Table:
-    remedy, notices = "Convert it to Parquet.", list[str]()
+    remedy, notices = "Convert it to Parquet.", Notices()
     limits.at_most(path.stat().st_size, limits.TEXT_FILE_BYTES, "bytes of text", remedy)
     text, encoding = decode(path.read_bytes(), reading.encoding, notices)
     suffix = path.suffix.lower()
@@ -168,13 +170,13 @@ def _read_text(path: Path, reading: Reading, names: list[str]) -> Table:
     return Table(parsed.frame, notices, parsed=parsed, encoding=encoding, is_csv=True)
 
 
-def _typed(stored: pa.Table, notices: list[str]) -> Table:
+def _typed(stored: pa.Table, notices: list[Message]) -> Table:
     return Table(parquet.as_frame(stored), notices, stored)
 
 
 def _read_parquet(path: Path, leave_images: bool) -> Table:
     """Images' bytes can stay in the file, where they take no memory."""
-    notices: list[str] = []
+    notices = Notices()
     images = parquet.image_columns(path) if leave_images else []
     table = _typed(parquet.read(path, notices, without=images), notices)
     if not images:
@@ -186,7 +188,7 @@ def _read_parquet(path: Path, leave_images: bool) -> Table:
 def _read(
     path: Path, reading: Reading, names: list[str], keep: list[str] | None, is_unpacked: bool
 ) -> Table:
-    notices: list[str] = []
+    notices = Notices()
     if found := listing(path):
         frame = class_folders.read(path, found, reading.encoding, notices)
         return Table(frame, notices, listing=found)
@@ -228,7 +230,7 @@ def read_table(
             warnings.simplefilter("ignore")  # a reader's remarks on extension types
             kept = None if keep is None else list(keep)
             table = _read(inner, reading, list(expected), kept, is_unpacked=inner != path)
-    notices = [f"{path.name}: {notice}" for notice in table.notices]
+    notices = [notice.about(path.name) for notice in table.notices]
     return replace(table, frame=with_literal_names(table.frame), notices=notices)
 
 
@@ -240,11 +242,13 @@ def find_column(names: list[str], wanted: str) -> str | None:
     return close[0] if len(close) == 1 else None
 
 
-def require_column(names: list[str], wanted: str, option: str) -> str:
+def require_column(names: list[str], wanted: str, asked_by: str) -> str:
+    """`asked_by` is the name of an option."""
     if (name := find_column(names, wanted)) is None:
         headless = numbers.plain(pl.Series(names, dtype=pl.String)).count() >= len(names) / 2
-        raise InputError(
-            f"There is no column {wanted!r}. Give {option} one of {listed(names, 20)}."
-            + f" Or the table has no header. {grid.HEADLESS}" * headless
-        )
+        cause = f"There is no column {wanted!r}. Give"
+        parts: list[Message | str] = [cause, option(asked_by), f"one of {listed(names, 20)}."]
+        if headless:
+            parts += ["Or the table has no header.", grid.HEADLESS]
+        raise InputError(series(parts))
     return name

@@ -59,7 +59,7 @@ class StreamedTable:
             self._groups = list(_row_groups(self._layout.files))
             self.image_columns = parquet.image_columns(path)
         self.names: list[str] = self._layout.schema.names
-        self.notices = [f"{path.name}: {notice}" for notice in self._layout.notices]
+        self.notices = [notice.about(path.name) for notice in self._layout.notices]
         self.rows = sum(len(group.rows) for group in self._groups)
         # An embedding counts by its numbers.
         self.width = max(1, sum(group.cells for group in self._groups) // max(self.rows, 1))

@@ -9,9 +9,10 @@ import polars as pl
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from classmaps._core import limits
-from classmaps._errors import InputError, listed
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.convert import spelled
 from classmaps._inputs.files import grid
+from classmaps._messages import Notices, listed
 from classmaps._options import Reading
 
 
@@ -27,7 +28,7 @@ def _text(cell: Any, measurement: bool = False) -> str | None:
     return text + "0" * (measurement and text[-4:-3] == "." and "e" not in text)
 
 
-def _unmerged(sheet: Any, rows: list[list[Any]], first: int, notices: list[str]) -> None:
+def _unmerged(sheet: Any, rows: list[list[Any]], first: int, notices: Notices) -> None:
     """A cell that is merged over several rows of the table holds for each."""
     (top, left), filled = sheet.start, 0
     for (start, column), (end, _) in sheet.merged_cell_ranges or ():
@@ -35,17 +36,23 @@ def _unmerged(sheet: Any, rows: list[list[Any]], first: int, notices: list[str])
             for row in rows[start - top + 1 : end - top + 1]:
                 row[column - left], filled = rows[start - top][column - left], filled + 1
     if filled:
-        notices.append(f"Filled {filled:,} cells from the merged cells above them.")
+        notices.note(
+            "merged-cells",
+            "Filled {filled:,} cells from the merged cells above them.",
+            filled=filled,
+        )
 
 
 def read(
-    path: Path, reading: Reading, expected: list[str], keep: list[str], notices: list[str]
+    path: Path, reading: Reading, expected: list[str], keep: list[str], notices: Notices
 ) -> pl.DataFrame:
     """The first sheet that has an expected column, with every cell as text."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
     if reading.sheet is not None and reading.sheet not in book.sheet_names:
-        raise InputError(
-            f"There is no sheet {reading.sheet!r}. Give --sheet one of {listed(book.sheet_names)}."
+        raise refusal(
+            "There is no sheet {sheet!r}. Give {--sheet} one of {sheet_names}.",
+            sheet=reading.sheet,
+            sheet_names=listed(book.sheet_names),
         )
     found = []
     for about in book.sheets_metadata:
@@ -59,7 +66,11 @@ def read(
         raise InputError("The workbook is empty. It needs a header and rows.")
     *_, sheet, at = min(found, key=lambda candidate: candidate[:2])
     if len(found) > 1:
-        notices.append(f"Read the sheet {sheet.name!r}. Choose another with --sheet.")
+        notices.note(
+            "sheet",
+            "Read the sheet {sheet!r}. Choose another with {--sheet}.",
+            sheet=sheet.name,
+        )
 
     limits.check_table(sheet.height, sheet.width)
     rows, at = sheet.to_python(), at if reading.header else -1

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._inputs.convert import as_table, native
 from classmaps._inputs.images import references
 from classmaps._inputs.images.cells import are_images, is_stored_image
@@ -46,7 +46,9 @@ def image_references(schema: Schema, *sources: Any) -> pl.DataFrame | None:
             "their paths or bytes, or a folder of them."
         )
     if found is not None and found.dtype.is_nested() and not is_stored_image(found.dtype):
-        raise InputError(f"The column {found.name!r} holds no paths or bytes. Check --image.")
+        raise refusal(
+            "The column {found!r} holds no paths or bytes. Check {--image}.", found=found.name
+        )
     return None if found is None else references.of_cells(found)
 
 
