@@ -15,10 +15,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import average_precision_score, log_loss
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
+from classmaps._commands import chains
+from classmaps._commands.parameters import checked
 from classmaps._encoders import hub, vectors
 from classmaps._inputs.images import references
-from classmaps.flows._commands import chains
-from classmaps.flows._commands.parameters import checked
 
 TIMED_IMAGES = 96
 # It keeps the folders and the vectors from one run to the next.

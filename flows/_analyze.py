@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from classmaps._commands.parameters import Analyze
 from classmaps._options import ClassifierName, Columns, Method, Reading
-from classmaps.flows._commands.parameters import Analyze
 from classmaps.flows._session import Location, command, reported
 
 

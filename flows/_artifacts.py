@@ -10,9 +10,9 @@ from typing import Any
 from PIL import Image
 from prefect.artifacts import create_markdown_artifact
 
+from classmaps._commands import terminal
 from classmaps._report import manifest
 from classmaps._wording import FORM
-from classmaps.flows._commands import terminal
 
 _MOST_PICTURES = 4
 

@@ -7,20 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._article.index import reserve_index, write_index
-from classmaps._article.study import FAILS, Study, report_study
+from classmaps._article.study import FAILS, Study, load_study, report_study
+from classmaps._commands.parameters import Reproduce, StudyName
+from classmaps._commands.terminal import Failure, study_line
 from classmaps._core.runner import PROGRESS
 from classmaps._fit.pipeline import fit
 from classmaps._options import check
 from classmaps._report import manifest
-from classmaps._report.contents import Request
 from classmaps._report.ownership import STUDY
 from classmaps._report.publish import reserve
-from classmaps.flows._commands.parameters import Reproduce, StudyName
-from classmaps.flows._commands.terminal import Failure, study_line
+from classmaps._report.request import Request
 from classmaps.flows._session import Location, command, deliver, session
 from classmaps.flows._studies import STUDIES
 from classmaps.tasks._download import Supplier, Unavailable
-from classmaps.tasks._load import load_study
 from classmaps.tasks._runner import CachedRunner
 
 

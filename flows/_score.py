@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from classmaps._commands.parameters import Score
 from classmaps._options import Reading
-from classmaps.flows._commands.parameters import Score
 from classmaps.flows._session import Location, command, reported
 
 

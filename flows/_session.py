@@ -11,14 +11,14 @@ from prefect import Flow
 from prefect.runtime import flow_run
 from pydantic import BeforeValidator
 
+from classmaps._commands import chains
+from classmaps._commands.parameters import COMMANDS, Analyze, Placed, Score, each_place
 from classmaps._core.paths import public
 from classmaps._core.runner import PROGRESS
 from classmaps._remote.places import Places, localised
 from classmaps._report.ownership import Purpose, check_writable
 from classmaps._report.publish import publish
 from classmaps.flows import _artifacts, _run_log
-from classmaps.flows._commands import chains
-from classmaps.flows._commands.parameters import COMMANDS, Analyze, Placed, Score, each_place
 from classmaps.flows._serving import server
 from classmaps.tasks import _dask
 from classmaps.tasks._cache import Cache

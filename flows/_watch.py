@@ -13,6 +13,9 @@ from prefect.states import Completed, State
 
 from classmaps._batch import history, images, inbox, scoring
 from classmaps._batch.scoring import Scoring
+from classmaps._commands import jobs
+from classmaps._commands.chains import score_partitions
+from classmaps._commands.parameters import Watch
 from classmaps._core.files import intact, remove_leftovers
 from classmaps._core.paths import is_address
 from classmaps._core.runner import PROGRESS, tell
@@ -25,9 +28,6 @@ from classmaps._report.ownership import HISTORY
 from classmaps._report.publish import publish, staging
 from classmaps._report.trend import write_trend
 from classmaps.flows import _artifacts, _retention
-from classmaps.flows._commands import jobs
-from classmaps.flows._commands.chains import score_partitions
-from classmaps.flows._commands.parameters import Watch
 from classmaps.flows._session import Location, command, copies_in, session
 from classmaps.tasks._runner import CachedRunner
 

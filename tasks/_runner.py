@@ -5,9 +5,9 @@ import json
 import re
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 from uuid import UUID
 
 from prefect import Task
@@ -30,15 +30,16 @@ class Ref(TypedDict):
 
     artifact: str
     digest: str
+    is_folder: bool  # its stage wrote files of its own, so other stages get their folder
 
 
 class Call:
     """No dataclass, since Prefect and Dask would take that apart in search of futures."""
 
     def __init__(
-        self, cache: Cache, artifact: str, options: dict[str, Any], stamps: dict[str, list[int]]
+        self, cache: Cache, artifact: str, inputs: dict[str, Any], stamps: dict[str, list[int]]
     ) -> None:
-        self.cache, self.artifact, self.options, self.stamps = cache, artifact, options, stamps
+        self.cache, self.artifact, self.inputs, self.stamps = cache, artifact, inputs, stamps
 
 
 @dataclass
@@ -57,23 +58,16 @@ class Verified(CachePolicy):
 
 
 def _as_task(function: Callable[..., Any], cache: Cache) -> Task[..., Ref]:
-    """A task that reads `function`'s upstream artifacts, calls it and stores its result.
+    """A task that reads `function`'s upstream artifacts, calls it and stores its result."""
+    is_folder = "folder" in inspect.signature(function).parameters
 
-    A parameter annotated with `Path` gets its artifact's folder instead of its content.
-    """
-    parameters = inspect.signature(function).parameters
-
-    def run(title: str, call: Call, upstream: dict[str, Any]) -> Ref:
-        def opened(name: str, ref: Any) -> Any:
-            if isinstance(ref, list):
-                return [opened(name, each) for each in ref]
-            folder = call.cache.content(ref["artifact"])
-            wants_folder = parameters[name].annotation in (Path, list[Path], list[list[Path]])
-            return folder if wants_folder else store.read(folder)
+    def run(title: str, call: Call, upstream: list[Ref]) -> Ref:
+        """Prefect draws its graph from `upstream`."""
 
         def write(folder: Path) -> Any:
-            inputs = call.options | {name: opened(name, ref) for name, ref in upstream.items()}
-            if "folder" in parameters:
+            opened = {ref["artifact"]: _opened(ref, call.cache) for ref in upstream}
+            inputs = _with_refs(call.inputs, lambda ref: opened[ref["artifact"]])
+            if is_folder:
                 result = function(folder=folder, **inputs)
             else:
                 store.write(result := function(**inputs), folder)
@@ -86,7 +80,7 @@ def _as_task(function: Callable[..., Any], cache: Cache) -> Task[..., Ref]:
 
         with memory.limited_by(memory_of_this_worker):
             digest = call.cache.verified(call.artifact) or call.cache.store(call.artifact, write)
-        return {"artifact": call.artifact, "digest": digest}
+        return {"artifact": call.artifact, "digest": digest, "is_folder": is_folder}
 
     run.__name__ = function.__name__  # Dask names its tasks after it
     return Task(
@@ -101,14 +95,23 @@ def _as_task(function: Callable[..., Any], cache: Cache) -> Task[..., Ref]:
     )
 
 
-def _is_upstream(value: Any) -> bool:
+def _opened(ref: Ref, cache: Cache) -> Any:
+    folder = cache.content(ref["artifact"])
+    return folder if ref["is_folder"] else store.read(folder)
+
+
+def _with_refs(value: Any, change: Callable[[Ref], Any]) -> Any:
+    """`value` with `change(ref)` for each `Ref` in its lists, dicts and dataclasses."""
+    if isinstance(value, dict) and value.keys() == Ref.__required_keys__:
+        return change(cast(Ref, value))
+    if isinstance(value, dict):
+        return {name: _with_refs(each, change) for name, each in value.items()}
     if isinstance(value, list):
-        return bool(value) and _is_upstream(value[0])
-    return isinstance(value, dict) and set(value) == {"artifact", "digest"}
-
-
-def _digests(refs: Any) -> Any:
-    return list(map(_digests, refs)) if isinstance(refs, list) else refs["digest"]
+        return [_with_refs(each, change) for each in value]
+    if is_dataclass(value) and not isinstance(value, type):
+        parts = {each.name: _with_refs(getattr(value, each.name), change) for each in fields(value)}
+        return replace(value, **parts)
+    return value
 
 
 class CachedRunner(Runner):
@@ -124,11 +127,11 @@ class CachedRunner(Runner):
     def _parameters(
         self, stage: Callable[..., Any], title: str, inputs: dict[str, Any]
     ) -> dict[str, Any]:
-        upstream = {name: value for name, value in inputs.items() if _is_upstream(value)}
-        options = {name: value for name, value in inputs.items() if name not in upstream}
-        digests = {name: _digests(value) for name, value in upstream.items()}
-        key, stamps = self.keys.of(stage, options, digests)
-        call = Call(self.cache, f"{self._tasks[stage].name}-{key}", options, stamps)
+        found: dict[str, Ref] = {}
+        digests = _with_refs(inputs, lambda ref: found.setdefault(ref["artifact"], ref)["digest"])
+        upstream = list(found.values())
+        key, stamps = self.keys.of(stage, digests)
+        call = Call(self.cache, f"{self._tasks[stage].name}-{key}", inputs, stamps)
         # Prefect's names do not allow these characters.
         return {"title": re.sub("[/%&><{}]", "_", title), "call": call, "upstream": upstream}
 

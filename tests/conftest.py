@@ -9,7 +9,7 @@ import pytest
 from helpers import client_of, scores_in
 from hypothesis import settings
 
-from classmaps.flows._cli import main
+from classmaps._cli import main
 from classmaps.flows._serving.server import Server, free_port, quieten
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)

@@ -19,6 +19,7 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy.special import logit
 
+from classmaps._analysis.sources.file import FileRows
 from classmaps._core.files import checksums
 from classmaps._inputs import source
 from classmaps._options import Columns, Reading
@@ -107,7 +108,7 @@ def is_whole(folder):
 
 def launch(*words, prelude="", **options):
     """The command in a process of its own, after the Python code `prelude`."""
-    code = f"{prelude}\nimport sys\nfrom classmaps.flows._cli import main\nsys.exit(main())"
+    code = f"{prelude}\nimport sys\nfrom classmaps._cli import main\nsys.exit(main())"
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.Popen([sys.executable, "-c", code, *map(str, words)], **output | options)
 
@@ -182,9 +183,10 @@ HARD = ROOT / "tests" / "inputs" / "hard"
 
 def load(name, label="kind", id=None, test=None, columns=None, **reading):
     roles, columns = source.Roles(label, id), Columns(**columns or {})
-    return source.load(
-        source.Source(HARD / name, roles, None, columns, Reading(**reading), test and HARD / test)
+    files = source.Source(
+        HARD / name, roles, None, columns, Reading(**reading), test and HARD / test
     )
+    return FileRows(files).load(None)
 
 
 def kinds(data):

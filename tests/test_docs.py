@@ -8,7 +8,7 @@ from helpers import ROOT
 
 import classmaps
 from classmaps import plots
-from classmaps.flows._commands import arguments
+from classmaps._commands import arguments
 from classmaps.flows._serving import schedules
 
 # These go on from the guide's files and names.

@@ -18,7 +18,7 @@ from prefect.schedules import Cron, Interval
 from prefect.types.entrypoint import EntrypointType
 
 from classmaps import flows
-from classmaps.flows._commands.parameters import COMMANDS
+from classmaps._commands.parameters import COMMANDS
 from classmaps.flows._serving.schedules import Scheduled
 
 _TAG = re.compile("classmaps-[0-9a-f]{8}")

@@ -14,12 +14,12 @@ from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
 
+from classmaps._commands import arguments
+from classmaps._commands.parameters import COMMANDS, checked, each_place
 from classmaps._core.files import replacing
 from classmaps._core.paths import is_address, public
 from classmaps._errors import InputError
 from classmaps._messages import listed
-from classmaps.flows._commands import arguments
-from classmaps.flows._commands.parameters import COMMANDS, checked, each_place
 from classmaps.flows._serving.words import split
 
 FORMAT = 1

@@ -12,9 +12,9 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 
+from classmaps._commands.parameters import COMMANDS
 from classmaps._core.files import replacing
 from classmaps._errors import InputError
-from classmaps.flows._commands.parameters import COMMANDS
 from classmaps.flows._serving import schedules, server
 from classmaps.tasks._network import without_credentials
 

@@ -17,8 +17,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from classmaps.flows._commands import imports
-from classmaps.flows._commands.terminal import Failure
+from classmaps._commands import imports
+from classmaps._commands.terminal import Failure
 from classmaps.tasks import _network
 
 # Registering Prefect's block types takes seconds, and the flows use none.

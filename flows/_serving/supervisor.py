@@ -12,7 +12,7 @@ from prefect import get_client
 from prefect.runner import Runner
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
 
-from classmaps.flows._commands.terminal import Failure, printable
+from classmaps._commands.terminal import Failure, printable
 from classmaps.flows._serving import deployments, recovery, server
 from classmaps.flows._serving.schedules import Scheduled
 

@@ -3,4 +3,4 @@
 import sys
 from importlib import import_module
 
-sys.exit(import_module("classmaps.flows._cli").main())
+sys.exit(import_module("classmaps._cli").main())

@@ -16,8 +16,8 @@ from classmaps._errors import InputError, Notice
 from classmaps._fit import saving
 from classmaps._fit.model import Model
 from classmaps._fit.scores import public
-from classmaps._in_memory import arguments, encoding
-from classmaps._in_memory.analysis import Analysis, analyse
+from classmaps._in_memory import arguments
+from classmaps._in_memory.training import Training, with_vectors
 from classmaps._inputs.convert import array_names
 from classmaps._inputs.source import Roles
 from classmaps._messages import Message, Notices, joined, warnings_among
@@ -26,6 +26,7 @@ from classmaps._parameters import NAMES, in_library_terms, parameter_help, plain
 from classmaps._remote.places import localised
 from classmaps._report.ownership import FIT, LIBRARY
 from classmaps._report.publish import publish, reserve, staging
+from classmaps._report.request import Request
 from classmaps._review.verdicts import review_list
 from classmaps._wording import PYTHON
 
@@ -88,15 +89,17 @@ class ClassMap(BaseEstimator, Columns, Method):
                 annotators=annotators,
             )
             splitter = self.folds if arguments.is_splitter(self.folds) else None
-            run = analyse(rows, method, columns, splitter, arguments.decision_sources(corrections))
+            run = Training.of(
+                rows, method, columns, splitter, arguments.decision_sources(corrections)
+            )
         self._run = run
         self._model = run.fitted.model
         self.scores_ = public(run.fitted.scores, self.cutoff)
-        said = joined(run.fitted.notices + notices)
+        said = run.result.notices() + notices
         estimate = run.estimate(self.cutoff)
         self.notices_ = [PYTHON(each) for each in (*said, estimate) if each]
         self._describe(named=hasattr(type(rows.X), "columns"))
-        _warn(run.fitted.notices + notices)
+        _warn(said)
         return self
 
     def _describe(self, named: bool) -> None:
@@ -142,11 +145,11 @@ class ClassMap(BaseEstimator, Columns, Method):
                 annotators=annotators,
             )
             split = model.encoding.encode(model.objects(rows, notices), notices)
-            scores = model.score(encoding.of_new_rows(split, model.encoding, self.encoder, notices))
+            scores = model.score(with_vectors(split, model.encoding, self.encoder, notices))
         _warn(notices)
         return public(scores, self.cutoff)
 
-    def _training(self) -> Analysis:
+    def _training(self) -> Training:
         check_is_fitted(self)
         if not hasattr(self, "_run"):
             raise InputError(
@@ -191,22 +194,28 @@ class ClassMap(BaseEstimator, Columns, Method):
             values["folds"] = self._model.plan.classifier.folds
         return values if isinstance(self.classifier, str) else values | {"classifier": "auto"}
 
+    def _request(self, title: str) -> Request:
+        return Request(title, self.cutoff, parameters=self._parameters(), in_python=True)
+
     def report(self, folder: str | Path) -> Path | str:
         """Write the training rows' report folder, and return the path or address of its page."""
-        from classmaps._in_memory.reports import write_report
+        from classmaps._report.folder import write_fit  # Matplotlib is slow to import
 
-        with in_library_terms(), localised() as places:
+        with in_library_terms(), localised() as places, staging() as built:
             local = places.out(folder, LIBRARY)
-            write_report(self._training(), local, self.cutoff, self._parameters())
+            result = self._training().result
+            reserve(local, LIBRARY)
+            write_fit(built, self._request(local.resolve().name), result)
+            publish(built, local, LIBRARY)
         return places.page(local)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         """In a notebook, a fit shows its report."""
         if not hasattr(self, "_run"):
             return {"text/plain": repr(self), "text/html": estimator_html_repr(self)}
-        from classmaps._in_memory.reports import notebook_output
+        from classmaps._report.notebook import framed
 
-        html = notebook_output(self._run, self.cutoff, self._parameters())
+        html = framed(self._request(f"{self.scores_.height:,} rows"), self._run.result)
         return {"text/plain": repr(self), "text/html": html}
 
     def _repr_html_(self) -> str:

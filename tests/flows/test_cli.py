@@ -24,9 +24,9 @@ from helpers import (
 )
 
 from classmaps import ClassMap, flows
+from classmaps._commands.parameters import COMMANDS
 from classmaps._core.files import sha256
 from classmaps._inputs.files import row_groups
-from classmaps.flows._commands.parameters import COMMANDS
 from classmaps.flows._serving.server import free_port
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from classmaps import InputError
-from classmaps.flows._commands import arguments
+from classmaps._commands import arguments
 from classmaps.flows._serving import schedules
 from classmaps.flows._serving.words import split
 

@@ -309,7 +309,7 @@ def test_weights_that_could_run_code_are_refused(cli, tmp_path, encoded, photos)
 
 def test_nothing_imports_pytorch_until_there_is_something_to_encode():
     code = (
-        "import sys, classmaps.flows._commands.chains; from classmaps import ClassMap;"
+        "import sys, classmaps._commands.chains; from classmaps import ClassMap;"
         "print({'torch', 'transformers', 'huggingface_hub'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

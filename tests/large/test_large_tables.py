@@ -9,8 +9,8 @@ from helpers import assert_same, blobs, is_whole, scores_in, summary_in, table_o
 from polars.testing import assert_frame_equal
 
 from classmaps import ClassMap
+from classmaps._analysis.sources import sample as large
 from classmaps._core import limits
-from classmaps._inputs import large
 from classmaps._inputs.files import row_groups
 from classmaps._inputs.sampling import draw, with_lots
 from classmaps._report import digest, ranking

@@ -7,7 +7,7 @@ import pytest
 from helpers import assert_same, scores_in, unpack
 
 from classmaps import ClassMap
-from classmaps.flows._commands import arguments
+from classmaps._commands import arguments
 from classmaps.flows._serving import schedules
 
 FITS = ["qda", "lda", "knn", "svm", "spectrum", "logistic", "forest", "tree-reviewed", "supplied"]

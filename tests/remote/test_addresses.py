@@ -17,11 +17,11 @@ from polars.testing import assert_frame_equal
 from sklearn.datasets import load_iris
 
 from classmaps import ClassMap, InputError
+from classmaps._commands import arguments
 from classmaps._core.paths import public
 from classmaps._remote import storage
 from classmaps._remote.places import localised
 from classmaps._remote.storage import Storage
-from classmaps.flows._commands import arguments
 from classmaps.flows._serving import schedules
 from classmaps.tasks._cache import Cache
 from classmaps.tasks._mirror import Mirror

@@ -52,7 +52,7 @@ def test_it_writes_what_a_refit_would_and_touches_nothing_else(reviewed, cli, an
 
 def test_it_loads_no_classifier_and_no_plots(reviewed):
     code = (
-        "import sys; from classmaps.flows._cli import main;"
+        "import sys; from classmaps._cli import main;"
         "assert not main(['correct', 'out', 'out/review.csv']);"
         "assert not {'sklearn', 'matplotlib', 'prefect'} & set(sys.modules)"
     )

@@ -9,8 +9,8 @@ from helpers import NASTY, blobs, is_whole, scores_in, summary_in, table_of
 from playwright.sync_api import expect
 
 from classmaps import ClassMap
+from classmaps._cli import main
 from classmaps._report import digest
-from classmaps.flows._cli import main
 
 MARKUP = '<img src=x onerror="alert(2)"></script>'
 VIEWS = ["overview", "maps", "objects", "review", "subgroups", "decisions", "details"]

@@ -8,12 +8,12 @@ import polars as pl
 import pytest
 
 from classmaps import InputError
+from classmaps._analysis.loading import load_decisions
+from classmaps._analysis.sources.file import FileRows
+from classmaps._decisions.file import worksheet
 from classmaps._inputs import source
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._options import Columns, Reading
-from classmaps._report.corrected import write_corrected
-from classmaps._review.decision_file import worksheet
-from classmaps._review.decisions import load_decisions
 
 CLASSES = [
     ["oak", "pine", "birch"],
@@ -80,7 +80,7 @@ def contents(row):
 def review(random, rows, classes, with_id, folder):
     """Writes decisions.csv, and gives each decided object's new label, or None if it is dropped."""
     write_rows(rows, folder / "table.csv")
-    about = source.load(files_of(folder / "table.csv", with_id)).train.about
+    about = FileRows(files_of(folder / "table.csv", with_id)).load(None).train.about
     chosen = random.choice(len(rows), 4, replace=False).tolist()
     wanted = {n: pick(random, [None, classes[(rows[n]["object"] + 1) % 3]]) for n in chosen}
     sheet = worksheet(about.with_columns(split=pl.lit("train")), None)[chosen].with_columns(
@@ -129,13 +129,14 @@ def test_exactly_the_decided_objects_change_or_the_true_cause_is_named(seed, tmp
         write_rows(rows, tmp_path / "table.csv")
 
     files = files_of(tmp_path / "table.csv", id_of and random.random() < 0.7)
-    data = source.load(files)
+    in_file = FileRows(files)
+    data = in_file.load(None)
     try:
-        made = load_decisions([tmp_path / "decisions.csv"], data, files)
+        made = load_decisions(in_file, data, [tmp_path / "decisions.csv"])
     except InputError as error:
         assert any(cause in str(error) for cause in causes), error
         return
-    write_corrected(tmp_path / "out", files, made, data.encoding.labels)
+    in_file.write_corrected(tmp_path / "out", made, data.encoding.labels)
     found = pl.read_parquet(tmp_path / "out" / "corrected.parquet").fill_null("").rows()
     expected = [row | {"label": wanted.get(row["object"], row["label"])} for row in rows]
     # Sorted, since nothing tells exact copies apart.

@@ -17,7 +17,7 @@ PRELOAD = """
 import os, signal, time
 from pathlib import Path
 from classmaps._core import limits
-from classmaps._inputs import source
+from classmaps._analysis.sources.file import FileRows
 
 def load(*_):
     Path("loading").touch()
@@ -25,7 +25,7 @@ def load(*_):
     ACTION
     time.sleep(60)
 
-source.load = load
+FileRows.load = load
 """
 DIE = "os.kill(os.getpid(), signal.SIGKILL)"
 

@@ -10,10 +10,10 @@ import pytest
 from helpers import IRIS, blobs, table_of, texts
 
 import classmaps
+from classmaps._cli import main
 from classmaps._core import store
 from classmaps._core.runner import Runner
 from classmaps._remote.places import Places
-from classmaps.flows._cli import main
 from classmaps.tasks import _keys
 from classmaps.tasks._definitions import Place, reached_by
 

@@ -13,15 +13,16 @@ from matplotlib.figure import Figure
 from classmaps import plots
 from classmaps._core.arrays import Array
 from classmaps._fit.model import Model
+from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_outliers
 from classmaps._fit.tabulate import Fitted
 from classmaps._inputs.dataset import Dataset, Split
 from classmaps._messages import Message
 from classmaps._options import Method
 from classmaps._report import exhibits
-from classmaps._report.contents import Request
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.folder import write_comparison, write_fit
+from classmaps._report.request import Request, Result
 
 FAILS = "FAILS"
 
@@ -159,6 +160,11 @@ class Study:
     colours: dict[str, str] = field(default_factory=dict)
 
 
+def load_study(reader: Callable[..., Dataset], files: tuple[Path, ...]) -> Dataset:
+    """Read and encode a study's data."""
+    return reader(*files)
+
+
 def report_study(
     folder: Path, study: Study, request: Request, data: Dataset, fits: list[Fitted]
 ) -> None:
@@ -170,15 +176,12 @@ def report_study(
     # The article's claims are about its own cutoff.
     claims = pl.DataFrame([claim.row() for claim in study.claims(replace(results, cutoff=0.99))])
 
-    def asked(name: str) -> Request:
-        settings = vars(study.methods[name]) | request.parameters
-        return replace(request, parameters=settings)
-
-    if len(fits) == 1:
-        drawn, (name,) = study.exhibits(results), study.methods
-        write_fit(folder, asked(name), data, noted[0], drawn, claims=claims, colours=study.colours)
-        return
     for name, fit in results.fits.items():
-        part = replace(asked(name), title=f"{request.title}, {name}")
-        write_fit(folder / name, part, data, fit, colours=study.colours)
+        settings = vars(study.methods[name]) | request.parameters
+        asked = replace(request, parameters=settings, colours=study.colours)
+        result = Result(data, AllScores(fit))
+        if len(fits) == 1:
+            write_fit(folder, asked, result, drawn=study.exhibits(results), claims=claims)
+            return
+        write_fit(folder / name, asked.of_part(name), result)
     write_comparison(folder, request, list(study.methods), study.exhibits(results), claims)

@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 
 from classmaps._batch.images import files_of
+from classmaps._batch.partition import write_scores
 from classmaps._core.arrays import Array
-from classmaps._encoders.new_rows import encode_new, refuse_if_unread, with_model_from
+from classmaps._encoders.new_rows import refuse_if_unread, with_model_from
+from classmaps._encoders.stages import Wanted
 from classmaps._errors import InputError
 from classmaps._fit import saving, score_files
 from classmaps._fit.saving import Saved
@@ -17,7 +19,7 @@ from classmaps._fit.score_files import SCORES, Appender
 from classmaps._fit.scores import published, with_outliers
 from classmaps._inputs.checksums import spell, sums_of, with_copies_numbered
 from classmaps._inputs.convert import as_text
-from classmaps._inputs.dataset import RawData
+from classmaps._inputs.dataset import RawData, Split
 from classmaps._inputs.exports import tidied, without_rejected
 from classmaps._inputs.files import read
 from classmaps._inputs.files.row_groups import StreamedTable, can_stream
@@ -26,7 +28,7 @@ from classmaps._inputs.gathering import object_numbers, origins_of
 from classmaps._inputs.images import references
 from classmaps._inputs.images.rows import image_references
 from classmaps._inputs.source import Roles, require_votes, tidy_table
-from classmaps._messages import Notices, distinct
+from classmaps._messages import Notices
 from classmaps._options import Reading
 
 _BATCH_CELLS = 2**21
@@ -126,42 +128,41 @@ def job_partitions(job: Scoring) -> list[range]:
     return found
 
 
+def _batches(job: Scoring, saved: Saved, partition: range, notices: Notices) -> Iterator[Split]:
+    features = read.read_array(job.features) if job.features else None
+    for first, frame, written in _frames(job, saved, partition, notices):
+        for role, name in (("label", job.roles.label), ("id", job.roles.id)):
+            if name and job.insist:
+                read.require_column(frame.columns, name, role)
+        vectors = None if features is None else features[first : first + frame.height]
+        raw_data = _raw_data(saved.roles, frame, written, vectors, notices)
+        if job.roles.voted and job.insist:
+            require_votes(raw_data, job.roles, frame.columns)
+        raw_data = replace(raw_data, cell_sums=saved.roles.cell_sums(written, vectors))
+        raw_data = saved.model.objects(raw_data, notices)
+        if raw_data.y is None:
+            notices.warn(
+                "no-label-column",
+                "The table has no label column, so its rows are scored as unlabelled. Name one "
+                "with {--label}.",
+            )
+        if isinstance(raw_data.X, pl.DataFrame) and not raw_data.X.width:
+            raw_data = replace(raw_data, X=frame)  # so that the missing columns get named
+        if first:
+            raw_data = replace(raw_data, numbers=first + np.arange(frame.height))
+        rows = saved.model.encoding.encode(raw_data, notices)
+        yield replace(rows, about=rows.about.with_columns(checksum=raw_data.checksums()))
+
+
 def score_partition(folder: Path, job: Scoring, partition: range) -> None:
     """Score a part of a table against a saved fit."""
-    saved, notices = job.open(), Notices()
-    features = read.read_array(job.features) if job.features else None
-    with Appender(folder / SCORES) as out:
-        for first, frame, written in _frames(job, saved, partition, notices):
-            for option, name in (("label", job.roles.label), ("id", job.roles.id)):
-                if name and job.insist:
-                    read.require_column(frame.columns, name, option)
-            vectors = None if features is None else features[first : first + frame.height]
-            raw_data = _raw_data(saved.roles, frame, written, vectors, notices)
-            if job.roles.voted and job.insist:
-                require_votes(raw_data, job.roles, frame.columns)
-            raw_data = replace(raw_data, cell_sums=saved.roles.cell_sums(written, vectors))
-            raw_data = saved.model.objects(raw_data, notices)
-            if raw_data.y is None:
-                notices.warn(
-                    "no-label-column",
-                    "The table has no label column, so its rows are scored as unlabelled. "
-                    "Name one with {--label}.",
-                )
-            if isinstance(raw_data.X, pl.DataFrame) and not raw_data.X.width:
-                raw_data = replace(raw_data, X=frame)  # so that the missing columns get named
-            encoding = saved.model.encoding
-            if first:
-                raw_data = replace(raw_data, numbers=first + np.arange(frame.height))
-            split = encoding.encode(raw_data, notices)
-            split = encode_new(split, encoding, Path(job.home), Path(job.cache), notices)
-            if len(split.y):
-                checksums = raw_data.checksums().gather(split.about["row"] - first)
-                out.add(saved.model.score(split).with_columns(checksum=checksums))
-            notices[:] = distinct(notices)
-    if out.writer is None:
+    saved = job.open()
+    notices = Notices()
+    batches = _batches(job, saved, partition, notices)
+    wanted = Wanted(None, [job.home], job.cache, False) if saved.model.encoding.encoders else None
+    if not write_scores(folder, saved.model, batches, wanted, notices):
         refuse_if_unread(notices)
         raise InputError(f"{job.table.name} has no rows. Give a table with rows below its header.")
-    score_files.write_notices(folder, notices)
 
 
 def _numbered_checksums(parts: list[Path]) -> pl.Series | None:

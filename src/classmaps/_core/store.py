@@ -35,6 +35,12 @@ def _fields_only(value: Any) -> dict[str, Any]:
 @dataclass_transform(frozen_default=True, eq_default=False)
 def stored(cls: type[T]) -> type[T]:
     """Make `cls` a frozen dataclass that `write` and `read` know."""
+    known = _TYPES.get(cls.__name__, cls)
+    if known.__module__ != cls.__module__:  # the same module again is only a reload
+        raise TypeError(
+            f"{cls.__module__} and {known.__module__} both store a class {cls.__name__}, and a "
+            "saved fit knows it by that name alone. Rename one."
+        )
     _TYPES[cls.__name__] = cls
     cls.__getstate__ = _fields_only  # type: ignore[method-assign,assignment]
     return dataclass(frozen=True, eq=False, repr=False)(cls)

@@ -13,7 +13,7 @@ from classmaps._core.arrays import blocks
 from classmaps._core.encoder import Encoder
 from classmaps._core.runner import Runner, call
 from classmaps._core.store import stored
-from classmaps._encoders import columns, hub, vectors
+from classmaps._encoders import columns, hub, progress, vectors
 from classmaps._encoders.vectors import Progress, Vectors
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.dataset import Dataset
@@ -76,10 +76,10 @@ def encode(objects: Inventory, encoder: Encoder, rows: range, cache: str, stamp:
     table = objects.pictures if encoder.kind == "image" else objects.texts
     assert table is not None
     block = table[rows.start : rows.stop]
-    progress = Progress(rows.start, table.height)
+    so_far = Progress(rows.start, table.height)
     if encoder.kind == "image":
-        return vectors.of_images(encoder, block, Path(cache), progress)
-    return vectors.of_texts(encoder, columns.joined_texts(block), Path(cache), progress)
+        return vectors.of_images(encoder, block, Path(cache), so_far)
+    return vectors.of_texts(encoder, columns.joined_texts(block), Path(cache), so_far)
 
 
 def _images_left_out(data: Dataset, reason: str, notice: Message) -> Dataset:
@@ -175,6 +175,11 @@ def encoded(runner: Runner, subject: str, data: Dataset, wanted: Wanted) -> Data
     """The chain of these stages. A data set with nothing to encode or to show passes as it is."""
     if not (wanted.encoder or runner.summary(data)["pictured"]):
         return data
+    with progress.shown():
+        return _encoded(runner, subject, data, wanted)
+
+
+def _encoded(runner: Runner, subject: str, data: Dataset, wanted: Wanted) -> Dataset:
     objects = runner.run(inventory, subject, data, wanted.homes)
     facts = runner.summary(objects)
     files = facts["files"]

@@ -75,6 +75,10 @@ class Model:
         scores = scores_table(
             split, part.about, part.y, classes, sizes, posteriors, distances, far, doubts
         )
+        if part.decided is not None:
+            scores = scores.with_columns(
+                standing=pl.when(pl.Series(part.decided)).then(pl.lit("settled"))
+            )
         return with_suspicion(scores, self.suspicion_model)
 
     def describe(self) -> dict[str, str]:

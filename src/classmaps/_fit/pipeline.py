@@ -1,12 +1,10 @@
-"""The chain of stages from loaded data to scores, for `ClassMap`, `--direct` and the flows.
+"""The stages of one fit, from loaded data to scores.
 
 A stage's result may be only a reference to it, so it is passed on and never looked into here.
 """
 
 import math
 from dataclasses import dataclass, replace
-
-import polars as pl
 
 from classmaps._classifiers.user_estimator import UserEstimator
 from classmaps._core.plan import Plan, ReviewPlan
@@ -17,7 +15,6 @@ from classmaps._fit.calibrate import farness
 from classmaps._fit.classify import Classified, classify
 from classmaps._fit.measure import measure
 from classmaps._fit.planning import make_plan
-from classmaps._fit.recalibrate import recalibrate
 from classmaps._fit.reduce import Reduced, reduce
 from classmaps._fit.review import review
 from classmaps._fit.screen import screen
@@ -30,7 +27,7 @@ from classmaps._registry import CLASSIFIERS
 
 
 @dataclass(frozen=True)
-class Results:
+class Stages:
     reduced: Reduced
     classified: list[Classified]
     fitted: Fitted
@@ -72,10 +69,9 @@ def fit(
     *,
     for_new_rows: bool = False,
     estimator: UserEstimator | None = None,
-) -> Results:
+) -> Stages:
     """`for_new_rows` if the fit will be saved."""
     summary = DataSummary(**runner.summary(data))
-    make_plan(method, summary, estimator)  # refuses before any work
     drop_leaks = method.classifier == "auto" and not estimator
     copies = bool(method.review or method.folds or method.tune or drop_leaks)
     data = runner.run(
@@ -104,21 +100,4 @@ def fit(
     fitted = runner.run(
         tabulate, subject, data, plan, reduced, classified, measured, calibrated, suspicions, groups
     )
-    return Results(reduced, classified, fitted)
-
-
-def refit(
-    runner: Runner,
-    subject: str,
-    before: Results,
-    made: pl.DataFrame,
-    data: Dataset,
-    method: Method,
-    *,
-    for_new_rows: bool = False,
-    estimator: UserEstimator | None = None,
-) -> Results:
-    """`fit` on the `data` with the decisions `made`, whose spot checks then recalibrate it."""
-    after = fit(runner, subject, data, method, for_new_rows=for_new_rows, estimator=estimator)
-    fitted = runner.run(recalibrate, subject, before.fitted, after.fitted, made, [], [])
-    return replace(after, fitted=fitted)
+    return Stages(reduced, classified, fitted)

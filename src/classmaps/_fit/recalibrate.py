@@ -1,7 +1,6 @@
 """The stage that learns from a reviewer's spot checks how many wrong labels remain."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -9,6 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from classmaps._core.arrays import Array
+from classmaps._decisions.made import Decisions
 from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_suspicion
 from classmaps._fit.tabulate import Fitted
@@ -82,19 +82,14 @@ def _shifted(fitted: Fitted, model: SuspicionModel, shift: float) -> Fitted:
     )
 
 
-def recalibrate(
-    before: Fitted,
-    after: Fitted,
-    made: pl.DataFrame,
-    parts_before: list[Path],
-    parts_after: list[Path],
-) -> Fitted:
+def recalibrate(reviewed: AllScores, corrected: AllScores, decisions: Decisions) -> Fitted:
     """Give the corrected fit an interval for its wrong labels, and suspicion that sums to match."""
-    first = before.model.suspicion_model
+    after = corrected.fitted
+    made = decisions.table
+    first = reviewed.fitted.model.suspicion_model
     model = after.model.suspicion_model
     if first is None or model is None:
         return after
-    reviewed = AllScores(before, parts_before)
     listed = Shortlist.of(reviewed, made)
     findings = _findings(listed, made)
     below = findings.filter("is_below").sort("lot", maintain_order=True)
@@ -105,7 +100,7 @@ def recalibrate(
     if interval is None:
         return after
     after = replace(after, remaining=[interval.low, interval.high])
-    open_odds = _OpenOdds.of(AllScores(after, parts_after), made)
+    open_odds = _OpenOdds.of(corrected, made)
     if not len(open_odds.values) or not model.informative:
         return after
 

@@ -79,6 +79,14 @@ class AllScores:
         if of_test.height:
             yield of_test
 
+    def lazy(self, column: str) -> pl.LazyFrame:
+        """With `split` and `row`. The column must be one that spot checks do not change."""
+        held = self.fitted.scores.lazy().select("split", "row", column)
+        if not self.parts:
+            return held
+        written = pl.scan_parquet([part / SCORES for part in self.parts], glob=False)
+        return pl.concat([written.select("split", "row", column), held.filter(split="test")])
+
     @property
     def height(self) -> int:
         if not self.parts:

@@ -31,12 +31,6 @@ Reader = Callable[[], Iterable[pl.DataFrame]]
 
 
 @dataclass(frozen=True)
-class Sample:
-    rows: int  # at most
-    seed: int
-
-
-@dataclass(frozen=True)
 class Drawn:
     numbers: Array  # of the rows, rising
     labelled: int  # rows in the table

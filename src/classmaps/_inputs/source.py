@@ -8,11 +8,10 @@ import polars as pl
 from classmaps._core.arrays import Array
 from classmaps._core.store import stored
 from classmaps._errors import refusal
-from classmaps._inputs import checksums, dataset, probabilities
+from classmaps._inputs import checksums, probabilities
 from classmaps._inputs.answers import vote_rows
 from classmaps._inputs.convert import literal
-from classmaps._inputs.corrections import relabelled, with_decided
-from classmaps._inputs.dataset import Dataset, RawData
+from classmaps._inputs.dataset import RawData
 from classmaps._inputs.exports import tidied, without_rejected
 from classmaps._inputs.files import parquet
 from classmaps._inputs.files.numbers import is_measurement
@@ -23,9 +22,8 @@ from classmaps._inputs.gathering import Gathered, gather
 from classmaps._inputs.images.cells import are_images
 from classmaps._inputs.images.references import without_places
 from classmaps._inputs.labels import codes_of
-from classmaps._inputs.sampling import Sample
 from classmaps._inputs.schema import Schema
-from classmaps._messages import Notices, distinct, listed
+from classmaps._messages import Notices, listed
 from classmaps._options import Columns, Reading
 
 
@@ -131,7 +129,6 @@ class Source:
     test_features: Path | None = None
     images: Path | None = None
     test_images: Path | None = None
-    sample: Sample | None = None  # of a training table that is not fitted whole
 
     def files(self) -> list[Path]:
         paths = [value for value in vars(self).values() if isinstance(value, Path)]
@@ -237,25 +234,3 @@ def read_objects(source: Source, notices: Notices) -> dict[str, Gathered]:
     if test is not None:
         found["test"] = gather(test, found["train"].labels, notices, found["train"].leads)
     return found
-
-
-def load(source: Source, made: pl.DataFrame | None = None, sample: Table | None = None) -> Dataset:
-    """Read and encode a user's tables, with the decisions `made` in a review applied."""
-    roles = (source.roles.label, source.roles.id, source.roles.group, source.roles.annotator)
-    ignore = [name for name in source.columns.ignore or () if name not in roles]
-    if source.roles.voted:
-        notices = Notices()
-        gathered = read_objects(source, notices)
-        train = gathered["train"].objects
-        test = gathered["test"].objects if source.test else None
-        ignore += gathered["train"].of_votes
-    else:
-        train, test, notices = read(source, sample)
-    options = replace(source.columns, ignore=None if source.features else ignore)
-    data = dataset.build(
-        relabelled(train, made, "train"),
-        test and relabelled(test, made, "test"),
-        options,
-        precomputed=source.precomputed,
-    )
-    return with_decided(replace(data, notices=distinct(notices + data.notices)), made)

@@ -1,55 +1,21 @@
 """From a fit to what its page says."""
 
 import hashlib
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from classmaps._core.arrays import Array
 from classmaps._fit.recalibrate import on_the_scale_of
 from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_outliers
 from classmaps._fit.tabulate import Fitted
-from classmaps._inputs.dataset import Dataset
-from classmaps._inputs.source import Roles
-from classmaps._messages import joined
 from classmaps._report import columns, findings, groups, neighbours, objects
 from classmaps._report.digest import Digest
 from classmaps._report.page import Page
+from classmaps._report.request import Holding, Request, Result
 from classmaps._review.shortlist import Shortlist
 
 _KEY = ["split", "row"]
-
-
-@dataclass(frozen=True)
-class Request:
-    """What a run was asked for."""
-
-    title: str
-    cutoff: float
-    inputs: dict[str, str] = field(default_factory=dict)  # checksums by file name
-    parameters: dict[str, Any] = field(default_factory=dict)
-    roles: Roles | None = None  # given if the fit is to be saved
-    command: dict[str, Any] | None = None  # as in `Page`
-    in_python: bool = False
-    sources: dict[str, str] = field(default_factory=dict)  # by option: each file, as it was typed
-
-
-@dataclass(frozen=True)
-class Corrections:
-    made: pl.DataFrame  # the decisions
-    before: AllScores  # of the fit without them
-
-
-@dataclass(frozen=True)
-class Rest:
-    """What a fit on a sample lacks of its table."""
-
-    parts: list[Path]  # the scores of all training rows
-    look_up: Callable[[Array], Dataset]  # gives a data set with the training rows of these numbers
 
 
 def digest_of(scores: AllScores, cutoff: float, most: int | None = None) -> Digest:
@@ -62,12 +28,6 @@ def totals_of(scores: AllScores, cutoff: float) -> pl.DataFrame:
     return digest_of(scores, cutoff, most=1_000).totals()  # the rows shown play no part
 
 
-def corrections(
-    made: pl.DataFrame | None, before: Fitted | None, parts: Sequence[Path] = ()
-) -> Corrections | None:
-    return None if made is None or before is None else Corrections(made, AllScores(before, parts))
-
-
 def _copies(fitted: Fitted) -> pl.DataFrame | None:
     """None if they may not have been looked for."""
     found = groups.copies(fitted.scores)
@@ -76,26 +36,23 @@ def _copies(fitted: Fitted) -> pl.DataFrame | None:
 
 
 def page_of(
-    request: Request,
-    data: Dataset,
-    fitted: Fitted,
-    digest: Digest,
-    corrected: Corrections | None = None,
-    rest: Rest | None = None,
-    **more: Any,
+    request: Request, result: Result, digest: Digest, holding: Holding | None = None
 ) -> Page:
-    """`more` are further fields of `Page`."""
-    scores = AllScores(fitted, rest.parts if rest else ())
+    data = result.data
+    scores = result.scores
+    fitted = scores.fitted
+    is_sampled = bool(scores.parts)
+    more: dict[str, Any] = {}
     keys = digest.shown.select(_KEY)
     change = None
-    if corrected is None:
+    if result.decisions is None or result.before is None:
         reviewed = Shortlist.of(scores, keys)
     else:
-        made = corrected.made
-        reviewed = Shortlist.of(corrected.before, pl.concat([keys, made.select(_KEY)]))
+        made = result.decisions.table
+        reviewed = Shortlist.of(result.before, pl.concat([keys, made.select(_KEY)]))
         expected = float(digest.counts["expected"].sum())
-        rescaled = on_the_scale_of(fitted, expected, corrected.before, made)
-        first = totals_of(corrected.before, digest.cutoff)
+        rescaled = on_the_scale_of(fitted, expected, result.before, made)
+        first = totals_of(result.before, digest.cutoff)
         more["before"] = totals_of(rescaled, digest.cutoff)
         change = findings.change(made, first, more["before"], digest.totals())
         # The page exports them again, also those on objects that it does not show.
@@ -105,9 +62,9 @@ def page_of(
     label_kind = fitted.model.plan.label_kind
     facts = fitted.model.describe()
     held = data  # has the rows shown
-    if rest is not None:
+    if is_sampled and holding:
         facts["Fitted on"] = f"a sample of {len(data.train.y):,} rows"
-        held = rest.look_up(keys.filter(split="train")["row"].sort().to_numpy())
+        held = holding(keys.filter(split="train")["row"].sort().to_numpy())
     details, images = objects.gather(held.splits(), digest.shown)
     return Page(
         title=request.title,
@@ -119,10 +76,11 @@ def page_of(
             _copies(fitted),
             fitted.annotators,
             change,
-            is_sampled=rest is not None,
+            is_sampled=is_sampled,
         ),
         facts=facts,
-        notices=joined(fitted.notices),
+        notices=result.notices(),
+        colours=request.colours,
         fingerprint=hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20],
         used=fitted.model.encoding.schema.used(),
         details=details,
@@ -136,7 +94,7 @@ def page_of(
         votes=data.votes(),
         locate=neighbours.locator(fitted.model, held),
         command=request.command,
-        is_sampled=rest is not None,
+        is_sampled=is_sampled,
         in_python=request.in_python,
         columns=columns.readings(fitted.model.encoding.schema),
         **more,

@@ -4,25 +4,24 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
+from classmaps._decisions.file import worksheet
 from classmaps._fit import saving
 from classmaps._fit.saving import Saved
-from classmaps._fit.score_files import AllScores, Appender
+from classmaps._fit.score_files import Appender
 from classmaps._fit.scores import public
-from classmaps._fit.tabulate import Fitted
-from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._messages import distinct
 from classmaps._report import exhibits, groups, manifest, page
-from classmaps._report.contents import Corrections, Request, Rest, digest_of, page_of
+from classmaps._report.contents import digest_of, page_of
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
 from classmaps._report.ranking import write_ranking
-from classmaps._review import decision_file, verdicts
+from classmaps._report.request import Holding, Request, Result
+from classmaps._review import verdicts
 from classmaps._subgroups import describe
 
 _MOST_COMPARED = 500_000  # points in the class maps of one classifier, which then overlap anyway
@@ -51,7 +50,7 @@ def finish(
     if digest.ranks is not None:
         review = review.with_columns(digest.ranks)
     rounded = review.with_columns(pl.col(verdicts.RANKED_BY).round(6))
-    write_csv(decision_file.worksheet(rounded, content.decisions), folder / "review.csv")
+    write_csv(worksheet(rounded, content.decisions), folder / "review.csv")
     if content.claims is not None:
         write_csv(content.claims, folder / "claims.csv")
     html = page.html(content, digest, filed, page.embedded(filed, folder))
@@ -87,16 +86,15 @@ def finish(
 def write_fit(
     folder: Path,
     request: Request,
-    data: Dataset,
-    fitted: Fitted,
+    result: Result,
+    holding: Holding | None = None,
     drawn: Iterator[Exhibit] | None = None,
-    corrected: Corrections | None = None,
-    rest: Rest | None = None,
-    **more: Any,
+    claims: pl.DataFrame | None = None,
 ) -> None:
-    """`more` are further arguments of `page_of`."""
+    """A study has figures and `claims` of its own."""
     folder.mkdir(parents=True, exist_ok=True)
-    scores = AllScores(fitted, rest.parts if rest else ())
+    scores = result.scores
+    fitted = scores.fitted
     with Appender(folder / "scores.parquet") as out:
         for batch in scores:
             out.add(public(batch, request.cutoff))
@@ -105,8 +103,8 @@ def write_fit(
             Saved(fitted.model, request.roles, request.cutoff, request.parameters), folder / "model"
         )
     digest = digest_of(scores, request.cutoff)
-    if rest is not None:
-        made = corrected.made if corrected else None
+    if scores.parts:
+        made = result.decisions.table if result.decisions else None
         ranks = write_ranking(folder / "review.parquet", scores, digest, made)
         digest = replace(digest, ranks=ranks)
     if fitted.subgroups is not None:
@@ -115,7 +113,7 @@ def write_fit(
         write_csv(fitted.annotators, folder / "annotators.csv")
     if (copies := groups.copies(fitted.scores)).height:
         write_csv(copies, folder / "copies.csv")
-    content = page_of(request, data, fitted, digest, corrected, rest, **more)
+    content = replace(page_of(request, result, digest, holding), claims=claims)
     finish(folder, request, content, digest, drawn)
 
 

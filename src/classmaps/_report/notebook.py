@@ -2,21 +2,18 @@
 
 from dataclasses import replace
 from html import escape
-from typing import Any
 
-from classmaps._fit.score_files import AllScores
-from classmaps._fit.tabulate import Fitted
-from classmaps._inputs.dataset import Dataset
 from classmaps._report import page
-from classmaps._report.contents import Request, digest_of, page_of
+from classmaps._report.contents import digest_of, page_of
+from classmaps._report.request import Request, Result
 
 _OBJECTS, _SHARE = 10_000, 0.2  # a notebook holds its outputs in memory, and saves them often
 _STYLE = "width: 100%; height: 780px; box-sizing: border-box; border: 1px solid #e1e5eb"
 
 
-def framed(request: Request, data: Dataset, fitted: Fitted, **more: Any) -> str:
-    digest = digest_of(AllScores(fitted), request.cutoff, _OBJECTS)
-    content = page_of(request, data, fitted, digest, **more)
+def framed(request: Request, result: Result) -> str:
+    digest = digest_of(result.scores, request.cutoff, _OBJECTS)
+    content = page_of(request, result, digest)
     selection = digest.selection("So does the fit's scores_, and its report shows more.")
     content = replace(content, notices=content.notices + selection)
     html = escape(page.html(content, digest, [], {}, _SHARE))

@@ -14,6 +14,7 @@ from markupsafe import Markup, escape
 
 from classmaps._core.arrays import Array
 from classmaps._core.garbage import uncollected
+from classmaps._decisions.file import FORMAT
 from classmaps._messages import TERMINAL, Message, Wording, gravest_first, warnings_among
 from classmaps._report import (
     groups,
@@ -28,7 +29,6 @@ from classmaps._report import (
 from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Filed
 from classmaps._report.findings import Summary
-from classmaps._review.decision_file import FORMAT
 from classmaps._review.shortlist import Shortlist
 from classmaps._wording import PYTHON
 from classmaps.plots import _colours

@@ -11,10 +11,10 @@ from tempfile import TemporaryDirectory
 import polars as pl
 import pyarrow as pa
 
+from classmaps._decisions.file import worksheet
 from classmaps._fit.score_files import AllScores, Appender
 from classmaps._report.digest import ORDINARY, Digest
 from classmaps._review import spot_checks, verdicts
-from classmaps._review.decision_file import worksheet
 
 _STRETCH_ROWS = 400_000  # about so many are sorted at once
 _RANDOM_ROWS = ORDINARY // 3  # the digest's lowest lots: surely among those that it drew by lot

@@ -7,10 +7,10 @@ from classmaps._batch.scoring import Scoring
 from classmaps._fit import score_files
 from classmaps._messages import joined
 from classmaps._report import findings, objects
-from classmaps._report.contents import Request
 from classmaps._report.digest import Digest
 from classmaps._report.folder import finish
 from classmaps._report.page import Page
+from classmaps._report.request import Request
 from classmaps._review.shortlist import Shortlist
 
 

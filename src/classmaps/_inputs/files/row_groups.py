@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 
 from classmaps._core.arrays import Array
 from classmaps._core.folders import listing
-from classmaps._inputs.convert import with_literal_names
+from classmaps._inputs.convert import literal, with_literal_names
 from classmaps._inputs.files import parquet
-from classmaps._inputs.files.read import Table, is_parquet, reading_from
+from classmaps._inputs.files.read import Table, find_column, is_parquet, reading_from
 from classmaps._inputs.images import references
 
 # A batch ends at whichever of these comes first. Smaller ones save memory, and cost overhead.
@@ -74,6 +74,12 @@ class StreamedTable:
                 found.append(range(start, group.rows.stop))
                 start = group.rows.stop
         return [*found, range(start, self.rows)] if start < self.rows or not found else found
+
+    def columns_for(self, *roles: str | None) -> list[str] | None:
+        """The stored columns that have these roles. None, for all, if one is a nested field."""
+        names = {literal(name): name for name in self.names}
+        found = [find_column(list(names), role) for role in roles if role is not None]
+        return None if None in found else [names[name] for name in found if name is not None]
 
     def _batch_rows(self) -> int:
         row_bytes = 1 + sum(group.size for group in self._groups) // max(self.rows, 1)

@@ -11,6 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from classmaps._decisions.made import Changes
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.exports import rejected_rows, verdict_column
 from classmaps._inputs.files import parquet
@@ -20,15 +21,14 @@ from classmaps._inputs.files.spreadsheet import unguarded
 from classmaps._inputs.labels import Labels
 from classmaps._messages import Message, warning
 
-Changes = dict[int, str | None]  # the new label by row; None drops the row
 Reader = Callable[[list[str] | None], Iterable[Table]]
 
 
 def _still_rejected(table: Table, changes: Changes) -> Counter[str | None]:
     """The relabelled rows, by the column that rejects them."""
-    rows = table.row_numbers[rejected_rows(table.frame).to_numpy()]
-    column = verdict_column(table.frame)
-    return Counter(column for row in rows.tolist() if changes.get(row) is not None)
+    relabelled = changes.rows[changes.labels.is_not_null().to_numpy()]
+    count = np.isin(rejected_rows(table.frame).to_numpy(), relabelled).sum()
+    return Counter({verdict_column(table.frame): int(count)})
 
 
 def _as_stored(table: Table, label: str) -> pa.Table:
@@ -88,14 +88,15 @@ def _stored_values(
 
 
 def _relabelled(
-    stored: pa.Table, j: int, new: dict[int, str], values: dict[str, Any] | None, labels: Labels
+    stored: pa.Table, j: int, changes: Changes, values: dict[str, Any] | None, labels: Labels
 ) -> pa.Table:
-    """`new` has labels by their place. Without `values` to store, the column becomes text."""
+    """Without `values` to store, the column becomes text."""
     field = stored.field(j)
     if values is None:
-        names = _names_in(stored, j, labels).clone().scatter(list(new), list(new.values()))
-        cells = parquet.as_arrow(names).cast(pa.string())
+        names = _names_in(stored, j, labels)
+        cells = parquet.as_arrow(changes.applied_to(names)).cast(pa.string())
         return stored.set_column(j, field.name, cells).replace_schema_metadata()
+    new = {row: name for row, name in changes.by_row().items() if name is not None}
     kind = _value_type(field)
     old = stored[j].cast(kind).combine_chunks()
     pool = pa.concat_arrays([old, pa.array([values[name] for name in new.values()], kind)])
@@ -107,33 +108,21 @@ def _relabelled(
     )
 
 
-def _corrected(
-    table: Table, label: str, changes: pl.DataFrame, values: dict[str, Any] | None, labels: Labels
-) -> pa.Table:
-    """A table, or a batch of its rows, with the `changes` that fall into it."""
-    numbers = pl.DataFrame({"row": table.row_numbers}).with_row_index("place")
-    here = changes.join(numbers, "row")
-    new = dict(here.drop_nulls("new_label").select("place", "new_label").rows())
-    stored = _relabelled(*_stored_labels(table, label), new, values, labels)
-    is_kept = np.ones(len(stored), bool)
-    is_kept[here.filter(pl.col("new_label").is_null())["place"].to_numpy()] = False
-    return stored.filter(is_kept)
-
-
 def write_parquet(
-    path: Path, read: Reader, label: str, changes: pl.DataFrame, labels: Labels
+    path: Path, read: Reader, label: str, changes: Changes, labels: Labels
 ) -> list[Message]:
     """`read` gives the table in batches, with at least the columns that it is asked for."""
-    values = _stored_values(read([label]), label, set(changes["new_label"].drop_nulls()), labels)
-    by_row: Changes = dict(changes.rows())
+    values = _stored_values(read([label]), label, set(changes.labels.drop_nulls()), labels)
     rejected: Counter[str | None] = Counter()
     with ExitStack() as opened:
         writer = None
         for table in read(None):
-            stored = _corrected(table, label, changes, values, labels)
+            here = changes.among(table.numbers)
+            stored = _relabelled(*_stored_labels(table, label), here, values, labels)
+            stored = stored.filter(here.is_kept(len(stored)))
             writer = writer or opened.enter_context(pq.ParquetWriter(path, stored.schema))
             writer.write_table(stored)
-            rejected += _still_rejected(table, by_row)
+            rejected += _still_rejected(table, here)
     return [
         warning(
             "still-rejected",

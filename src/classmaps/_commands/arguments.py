@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any, NoReturn, get_args, get_origin
 
+from classmaps._commands.parameters import COMMANDS
 from classmaps._errors import InputError
 from classmaps._messages import flag
 from classmaps._options import choices
-from classmaps.flows._commands.parameters import COMMANDS
 
 _SHOWN_AS = {
     "probabilities": "PREFIX",

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import polars as pl
 
+from classmaps._decisions.file import Entry, Sheet
+from classmaps._decisions.locating import REVIEW_AGAIN
+from classmaps._decisions.made import Decisions
 from classmaps._errors import InputError
 from classmaps._inputs.files.numbers import plain
 from classmaps._inputs.files.resaved import may_stand_for
 from classmaps._messages import listed, phrase
-from classmaps._review.decision_file import Entry
-from classmaps._review.locating import REVIEW_AGAIN
 
 # Equal labels vouch for the rows' order only if neighbours differ at least this often, compared
 # with a shuffled table. In a table that is sorted by class, rows can move without a trace.
@@ -18,7 +19,6 @@ _WELL_MIXED = 0.5
 # A PAC that falls from above the first to below the second is no matter of another classifier.
 _DISPUTED = 0.9
 _UNDISPUTED = 0.1
-_ROWS_OF_REST = 1_000_000  # enough to tell whether a classifier disputes any labels
 _MAY_HAVE_MOVED = phrase(
     "It knows its rows by number alone, and the table has changed since the report in the output "
     "folder was made, so rows may have moved. {review_again} If the numbers are those of today's "
@@ -71,26 +71,30 @@ def check_against_report(
     raise InputError(_MAY_HAVE_MOVED)
 
 
-def pac_of_some(files: list[Path], made: pl.DataFrame) -> pl.DataFrame:
-    """From files of scores: `split`, `row` and `pac` of the decided rows, and of a bounded rest."""
-    scores = pl.scan_parquet(files, glob=False).select("split", "row", "pac")
-    step = 1 + scores.select(pl.len()).collect().item() // _ROWS_OF_REST
-    is_wanted = pl.col("row").is_in(made["row"].implode()) | (pl.col("row") % step == 0)
-    return scores.filter(is_wanted).collect(engine="streaming")
-
-
-def check_against_fit(entries: list[Entry], scores: pl.DataFrame) -> None:
-    """A filled-in review.csv has each row's PAC. `scores` are of today's uncorrected rows."""
+def disputed_among(entries: list[Entry], sheet: Sheet) -> pl.DataFrame:
+    """For `Decisions.disputed`. A filled-in review.csv has each row's PAC."""
+    lines = [(sheet.path and sheet.path.name, entry.split, entry.row) for entry in entries]
+    schema = {"file": pl.String, "split": pl.String, "row": pl.Int64}
     written = pl.Series([entry.pac for entry in entries], dtype=pl.String)
-    rows = pl.Series([entry.row for entry in entries], dtype=pl.Int64)
-    disputed = rows.filter(plain(written.str.replace(",", ".")) > _DISPUTED)
-    pac = scores["pac"]
-    calm = disputed.filter(disputed.is_in(scores["row"].filter(pac < _UNDISPUTED).implode()))
-    # A classifier that has learnt its labels by heart disputes none, wherever the rows are.
-    disputes_others = (pac > 0.5).sum() >= len(calm)
-    if len(calm) > max(1, len(disputed) / 2) and disputes_others:
-        raise InputError(
-            f"It knows its rows by number alone, and they seem to have moved: row {listed(calm)} "
-            f"had a PAC near 1 at the review, and has one near 0 now. {REVIEW_AGAIN} If you are "
-            "sure that no row has moved, remove the column 'pac' from the decisions."
-        )
+    pac = plain(written.str.replace(",", "."))
+    return pl.DataFrame(lines, schema, orient="row").filter(pac > _DISPUTED)
+
+
+def check_against_fit(decisions: Decisions, scores: pl.LazyFrame) -> None:
+    """`scores` are the `split`, `row` and `pac` of today's uncorrected rows."""
+    for (file, split), disputed in decisions.disputed.group_by(
+        "file", "split", maintain_order=True
+    ):
+        rows = disputed["row"]
+        is_calm = pl.col("row").is_in(rows.implode()) & (pl.col("pac") < _UNDISPUTED)
+        of_split = scores.filter(split=split)
+        calm = of_split.filter(is_calm).collect(engine="streaming")["row"].sort()
+        opposed = of_split.select((pl.col("pac") > 0.5).sum()).collect(engine="streaming").item()
+        # A classifier that has learnt its labels by heart disputes none, wherever the rows are.
+        if len(calm) > max(1, len(rows) / 2) and opposed >= len(calm):
+            raise InputError(
+                f"{file + ': ' if file else ''}It knows its rows by number alone, and they seem to "
+                f"have moved: row {listed(calm)} had a PAC near 1 at the review, and has one near "
+                f"0 now. {REVIEW_AGAIN} If you are sure that no row has moved, remove the column "
+                "'pac' from the decisions."
+            )

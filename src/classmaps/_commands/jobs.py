@@ -5,11 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from classmaps._analysis.sources.file import FileRows
 from classmaps._batch.scoring import Scoring, with_images
+from classmaps._commands.parameters import AgainstFit, Analyze, Reported, Score
+from classmaps._commands.sources import file, roles_of, rows_of
 from classmaps._core.files import is_plain
 from classmaps._core.folders import listing
 from classmaps._core.runner import tell
 from classmaps._core.vector_cache import vector_folder
+from classmaps._decisions.moved_rows import EarlierReport
 from classmaps._encoders import hub
 from classmaps._encoders.stages import Wanted
 from classmaps._fit import saving
@@ -17,14 +21,11 @@ from classmaps._inputs.files import packed
 from classmaps._inputs.files.read import home_of
 from classmaps._inputs.source import Source
 from classmaps._messages import warning
-from classmaps._options import Method, check
+from classmaps._options import check
 from classmaps._report import manifest
-from classmaps._report.contents import Request
 from classmaps._report.ownership import ANALYSIS, SCORES, Purpose
 from classmaps._report.publish import reserve
-from classmaps._review.moved_rows import EarlierReport
-from classmaps.flows._commands.parameters import AgainstFit, Analyze, Reported, Score
-from classmaps.flows._commands.sources import classifiers_of, file, roles_of, source_of
+from classmaps._report.request import Request
 
 Checksum = Callable[[Path], str]
 
@@ -88,15 +89,15 @@ def earlier_report(folder: Path, source: Source, checksum: Checksum) -> EarlierR
     return None
 
 
-def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Method], Request, Path]:
-    """The files, a method for each classifier, the request and the report's folder."""
+def analysis(asked: Analyze, checksum: Checksum) -> tuple[FileRows, Request, Path]:
+    """The rows, the request and the report's folder."""
     check(asked)
-    source = source_of(asked)
+    rows = rows_of(asked)
+    source = rows.files
     table = source.table
     method = asked.method
     folder = report_folder(asked, _stem(table), ANALYSIS, source.files())
     _warn_if_replacing(folder, table, checksum(table))
-    names = classifiers_of(asked)
     parameters: dict[str, Any] = vars(method) | vars(asked.columns) | vars(asked.reading)
     parameters |= {
         "label": asked.label,
@@ -109,7 +110,7 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[Source, dict[str, Meth
     paths = source.files() + decisions(asked)
     inputs = _inputs(paths, checksum)
     request = Request(table.name, method.cutoff, inputs, parameters, source.roles)
-    return source, {name: replace(method, classifier=name) for name in names}, request, folder
+    return rows, request, folder
 
 
 def _vector_cache(asked: Reported) -> str:

@@ -4,14 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from classmaps._analysis.sources.file import FileRows
+from classmaps._analysis.sources.sample import rows_in
+from classmaps._commands.parameters import NO_LABEL, AgainstFit, Analyze
 from classmaps._core.folders import listing
 from classmaps._errors import InputError, refusal
-from classmaps._inputs import large
 from classmaps._inputs.files import class_folders
 from classmaps._inputs.files.read import require_file
 from classmaps._inputs.folder_tables import has_test_part
 from classmaps._inputs.source import Roles, Source
-from classmaps.flows._commands.parameters import NO_LABEL, AgainstFit, Analyze
 
 _BESIDE_THE_TABLE = ("test", "features", "test_features", "images", "test_images")
 
@@ -38,7 +39,7 @@ def classifiers_of(asked: Analyze) -> list[str]:
     return asked.compare if first == "auto" and asked.compare else [first, *asked.compare]
 
 
-def source_of(asked: Analyze) -> Source:
+def rows_of(asked: Analyze) -> FileRows:
     table = file(asked.table)
     assert table is not None
     is_folder = listing(table) is not None
@@ -60,7 +61,7 @@ def source_of(asked: Analyze) -> Source:
         named["test"] = table
     files = Source(table, roles, asked.method.precomputed, asked.columns, asked.reading, **named)
     is_auto = classifiers_of(asked) == ["auto"] and asked.probabilities is None
-    return large.with_sample(files, asked.sample, is_auto, asked.method.seed)
+    return rows_in(files, asked.sample, is_auto, asked.method.seed)
 
 
 def as_typed(asked: Analyze) -> dict[str, str]:

@@ -6,8 +6,8 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from classmaps._commands.parameters import Analyze
 from classmaps._messages import flag
-from classmaps.flows._commands.parameters import Analyze
 
 
 def _values(name: str, value: Any) -> list[str]:

@@ -4,12 +4,14 @@ The row number is never trusted where the decision has something better: its che
 """
 
 from collections import Counter
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
+from classmaps._decisions.file import Entry
 from classmaps._errors import InputError, refusal
 from classmaps._inputs import checksums
 from classmaps._inputs.checksums import STEM_LENGTH
@@ -17,9 +19,7 @@ from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import Split
 from classmaps._inputs.files.numbers import plain
 from classmaps._inputs.files.resaved import is_fragile, may_stand_for, number_range
-from classmaps._inputs.source import Source
 from classmaps._messages import Message, phrase
-from classmaps._review.decision_file import Entry
 
 REVIEW_AGAIN = "Use the table that was reviewed, or review it again."
 _CHANGED = "The table has changed since the review."
@@ -42,10 +42,18 @@ def _verdict_on_copies(entry: Entry) -> tuple[str | None, ...]:
     return (entry.checksum or "")[:STEM_LENGTH], entry.given, entry.decision, entry.new_label
 
 
-class Locator:
-    """For the `entries` of one file on one split. `files` is None for a table in memory.
+@dataclass(frozen=True)
+class Coverage:
+    """What the rows' checksums cover. In memory that is X, and the ids stand beside it."""
 
-    Unless it `is_whole`, the split has only the `reviewed_rows` of a large table. So a row is
+    has_all_cells: bool = False
+    id_column: str | None = None
+
+
+class Locator:
+    """For the `entries` of one file on one split.
+
+    Unless it `is_whole`, the split has only some rows of a large table. So a row is
     here a place in the split, and `numbers` has its number in the table.
     """
 
@@ -54,13 +62,13 @@ class Locator:
         entries: list[Entry],
         split: Split,
         classes: list[str],
-        files: Source | None,
+        coverage: Coverage,
         is_whole: bool,
     ) -> None:
         self.entries = entries
         self.split = split
         self.classes = classes
-        self.files = files
+        self.coverage = coverage
         self.is_whole = is_whole
         self.numbers = split.features.numbers
         self.labels = split.about["given"]
@@ -132,10 +140,10 @@ class Locator:
         if entry.id and self.ids is not None:
             named = [row for row in self.by_id.get(entry.id, ()) if row in alike]
             named = named or [row for row in alike if may_stand_for(entry.id, self.ids[row])]
-            # A file's checksums cover its ids. In memory the ids stand beside the table.
-            if self.files is None and not named:
+            covers_ids = self.coverage.has_all_cells
+            if not covers_ids and not named:
                 return self._by_id(entry, entry.id, self.ids)
-            if len(named) == 1 and (self.files is None or len(alike) >= _copies(checksum)):
+            if len(named) == 1 and (not covers_ids or len(alike) >= _copies(checksum)):
                 return named[0]
         labelled = [row for row in alike if self.labels[row] == entry.given]
         labelled = labelled or [row for row in alike if self._has_label(entry, row)]
@@ -167,7 +175,7 @@ class Locator:
 
     def _are_interchangeable(self, rows: list[int]) -> bool:
         """Not if they differ in digits that checksums leave out, or may do so outside of X."""
-        if self.files is None:
+        if not self.coverage.has_all_cells:
             return False
         values = self.split.features.values[rows]
         same_values = np.array_equal(values, np.roll(values, 1, axis=0), equal_nan=True)
@@ -257,9 +265,9 @@ class Locator:
     @cached_property
     def _id_terms(self) -> Array:
         """What the ids add to the checksums."""
-        if self.files is None or self.ids is None:
+        if self.coverage.id_column is None or self.ids is None:
             return np.zeros(len(self.labels), np.uint64)
-        return checksums.frame_sums([self.ids.alias(self.files.roles.id or "")], len(self.ids))
+        return checksums.frame_sums([self.ids.alias(self.coverage.id_column)], len(self.ids))
 
     @cached_property
     def _sums_without_ids(self) -> Array:
@@ -303,7 +311,7 @@ class Locator:
     def _by_number(self, entry: Entry) -> int:
         if entry.id and not self._ids_are_in_place:
             has_them = any(set(self.written_ids) <= set(cells) for cells in self._id_columns)
-            if entry.row is None or self.files is not None or has_them:
+            if entry.row is None or self.coverage.has_all_cells or has_them:
                 raise refusal(
                     "The decisions name their rows by id, such as {id!r}, and the row numbers "
                     "alone may lead to other rows. Give {--id} as in the review.",

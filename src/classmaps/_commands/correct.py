@@ -6,23 +6,20 @@ from typing import Any
 
 import polars as pl
 
+from classmaps._analysis.loading import load_decisions
+from classmaps._commands.parameters import Analyze
+from classmaps._commands.sources import rows_of
 from classmaps._core.files import is_plain, sha256
 from classmaps._core.paths import is_address
+from classmaps._decisions.moved_rows import check_against_fit
 from classmaps._errors import InputError, refusal
-from classmaps._inputs import large
 from classmaps._inputs.files.read import require_file
 from classmaps._messages import Notices, flag
 from classmaps._options import Columns, Method, Reading
 from classmaps._remote.places import Places, localised
 from classmaps._report import manifest
-from classmaps._report.corrected import write_corrected
 from classmaps._report.ownership import ANALYSIS, LIBRARY, purpose_of
 from classmaps._report.publish import reserve, staging, supplement
-from classmaps._review.decisions import decision_notices, load_decisions
-from classmaps._review.moved_rows import pac_of_some
-from classmaps._review.reviewed_rows import reviewed_rows
-from classmaps.flows._commands.parameters import Analyze
-from classmaps.flows._commands.sources import source_of
 
 
 def _manifest_of(folder: Path) -> dict[str, Any]:
@@ -106,16 +103,14 @@ def _as_analysed(parameters: dict[str, Any], files: dict[str, Any]) -> Analyze:
     )
 
 
-def _uncorrected_scores(
-    folder: Path, report: dict[str, Any], made: pl.DataFrame
-) -> pl.DataFrame | None:
+def _uncorrected_scores(folder: Path, report: dict[str, Any]) -> pl.LazyFrame | None:
     """They can show that decisions without checksums are about other rows."""
     name = "scores.parquet"
     if report["summary"].get("before") or not is_plain(folder, name):
         return None
     if sha256(folder / name) != report["files"].get(name):
         return None
-    return pac_of_some([folder / name], made)
+    return pl.scan_parquet(folder / name, glob=False)
 
 
 def correct(report: str, decisions: list[str], moved: dict[str, str | None]) -> list[str]:
@@ -143,18 +138,16 @@ def _correct(
         for option, named in _named_files(report).items()
         if option in moved
     }
-    files = source_of(_as_analysed(report["parameters"], found))
-    reserve(folder, ANALYSIS, files.files())
+    rows = rows_of(_as_analysed(report["parameters"], found))
+    reserve(folder, ANALYSIS, rows.files.files())
     places.reserve()
-    data = large.load(files)
-    if files.sample:
-        data = reviewed_rows(decisions, data, files)
-    made = load_decisions(decisions, data, files)
-    scores = _uncorrected_scores(folder, report, made)
-    notices = Notices(decision_notices(decisions, data, made, scores, files))
+    data = rows.load(None)
+    made = load_decisions(rows, data, decisions)
+    if (scores := _uncorrected_scores(folder, report)) is not None:
+        check_against_fit(made, scores)
     with staging() as built:
-        notices += write_corrected(built, files, made, data.encoding.labels)
-        if "images" in _named_files(report) and not files.features:
+        notices = Notices(made.notices + rows.write_corrected(built, made, data.encoding.labels))
+        if "images" in _named_files(report) and not rows.files.features:
             notices.warn(
                 "arrays-not-corrected",
                 "The images' .npy file is not corrected: remove any dropped rows from it.",

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import polars as pl
-
+from classmaps._decisions.corrected_parquet import Reader, write_parquet
+from classmaps._decisions.corrected_votes import write_objects
+from classmaps._decisions.made import Changes, Decisions
 from classmaps._inputs.answers import vote_rows
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.exports import tidied
@@ -15,11 +16,8 @@ from classmaps._inputs.files.splice import Splicer
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.folder_tables import named_as, of_split
 from classmaps._inputs.labels import Labels
-from classmaps._inputs.large import columns_for
 from classmaps._inputs.source import Source
 from classmaps._messages import Message, Notices, note
-from classmaps._report.corrected_parquet import Changes, Reader, write_parquet
-from classmaps._report.corrected_votes import write_objects
 
 
 def _is_nested(table: Table, label: str) -> bool:
@@ -41,11 +39,11 @@ def _flat(table: Table, label: str, labels: Labels) -> Table:
 
 def _streamed(path: Path, label: str, labels: Labels) -> Reader:
     table = StreamedTable(path)
-    of_labels = table.batches(columns=columns_for(table, label))
+    of_labels = table.batches(columns=table.columns_for(label))
     is_nested = any(_is_nested(batch, label) for batch in of_labels)
 
     def read(roles: list[str] | None) -> Iterator[Table]:
-        columns = None if roles is None else columns_for(table, *roles)
+        columns = None if roles is None else table.columns_for(*roles)
         for batch in table.batches(columns=columns, leave_images=False):
             yield _flat(batch, label, labels) if is_nested else batch
 
@@ -55,7 +53,7 @@ def _streamed(path: Path, label: str, labels: Labels) -> Reader:
 def _write_text(
     table: Table, splicer: Splicer, j: int, changes: Changes, path: Path
 ) -> list[Message]:
-    text, notices = "".join(splicer.records(j, changes)), Notices()
+    text, notices = "".join(splicer.records(j, changes.by_row())), Notices()
     try:
         path.write_bytes(text.encode(table.encoding))
     except UnicodeEncodeError:
@@ -79,7 +77,7 @@ def _write_text(
 
 
 def _write_whole(
-    path: Path, table: Table, label: str, changes: pl.DataFrame, labels: Labels
+    path: Path, table: Table, label: str, changes: Changes, labels: Labels
 ) -> list[Message]:
     """As Parquet at `path`, and as CSV beside it if that is how the user has it."""
     notices = write_parquet(path, lambda _: [table], label, changes, labels)
@@ -89,12 +87,17 @@ def _write_whole(
     elif table.parsed and name:
         j = table.frame.columns.index(name)
         splicer = Splicer(table.parsed)
-        notices += _write_text(table, splicer, j, dict(changes.rows()), path.with_suffix(".csv"))
+        notices += _write_text(table, splicer, j, changes, path.with_suffix(".csv"))
     return notices
 
 
 def _write_rows(
-    folder: Path, source: Source, made: pl.DataFrame, labels: Labels, notices: Notices
+    folder: Path,
+    source: Source,
+    decisions: Decisions,
+    labels: Labels,
+    is_streamed: bool,
+    notices: Notices,
 ) -> list[str]:
     """Gives the names of the files."""
     written = []
@@ -106,8 +109,8 @@ def _write_rows(
     ):
         if path is None:
             continue
-        changes = made.filter(pl.col("decision") != "keep", split=split).select("row", "new_label")
-        if split == "train" and source.sample:
+        changes = decisions.changes(split)
+        if split == "train" and is_streamed:
             notices += write_parquet(target, _streamed(path, label, labels), label, changes, labels)
             expected = StreamedTable(path).names
         else:
@@ -128,18 +131,18 @@ def _write_rows(
 
 
 def write_corrected(
-    folder: Path, source: Source, made: pl.DataFrame, labels: Labels
+    folder: Path, source: Source, decisions: Decisions, labels: Labels, is_streamed: bool
 ) -> list[Message]:
     notices = Notices()
     folder.mkdir(parents=True, exist_ok=True)
     if source.roles.voted:
-        written = write_objects(folder, source, made)
+        written = write_objects(folder, source, decisions)
         notices.note(
             "corrected-objects",
             "It has a row for each object, with your label or else the majority's.",
         )
     else:
-        written = _write_rows(folder, source, made, labels, notices)
+        written = _write_rows(folder, source, decisions, labels, is_streamed, notices)
     if source.features or source.images:
         notices.warn(
             "arrays-not-corrected",

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import classmaps
+from classmaps._commands import arguments, imports, terminal
+from classmaps._commands.parameters import checked
 from classmaps._core.paths import is_address, local_path, with_public_addresses
 from classmaps._errors import InputError, StorageError
-from classmaps.flows._commands import arguments, imports, terminal
-from classmaps.flows._commands.parameters import checked
 
 
 def _require_places(parameters: dict[str, Any]) -> None:
@@ -46,7 +46,7 @@ def _run(given: argparse.Namespace) -> Path | str:
         if asked.dask:
             raise InputError("--direct and --dask exclude each other. Leave one out.")
         with imports.quickly():
-            from classmaps.flows._commands import chains
+            from classmaps._commands import chains
 
         with terminal.progress(name):
             return chains.directly(asked)
@@ -85,7 +85,7 @@ def _cache(given: argparse.Namespace) -> None:
 
 def _correct(given: argparse.Namespace) -> None:
     with imports.quickly():
-        from classmaps.flows._commands.correct import correct
+        from classmaps._commands.correct import correct
 
     moved = {name: getattr(given, name) for name in arguments.MOVABLE}
     print(terminal.printable("\n".join(correct(given.report, given.decisions, moved))))

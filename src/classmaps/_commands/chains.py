@@ -1,20 +1,38 @@
-"""The stages of `score`, and a command's way to its folder, with and without Prefect.
+"""From a command's parameters to its published folder, with and without Prefect.
 
 Each chain gives the runner's result of the report, and the folder in which that belongs.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
+from classmaps._analysis.chain import Chain
+from classmaps._analysis.report import report
 from classmaps._batch.scoring import Scoring, job_partitions, score_partition
+from classmaps._commands import jobs
+from classmaps._commands.addresses import with_copies, without_credentials
+from classmaps._commands.parameters import Analyze, Score
+from classmaps._commands.sources import as_typed, classifiers_of
+from classmaps._commands.spelling import command
 from classmaps._core.runner import Runner, writing
 from classmaps._remote.places import Places, localised
 from classmaps._report.ownership import ANALYSIS, SCORES
 from classmaps._report.publish import publish, staging
 from classmaps._report.scored import report_scores
-from classmaps.flows._commands import jobs
-from classmaps.flows._commands.addresses import with_copies
-from classmaps.flows._commands.analysis import analyze
-from classmaps.flows._commands.parameters import Analyze, Score
+
+
+def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]:
+    """`asked` has local copies where `given`, which the report repeats, has addresses."""
+    rows, request, folder = jobs.analysis(asked, runner.checksum)
+    shown = without_credentials(given)
+    typed = command(shown, folder.name, direct=type(runner) is Runner)
+    request = replace(request, command=typed, sources=as_typed(shown))
+    methods = {name: replace(asked.method, classifier=name) for name in classifiers_of(asked)}
+    sheets = jobs.decisions(asked)
+    earlier = jobs.earlier_report(folder, rows.files, runner.checksum) if sheets else None
+    chain = Chain(runner, rows, methods, jobs.encoding(asked, rows.files), saves_fits=True)
+    found = chain.run(sheets, earlier)
+    return runner.write(report, rows.name, request, found.rows, found.wanted, found.results), folder
 
 
 def score_partitions(runner: Runner, job: Scoring) -> list[Path]:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from classmaps._commands.parameters import FILES, Reported, each_place
 from classmaps._core.paths import is_address, public
 from classmaps._remote.places import Places
 from classmaps._report.ownership import Purpose
-from classmaps.flows._commands.parameters import FILES, Reported, each_place
 
 Asked = TypeVar("Asked", bound=Reported)
 

@@ -1,5 +1,6 @@
 """The decisions file: what the report exports and `--corrections` reads."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from classmaps._inputs.checksums import CHECKSUM
 from classmaps._inputs.convert import as_frame, as_table, as_text
 from classmaps._inputs.files.decoding import UnknownEncoding
 from classmaps._inputs.files.read import read_table, reading_from
+from classmaps._inputs.files.resaved import may_stand_for
 from classmaps._inputs.files.spreadsheet import unescaped
 from classmaps._messages import listed
 from classmaps._options import Reading
@@ -60,7 +62,7 @@ def _read_file(path: Path, encoding: str | None) -> pl.DataFrame:
         raise InputError(f"{path.name} is not UTF-8 text. Save it as CSV in UTF-8.") from None
 
 
-def read_cells(source: Any, encoding: str | None) -> pl.DataFrame:
+def _cells(source: Any, encoding: str | None) -> pl.DataFrame:
     """Of a file or a frame: the columns that matter, as text."""
     is_file = isinstance(source, Path)
     frame = _read_file(source, encoding) if is_file else as_frame(as_table(source))
@@ -123,7 +125,7 @@ def _check_entry(entry: Entry) -> None:
         )
 
 
-def entries_of(cells: pl.DataFrame, codes: dict[str, str | None] | None) -> list[Entry]:
+def _entries(cells: pl.DataFrame, codes: dict[str, str | None] | None) -> list[Entry]:
     """The lines that have a decision or a new label."""
     _check_columns(cells)
     filled = [pl.col(c).str.strip_chars() != "" for c in ("decision", "new_label") if c in cells]
@@ -133,6 +135,37 @@ def entries_of(cells: pl.DataFrame, codes: dict[str, str | None] | None) -> list
         if entry.decision:
             _check_entry(entry)
     return entries
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One file or frame of decisions: a round of the review."""
+
+    name: str
+    path: Path | None
+    entries: list[Entry]
+
+    @classmethod
+    def read(
+        cls, number: int, source: Any, codes: dict[str, str | None] | None, encoding: str | None
+    ) -> "Sheet":
+        path = source if isinstance(source, Path) else None
+        cells = _cells(source, encoding)
+        with reading_from(path) if path else nullcontext():
+            entries = _entries(cells, codes)
+        return cls(f"round {number} ({path.name})" if path else f"round {number}", path, entries)
+
+    def decided(self, split: str) -> list[Entry]:
+        return [entry for entry in self.entries if entry.decision and entry.split == split]
+
+    def unused_labels(self) -> list[Entry]:
+        """The lines with a new label that no decision asks for."""
+        return [
+            entry
+            for entry in self.entries
+            if entry.decision in (None, "keep") and entry.new_label
+            if not may_stand_for(entry.new_label, entry.given)
+        ]
 
 
 def worksheet(review: pl.DataFrame, made: pl.DataFrame | None) -> pl.DataFrame:

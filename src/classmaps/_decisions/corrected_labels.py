@@ -1,10 +1,12 @@
 """A review's decisions applied to `y`, in the container and the type that the user gave."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from classmaps._decisions.made import Changes, Decisions
 from classmaps._inputs.answers import lists_hold_votes, plain_labels
 from classmaps._inputs.convert import as_text, spelled
 
@@ -18,17 +20,16 @@ def _as_number(label: str, kind: type) -> Any:
     return number if label in (spelled(number), str(number)) else label
 
 
-def _corrected_values(y: Any, made: pl.DataFrame | None) -> list[Any]:
+def _corrected_values(y: Any, changes: Changes | None) -> list[Any]:
     """With `y`'s own values for the classes that it has, and None for a dropped row."""
     column = y.to_series() if isinstance(y, pl.DataFrame) else y
     is_series = isinstance(column, pl.Series)
     values = column.to_list() if is_series else np.array(column, object).ravel().tolist()
-    if made is None:
+    if changes is None:
         return values
     known = {name.strip(): value for name, value in zip(as_text(y), values, strict=True) if name}
     kinds = {np.asarray(value).dtype.kind for value in known.values()}
-    changes = made.filter(pl.col("decision") != "keep")
-    for row, label in changes.select("row", "new_label").rows():
+    for row, label in changes.by_row().items():
         if label is None or label in known:
             values[row] = known.get(label)
         elif kinds <= {"i", "u", "f"}:
@@ -101,17 +102,18 @@ def with_plain_labels(y: Any) -> Any:
 
 
 def corrected_labels(
-    y: Any, made: pl.DataFrame | None, codes: dict[str, str | None] | None = None
+    y: Any, decisions: Decisions | None, codes: dict[str, str | None] | None = None
 ) -> Any:
     """The type widens only where it cannot hold a new class or a gap. New levels come last.
 
     `codes` name the classes, where `y` has their numbers.
     """
-    if codes and made is not None:
+    changes = decisions.changes("train") if decisions else None
+    if codes and changes:
         numbers = {name: code for code, name in codes.items() if name}
-        made = made.with_columns(pl.col("new_label").replace(numbers))
+        changes = replace(changes, labels=changes.labels.replace(numbers))
     y = with_plain_labels(y)
-    values = _corrected_values(y, made)
+    values = _corrected_values(y, changes)
     if hasattr(y, "iloc"):
         return _like_pandas(y.iloc[:, 0] if y.ndim == 2 else y, values)
     if isinstance(y, pl.Series | pl.DataFrame):

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
+from classmaps._decisions.made import Decisions
 from classmaps._inputs import source as sources
-from classmaps._inputs.corrections import relabelled
 from classmaps._inputs.exports import verdict_column
 from classmaps._inputs.files.read import find_column, read_table
 from classmaps._inputs.files.spreadsheet import write_csv
@@ -29,7 +29,7 @@ def _objects(cells: pl.DataFrame, roles: Roles, gathered: Gathered, y: pl.Series
     return objects[gathered.origins].with_columns(y.alias(label))
 
 
-def write_objects(folder: Path, source: Source, made: pl.DataFrame) -> list[str]:
+def write_objects(folder: Path, source: Source, decisions: Decisions) -> list[str]:
     """The label is the reviewer's, or else the majority's. Gives the names of the files."""
     roles = source.roles
     written = []
@@ -41,10 +41,9 @@ def write_objects(folder: Path, source: Source, made: pl.DataFrame) -> list[str]
         table = read_table(path, source.reading, expected=expected, keep=None)
         table = sources.tidy_table(table, roles.label)
         expected = table.frame.columns
-        y = relabelled(gathered.objects, made, split).y
-        objects = _objects(table.frame, roles, gathered, y)
-        dropped = made.filter(split=split, decision="drop")["row"]
-        objects = objects.filter(~pl.int_range(pl.len()).is_in(dropped.to_list()))
+        changes = decisions.changes(split)
+        objects = _objects(table.frame, roles, gathered, changes.applied_to(gathered.objects.y))
+        objects = objects.filter(changes.is_kept(objects.height))
         stem = "corrected" if split == "train" else "corrected-test"
         objects.write_parquet(folder / f"{stem}.parquet")
         written.append(f"{stem}.parquet")

@@ -1,0 +1,121 @@
+"""Load, fit, apply the decisions, fit again and recalibrate.
+
+A stage's result may be only a reference to it, so it is passed on and never looked into here.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from classmaps._analysis.loading import load, load_decisions
+from classmaps._analysis.rest import score_rest
+from classmaps._analysis.sources.base import Rows, Setup
+from classmaps._core.limits import TooManyRows
+from classmaps._core.runner import Runner, writing
+from classmaps._core.summary import DataSummary
+from classmaps._decisions.made import Decisions
+from classmaps._decisions.moved_rows import EarlierReport, check_against_fit
+from classmaps._encoders.stages import Wanted, encoded
+from classmaps._fit import pipeline
+from classmaps._fit.planning import make_plan
+from classmaps._fit.recalibrate import recalibrate
+from classmaps._fit.score_files import AllScores
+from classmaps._inputs.dataset import Dataset
+from classmaps._options import Method
+from classmaps._report.request import Result
+
+
+def check_decisions(decisions: Decisions, scores: AllScores) -> None:
+    """Refuse decisions whose rows seem to have moved, going by the fit without them."""
+    check_against_fit(decisions, scores.lazy("pac"))
+
+
+@dataclass(frozen=True)
+class Analysis:
+    rows: Rows  # a smaller sample than was asked for, if a method could not take so many
+    wanted: Wanted | None  # for the rows outside a sample
+    uncorrected: Dataset
+    results: dict[str, Result]  # by classifier
+    stages: dict[str, pipeline.Stages]  # what led to each
+
+
+@dataclass(frozen=True)
+class Chain:
+    runner: Runner
+    rows: Rows
+    methods: dict[str, Method]  # by classifier
+    wanted: Wanted
+    saves_fits: bool
+
+    def _subject(self, detail: str) -> str:
+        return f"{self.rows.name}, {detail}"
+
+    def _load(self, decisions: Decisions | None) -> tuple[Dataset, dict[str, Setup]]:
+        """Also refuses, before any fit, what one of the methods cannot take."""
+        subject = self._subject("corrected") if decisions else self.rows.name
+        data = self.runner.run(load, subject, self.rows, decisions)
+        data = encoded(self.runner, subject, data, self.wanted)
+        setups = {
+            name: self.rows.setup(data, each, decisions) for name, each in self.methods.items()
+        }
+        for setup in setups.values():
+            make_plan(setup.method, DataSummary(**self.runner.summary(setup.data)), setup.estimator)
+        return data, setups
+
+    def _wanted_of_rest(self, data: Dataset) -> Wanted | None:
+        """None where it plays no part, so that its folders stay out of the cache's keys."""
+        has_objects = self.wanted.encoder or self.runner.summary(data)["pictured"]
+        return self.wanted if has_objects else None
+
+    def _fit(
+        self, name: str, setup: Setup, decisions: Decisions | None, is_saved: bool
+    ) -> tuple[AllScores, pipeline.Stages]:
+        subject = self._subject(name)
+        stages = pipeline.fit(
+            self.runner,
+            subject,
+            setup.data,
+            setup.method,
+            for_new_rows=setup.for_new_rows or is_saved,
+            estimator=setup.estimator,
+        )
+        wanted = self._wanted_of_rest(setup.data)
+        calls = [
+            writing(score_rest, self.rows, stages.fitted, partition, decisions, wanted, stamp)
+            for partition, stamp in self.rows.partitions(Path(wanted.homes[0]) if wanted else None)
+        ]
+        parts = self.runner.run_all(subject, calls) if calls else []
+        return AllScores(stages.fitted, parts), stages
+
+    def run(self, sheets: Sequence[Any] = (), earlier: EarlierReport | None = None) -> Analysis:
+        """`sheets` are the files or frames of a review's decisions."""
+        try:
+            uncorrected, setups = self._load(None)
+        except TooManyRows as refusal:
+            seed = next(iter(self.methods.values())).seed
+            if fewer := self.rows.smaller(refusal.limit, seed):
+                return replace(self, rows=fewer).run(sheets, earlier)
+            raise
+
+        runner = self.runner
+        data = uncorrected
+        decisions = None
+        before: dict[str, AllScores] = {}
+        if sheets:  # read before any fit, so that a bad file is refused at once
+            decisions = runner.run(load_decisions, self.rows.name, self.rows, data, sheets, earlier)
+            before = {name: self._fit(name, each, None, False)[0] for name, each in setups.items()}
+            runner.run(check_decisions, self.rows.name, decisions, next(iter(before.values())))
+            data, setups = self._load(decisions)
+
+        results = {}
+        stages = {}
+        for name, setup in setups.items():
+            scores, stages[name] = self._fit(name, setup, decisions, self.saves_fits)
+            if decisions:
+                fitted = runner.run(
+                    recalibrate, self._subject(name), before[name], scores, decisions
+                )
+                scores = replace(scores, fitted=fitted)
+            results[name] = Result(data, scores, decisions, before.get(name))
+        return Analysis(self.rows, self._wanted_of_rest(data), uncorrected, results, stages)

@@ -1,0 +1,100 @@
+"""What the chain asks of its rows."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from classmaps._core.arrays import Array
+from classmaps._decisions.file import Sheet
+from classmaps._decisions.locating import Coverage
+from classmaps._decisions.made import Decisions, relabelled, with_decided, with_first_checksums
+from classmaps._inputs import dataset
+from classmaps._inputs.dataset import Dataset, RawData
+from classmaps._inputs.labels import Labels
+from classmaps._messages import Message, distinct
+from classmaps._options import Columns, Method
+
+if TYPE_CHECKING:
+    from classmaps._classifiers.user_estimator import UserEstimator
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What one fit is given."""
+
+    data: Dataset
+    method: Method
+    estimator: "UserEstimator | None" = None
+    for_new_rows: bool = False  # it will score rows that it has not seen
+
+
+class Rows:
+    """A source of rows. The defaults are those of rows in memory, which are all fitted."""
+
+    @property
+    def name(self) -> str:
+        return ""
+
+    @property
+    def coverage(self) -> Coverage:
+        return Coverage()
+
+    @property
+    def text_encoding(self) -> str | None:
+        """That of the table, in which a spreadsheet may have saved the decisions too."""
+        return None
+
+    def load(self, decisions: Decisions | None) -> Dataset:
+        """The rows to fit on and any test rows, encoded."""
+        raise NotImplementedError
+
+    def setup(self, data: Dataset, method: Method, decisions: Decisions | None) -> Setup:
+        return Setup(data, method)
+
+    def write_corrected(self, folder: Path, decisions: Decisions, labels: Labels) -> list[Message]:
+        """Write the user's tables with the decisions applied."""
+        return []
+
+    def smaller(self, limit: int, seed: int) -> "Rows | None":
+        """A sample for a method that takes at most `limit` rows, if one may be drawn."""
+        return None
+
+    def parameters(self) -> dict[str, Any]:
+        """The options that were settled for the user."""
+        return {}
+
+    # A source that leaves training rows out of `load` has to reach them all the same.
+
+    def partitions(self, images_in: Path | None) -> list[tuple[range, str]]:
+        """Of the whole training table, if `load` leaves rows out. Each has its images' stamp."""
+        return []
+
+    def reviewed(self, data: Dataset, sheets: list[Sheet]) -> Dataset:
+        """`data` with every training row that the decisions may be about."""
+        return data
+
+    def holding(self, data: Dataset, numbers: Array, decisions: Decisions | None) -> Dataset:
+        """`data` with the training rows of these rising `numbers`."""
+        return data
+
+
+def corrected(
+    train: RawData,
+    test: RawData | None,
+    options: Columns,
+    decisions: Decisions | None,
+    notices: list[Message],
+    **more: Any,
+) -> Dataset:
+    """The data set with the decisions applied. `more` are further arguments of `build`."""
+    train = relabelled(train, decisions, "train")
+    test = test and relabelled(test, decisions, "test")
+    data = dataset.build(train, test, options, **more)
+    data = replace(data, notices=distinct(notices + data.notices))
+    if decisions is None:
+        return data
+    splits = {
+        name: with_decided(with_first_checksums(split, decisions, name), decisions, name)
+        for name, split in data.splits().items()
+    }
+    return replace(data, train=splits["train"], test=splits.get("test"))

@@ -1,0 +1,1 @@
+"""A review's decisions: their file, finding their rows, and applying them."""

@@ -1,0 +1,86 @@
+"""What a `ClassMap` keeps of its training rows, and all that it does with them."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from classmaps._analysis.chain import Chain, check_decisions
+from classmaps._analysis.loading import load_decisions
+from classmaps._analysis.sources.base import Rows
+from classmaps._analysis.sources.memory import MemoryRows
+from classmaps._core.plan import ReviewPlan
+from classmaps._core.runner import Runner
+from classmaps._core.vector_cache import library_workspace, vector_folder
+from classmaps._decisions.corrected_labels import corrected_labels
+from classmaps._encoders import new_rows, progress
+from classmaps._encoders.stages import Wanted
+from classmaps._fit.model import Model
+from classmaps._fit.pipeline import Stages
+from classmaps._fit.review import review
+from classmaps._fit.tabulate import Fitted
+from classmaps._in_memory.votes import objects_of
+from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
+from classmaps._messages import Message, Notices
+from classmaps._options import Columns, Method
+from classmaps._report.request import Result
+from classmaps._review.estimate import SUMS, Estimate
+from classmaps._review.verdicts import verdict
+
+
+@dataclass(frozen=True)
+class Training:
+    result: Result
+    stages: Stages
+    uncorrected: Dataset
+    y: Any  # as the user gave it; with votes, each object's majority
+
+    @classmethod
+    def of(
+        cls, rows: RawData, method: Method, columns: Columns, splitter: Any, sheets: list[Any]
+    ) -> "Training":
+        notices = Notices()
+        if rows.has_votes:
+            rows, columns = objects_of(rows, columns, notices)
+        source = MemoryRows(rows, columns, method, splitter, notices)
+        cache = str(vector_folder(library_workspace()))
+        wanted = Wanted(method.encoder, [str(Path.cwd())], cache, bool(columns.image))
+        analysis = Chain(Runner(), source, {"": method}, wanted, saves_fits=False).run(sheets)
+        return cls(analysis.results[""], analysis.stages[""], analysis.uncorrected, rows.y)
+
+    @property
+    def fitted(self) -> Fitted:
+        return self.result.scores.fitted
+
+    def estimate(self, cutoff: float) -> Message:
+        sums = self.fitted.scores.with_columns(verdict(cutoff)).select(**SUMS)
+        return Estimate.of(sums, self.fitted.model.plan.label_kind, self.fitted.remaining).whole()
+
+    def model_with_suspicion(self) -> Model:
+        """After an in-sample fit, only new rows need the model of suspicion."""
+        model = self.fitted.model
+        found = review(self.stages.reduced, self.stages.classified, ReviewPlan.of(model.plan))
+        return replace(model, suspicion_model=found.model)
+
+    def corrected_labels(self, sheets: list[Any], notices: Notices) -> Any:
+        """With the decisions of these `sheets` instead of the fit's own, if there are any."""
+        decisions = self.result.decisions
+        if sheets:
+            decisions = load_decisions(Rows(), self.uncorrected, sheets)
+            check_decisions(decisions, self.result.before or self.result.scores)
+            notices += decisions.notices
+        return corrected_labels(self.y, decisions, self.result.data.encoding.labels.codes)
+
+
+def with_vectors(
+    rows: Split, encoding: Encoding, encoder: str | Path | None, notices: Notices
+) -> Split:
+    """New rows through the fit's encoders. `encoder` is where the fit's model is now."""
+    if not encoding.encoders:
+        return rows
+    with progress.shown():
+        encoding = new_rows.with_model_from(encoding, str(encoder) if encoder else None)
+        cache = vector_folder(library_workspace())
+        rows = new_rows.encode_new(rows, encoding, Path.cwd(), cache, notices)
+    if not len(rows.y):
+        new_rows.refuse_if_unread(notices)
+    return rows
