@@ -19,6 +19,7 @@ from helpers import (
     summary_in,
 )
 from scipy.spatial.distance import cdist
+from scipy.stats import zscore
 
 from classmaps import ClassMap
 from classmaps._article import datasets
@@ -128,14 +129,23 @@ def test_spam_differs_from_r_only_by_three_rows_self_exclusion():
 
     # The three are not spam, so they move that class's whole calibration a little. With their
     # distances taken as R takes them, every farness agrees.
-    train = fit._run.reduced.train
-    x, y = train.X.coords, train.y
-    distances = fit._model.classifier.predict(train.X, y).distances.copy()
-    for row, to_all in zip(three, cdist(x[three], x), strict=True):
-        order = np.argsort(to_all, kind="stable")[1:]
-        distances[row] = [np.median(to_all[order[y[order] == g][:5]]) for g in (0, 1)]
-    farness = calibrate(distances, y, "per-class").farness
-    np.testing.assert_allclose(farness, r.select("farness_nonspam", "farness_spam"), atol=1e-6)
+    x = zscore(table.drop("type").to_numpy(), ddof=1)
+    y = (table["type"] == "spam").to_numpy().astype(int)
+    between = cdist(x, x)
+    orders = np.argsort(between, kind="stable")
+
+    def medians(row, others):
+        return [np.median(between[row, others[y[others] == g][:5]]) for g in (0, 1)]
+
+    def assert_farness(distances, scores):
+        farness = calibrate(distances, y, "per-class").farness
+        expected = scores.select("farness_nonspam", "farness_spam")
+        np.testing.assert_allclose(farness, expected, atol=1e-6)
+
+    distances = np.array([medians(row, order[order != row]) for row, order in enumerate(orders)])
+    assert_farness(distances, fit.scores_)
+    distances[three] = [medians(row, orders[row, 1:]) for row in three]
+    assert_farness(distances, r)
 
 
 def test_a_claim_that_stops_holding_fails_the_run(cli, server, monkeypatch, tmp_path):
