@@ -2,8 +2,11 @@
 
 import os
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from helpers import client_of, scores_in
@@ -25,6 +28,7 @@ os.environ |= {
     "PREFECT_API_URL": f"http://127.0.0.1:{PORT}/api",
     "MPLBACKEND": "Agg",
 }
+EMPTY_DATABASE = Path(HOME, "empty.db")
 if mirror := os.environ.get("CLASSMAPS_DATA_MIRROR"):
     os.environ["CLASSMAPS_DATA_MIRROR"] = os.path.abspath(mirror)  # noqa: PTH100
 quieten()
@@ -34,7 +38,7 @@ quieten()
 def pytest_collection_modifyitems(items):
     """A test is also slow if it needs a server, a browser or a whole command."""
     for item in items:
-        if {"server", "no_server", "browser", "cli"} & set(item.fixturenames):
+        if {"server", "first_run", "browser", "cli"} & set(item.fixturenames):
             item.add_marker("slow")
 
 
@@ -48,6 +52,8 @@ def server():
     running = Server(PORT, temporary=False)
     running.start()
     running.wait()
+    with closing(sqlite3.connect(Path(HOME, "prefect.db"))) as database:
+        database.execute("vacuum into ?", [str(EMPTY_DATABASE)])
     with client_of(running.url) as client:
         yield client
     from prefect.events.worker import EventsWorker
@@ -59,14 +65,23 @@ def server():
 
 
 @pytest.fixture
-def no_server(tmp_path):
-    """The environment of a user who has set nothing up."""
+def first_run(tmp_path):
+    """The environment of a user who has set nothing up, and has never run Prefect."""
     environment = os.environ | {"PREFECT_HOME": str(tmp_path / "prefect")}
     return {
         k: v
         for k, v in environment.items()
         if k not in ("PREFECT_API_URL", "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL")
     }
+
+
+@pytest.fixture
+def no_server(first_run, server):
+    """The same, but with an empty database. Making one takes longer than starting a server."""
+    home = Path(first_run["PREFECT_HOME"])
+    home.mkdir()
+    shutil.copy(EMPTY_DATABASE, home / "prefect.db")
+    return first_run | {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}
 
 
 @dataclass

@@ -123,11 +123,12 @@ def finish(process, status=0):
     return output
 
 
-def eventually(probe, seconds=120):
+def eventually(probe, seconds=120, pause=0.5):
+    """Most probes ask a server, whose answers take time from what is waited for."""
     deadline = time.monotonic() + seconds
     while not (found := probe()):
         assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.2)
+        time.sleep(pause)
     return found
 
 
@@ -149,6 +150,10 @@ def installed_copy(folder):
             source, target, dirs_exist_ok=True, ignore=shutil.ignore_patterns("cache", "raw")
         )
     return package, os.environ | {"PYTHONPATH": str(package.parent)}
+
+
+def without_proxies(environment):
+    return {k: v for k, v in environment.items() if not k.lower().endswith("_proxy")}
 
 
 def client_of(url):

@@ -166,8 +166,8 @@ def test_a_new_report_removes_only_its_own_old_files(analyze, tmp_path):
     assert "another program's" in analyze(IRIS, status=2)
 
 
-def test_two_first_runs_on_temporary_servers_lose_no_record(no_server, tmp_path):
-    runs = [launch("reproduce", "spam", cwd=tmp_path, env=no_server) for _ in range(2)]
+def test_two_first_runs_on_temporary_servers_lose_no_record(first_run, proxied, tmp_path):
+    runs = [launch("reproduce", "spam", cwd=tmp_path, env=proxied(first_run)) for _ in range(2)]
     assert all(len(finish(run).splitlines()) == 3 for run in runs)
     assert is_whole(tmp_path / "reports" / "spam")
     database = sqlite3.connect(tmp_path / "prefect" / "prefect.db")
@@ -176,10 +176,10 @@ def test_two_first_runs_on_temporary_servers_lose_no_record(no_server, tmp_path)
     assert states == {"Completed": 9, "Cached": 9}
 
 
-def test_a_configured_server_that_is_down_is_named(no_server, tmp_path):
+def test_a_configured_server_that_is_down_is_named(first_run, tmp_path):
     url = f"http://127.0.0.1:{free_port()}/api"
     (tmp_path / "prefect.toml").write_text(f'[api]\nurl = "{url}"\n')
-    assert url in finish(launch("reproduce", "spam", cwd=tmp_path, env=no_server), 1)
+    assert url in finish(launch("reproduce", "spam", cwd=tmp_path, env=first_run), 1)
     assert not (tmp_path / "prefect" / "prefect.db").exists()
 
 

@@ -26,7 +26,7 @@ def name():
 
 
 @pytest.fixture
-def make(server, tmp_path):
+def make(server, borrowed_server, tmp_path):
     """Makes a deployment of `reproduce` as releases 1.0.0 and 1.1.0 did, but for `changes`."""
     flow = server.post("/flows/", json={"name": "reproduce"}).json()
     server.post("/work_pools/", json={"name": "team", "type": "process"})
@@ -44,9 +44,7 @@ def make(server, tmp_path):
         answer.raise_for_status()
         return server.get(f"/deployments/{answer.json()['id']}").json()
 
-    yield made
-    for each in server.post("/deployments/filter").json():
-        server.delete(f"/deployments/{each['id']}")
+    return made
 
 
 def start_serving(workspace, *names):

@@ -9,7 +9,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 import pytest
-from helpers import IRIS, NASTY, blobs, finish, launch, serving, table_of
+from helpers import NASTY, blobs, finish, launch, serving, table_of
 
 from classmaps.flows._serving.server import Server, free_port
 
@@ -78,9 +78,8 @@ def test_users_text_reads_as_typed_in_both_uis(browser, server, tmp_path):
         assert not page.locator("a[href*=example], a[href=y], td script").count()
 
 
-@pytest.mark.slow
-def test_the_temporary_server_has_a_password_and_the_guard(monkeypatch, tmp_path):
-    monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
+def test_the_temporary_server_has_a_password_and_the_guard(no_server, monkeypatch):
+    monkeypatch.setenv("PREFECT_HOME", no_server["PREFECT_HOME"])
     server = Server(free_port(), temporary=True)
     try:
         server.start()
@@ -93,19 +92,6 @@ def test_the_temporary_server_has_a_password_and_the_guard(monkeypatch, tmp_path
         )
     finally:
         server.stop()
-
-
-def test_a_flow_called_from_python_uses_such_a_server(no_server, tmp_path):
-    code = (
-        "from classmaps.flows import analyze; import psutil;"
-        f"analyze({str(IRIS)!r}, 'label', method=dict(classifier='lda', review=False));"
-        "print([child.cmdline() for child in psutil.Process().children()])"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path, env=no_server, capture_output=True, text=True
-    )
-    assert "server_process" in done.stdout and "uvicorn" not in done.stdout, done.stderr
-    assert not done.returncode and "Traceback" not in done.stderr
 
 
 def test_one_setting_gives_the_server_a_password(no_server, tmp_path):

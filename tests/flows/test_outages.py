@@ -1,5 +1,6 @@
 """Schedules come back after the server or `serve` has died, and workspaces share a server."""
 
+import os
 import subprocess
 import sys
 from contextlib import suppress
@@ -98,14 +99,14 @@ def test_after_a_power_cut_and_after_an_outage_the_schedule_goes_on(machine):
     eventually(lambda: machine.runs("COMPLETED") - done)
 
 
-def test_two_workspaces_both_live(machine, tmp_path):
+def test_two_workspaces_both_live(borrowed_server, machine, tmp_path):
     def owners():
-        found = machine.api.post("/deployments/filter").json()
+        found = borrowed_server.post("/deployments/filter").json()
         return {
             d["name"]: d["parameters"]["workspace"] for d in found if "reproduce" in d["entrypoint"]
         }
 
-    machine.server()
+    machine.environment["PREFECT_API_URL"] = os.environ["PREFECT_API_URL"]
     yearly = ("--schedule", "reproduce", "--cron", "0 6 1 7 *", "--name", "yearly")
     says(machine.serve(*yearly, "--workspace", "a"), "Ctrl-C")
     first = owners()

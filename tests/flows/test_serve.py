@@ -14,11 +14,10 @@ def listed(api, kind, **query):
     return api.post(f"/{kind}/filter", json=query).json()
 
 
-def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
-    port, options = (
-        free_port(),
-        {"cwd": tmp_path, "env": no_server | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}},
-    )
+def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, proxied, tmp_path):
+    port = free_port()
+    environment = proxied(no_server) | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    options = {"cwd": tmp_path, "env": environment}
     (tmp_path / "classmaps.toml").write_text(
         '[schedules.yearly]\nrun = "reproduce spam"\ncron = "0 6 1 7 *"\ntimezone = '
         '"Europe/Brussels"\n'
@@ -49,7 +48,7 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, tmp_path):
         )
         assert listed(api, "flow_runs", flow_runs={"state": {"type": {"any_": ["CANCELLED"]}}})
         that_run = {"id": {"any_": [second["id"]]}}
-        eventually(
+        eventually(  # the tasks' records come over a WebSocket
             lambda: (
                 [task["state_name"] for task in listed(api, "task_runs", flow_runs=that_run)]
                 == ["Cached"] * 10

@@ -29,11 +29,18 @@ def good(server, tmp_path_factory):
     return checksums(folder / "out")
 
 
+@pytest.fixture(scope="module")
+def other_report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("other") / "out"
+    words = ["analyze", IRIS, "--label", "label", "--classifier", "knn", "--direct"]
+    finish(launch(*words, "--out", folder))
+    return folder
+
+
 @pytest.fixture
-def earlier(cli, tmp_path):
+def earlier(other_report, tmp_path):
     """The checksums of another report, which lies where the run will write."""
-    cli("analyze", IRIS, "--label", "label", "--classifier", "knn", "--out", "out", "--direct")
-    return checksums(tmp_path / "out")
+    return checksums(shutil.copytree(other_report, tmp_path / "out"))
 
 
 def test_sigkill_in_each_stage(good, earlier, tmp_path):
@@ -57,12 +64,12 @@ def test_two_runs_at_once(good, tmp_path):
         assert checksums(tmp_path / "out") == good
 
 
-def test_writes_that_the_system_refuses(good, earlier, tmp_path):
+def test_writes_that_the_system_refuses(good, earlier, cli, tmp_path):
     for most_bytes in (1_500, 30_000, 200_000):  # an artifact, a figure and the page are larger
         limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes},) * 2)"
         assert "File too large" in finish(launch(*RUN, prelude=limit, cwd=tmp_path), 1)
         assert checksums(tmp_path / "out") == earlier
-    finish(launch(*RUN, cwd=tmp_path))
+    cli(*RUN)
     assert checksums(tmp_path / "out") == good
 
 

@@ -52,7 +52,7 @@ def test_a_worker_dies_in_mid_run(cluster, analyze, tmp_path):
         assert run.poll() is None, run.communicate()
         return [worker for worker, tasks in client.processing().items() if "classify" in str(tasks)]
 
-    busy = eventually(classifying)[0]
+    busy = eventually(classifying, pause=0.2)[0]
     workers[client.scheduler_info()["workers"][busy]["name"]].kill()
     finish(run)
     assert_same(scores_in(tmp_path / "reports" / "table"), analyze("table.parquet", *options)[0])
