@@ -1,13 +1,17 @@
 # Each target makes its own environment from the locked versions in requirements/.
 PYTHON ?= python3
 
-.PHONY: reproduce test test-encoders check lint benchmark lock lock-encoders
+.PHONY: reproduce test test-long test-encoders check lint benchmark lock lock-encoders
 
 reproduce: .venv/ready
 	.venv/bin/classmaps reproduce $(STUDIES)
 
 test: .venv-test/ready
-	.venv-test/bin/python -m pytest $(ARGS)
+	.venv-test/bin/python -m pytest -m "not long" $(ARGS)
+
+# What CI leaves out: more kills, outages, restarts and refused writes, and the studies run twice.
+test-long: .venv-test/ready
+	.venv-test/bin/python -m pytest -m long $(ARGS)
 
 # The tests that run real models. PyTorch's CPU build and what goes with it get a folder of their own.
 test-encoders: .venv-test/encoders/ready

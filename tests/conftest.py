@@ -34,6 +34,11 @@ if mirror := os.environ.get("CLASSMAPS_DATA_MIRROR"):
 quieten()
 
 
+def pytest_configure(config):
+    meaning = "repeats at length what a quicker test checks; `make test-long` runs it"
+    config.addinivalue_line("markers", f"long: {meaning}")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """A test is also slow if it needs a server, a browser or a whole command."""

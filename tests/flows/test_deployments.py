@@ -17,6 +17,7 @@ from classmaps.flows._serving import deployments, recovery
 from classmaps.flows._serving.schedules import Scheduled
 
 YEARLY = "0 6 1 7 *"
+LATE = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2020-01-01T00:00:00Z"}}
 PULL = [{"prefect.deployments.steps.set_working_directory": {"directory": "/team"}}]
 
 
@@ -76,13 +77,12 @@ def start_serving(workspace, *names):
 def test_a_teams_deployment_and_its_runs_are_left_alone(theirs, make, name, server, tmp_path):
     (tmp_path / "data" / "cache").mkdir(parents=True)
     before = make(name, **theirs)
-    late = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2020-01-01T00:00:00Z"}}
     runs = [
         server.post(
             f"/deployments/{before['id']}/create_flow_run",
             json={"state": state, "tags": ["auto-scheduled"]},
         ).json()
-        for state in (late, {"type": "RUNNING"})
+        for state in (LATE, {"type": "RUNNING"})
     ]
     marked = name + deployments.tag_of(tmp_path).removeprefix("classmaps")
     said = f"Someone's own deployment has the name {name}, so here it is {marked}"
@@ -107,6 +107,17 @@ def test_what_a_release_deployed_is_still_ours(make, name, server, tmp_path):
     assert start_serving(tmp_path, name) == []
     assert server.get(f"/deployments/{kept}").json()["parameters"]["studies"] == ["spam"]
     assert server.get(f"/deployments/{dropped}").json()["schedules"] == []
+
+
+def test_a_restart_ends_our_dead_runs_and_drops_missed_ones(make, name, server, tmp_path):
+    address = f"/deployments/{make(name)['id']}/create_flow_run"
+    dead, missed = (
+        server.post(address, json={"state": state, "tags": ["auto-scheduled"]}).json()
+        for state in ({"type": "RUNNING"}, LATE)
+    )
+    start_serving(tmp_path, name)
+    assert server.get(f"/flow_runs/{dead['id']}").json()["state_type"] == "CRASHED"
+    assert server.get(f"/flow_runs/{missed['id']}").status_code == 404
 
 
 def test_an_abandoned_name_passes_to_another_workspace(make, name, tmp_path):

@@ -1,6 +1,7 @@
 """No web page and, with a password, no other user gets into the server."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -96,7 +97,7 @@ def test_the_temporary_server_has_a_password_and_the_guard(no_server, monkeypatc
 
 def test_one_setting_gives_the_server_a_password(no_server, tmp_path):
     locked = no_server | {"PREFECT_SERVER_API_AUTH_STRING": "me:secret"}
-    with serving(port := free_port(), cwd=tmp_path, env=locked) as api:
+    with serving(port := free_port(), stop=signal.SIGTERM, cwd=tmp_path, env=locked) as api:
         assert api.post("/deployments/count").status_code == 401
         assert api.post("/deployments/count", auth=("me", "secret")).json() == 4
         assert os.stat(tmp_path / "prefect" / "classmaps-server.json").st_mode & 0o077 == 0  # noqa: PTH116

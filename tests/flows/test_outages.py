@@ -12,6 +12,9 @@ from helpers import IRIS, eventually, launch
 
 from classmaps.flows._serving.server import free_port
 
+RUN = f"analyze {IRIS} --label label --classifier lda"
+SCHEDULE = ("--schedule", RUN, "--interval", "3s")
+
 
 def kill(process):
     with suppress(psutil.Error):
@@ -73,21 +76,8 @@ def machine(no_server, tmp_path):
         kill(process)
 
 
-def test_after_a_power_cut_and_after_an_outage_the_schedule_goes_on(machine):
-    run = f"analyze {IRIS} --label label --classifier lda"
-    server, serve = machine.server(), machine.serve("--schedule", run, "--interval", "3s")
-    says(serve, "Ctrl-C")
-    (dead,) = eventually(lambda: machine.runs("RUNNING"))
-    kill(server), kill(serve)
-
-    serve = machine.serve()  # before its server, as may happen at boot
-    says(serve, "Waiting for it")
-    server = machine.server()
-    assert "marked as Crashed" in says(serve, "Ctrl-C")
-    assert dead in machine.runs("CRASHED")
-    done = eventually(lambda: machine.runs("COMPLETED"))
-
-    (cut_off,) = eventually(lambda: machine.runs("RUNNING"))
+def assert_an_outage_is_survived(machine, server, serve):
+    (cut_off,) = eventually(lambda: machine.runs("RUNNING"), pause=0.2)
     kill(server)
     for child in psutil.Process(serve.pid).children():
         child.kill()
@@ -95,8 +85,32 @@ def test_after_a_power_cut_and_after_an_outage_the_schedule_goes_on(machine):
     machine.server()
     says(serve, "The server is back")
     eventually(lambda: cut_off not in machine.runs("RUNNING"))
-    done |= machine.runs("COMPLETED")
+    done = machine.runs("COMPLETED")
     eventually(lambda: machine.runs("COMPLETED") - done)
+
+
+def test_after_an_outage_the_schedule_goes_on(machine):
+    serve = machine.serve(*SCHEDULE)  # before its server, as may happen at boot
+    says(serve, "Waiting for it")
+    server = machine.server()
+    says(serve, "Ctrl-C")
+    assert_an_outage_is_survived(machine, server, serve)
+
+
+@pytest.mark.long
+def test_after_a_power_cut_and_after_an_outage_the_schedule_goes_on(machine):
+    server, serve = machine.server(), machine.serve(*SCHEDULE)
+    says(serve, "Ctrl-C")
+    (dead,) = eventually(lambda: machine.runs("RUNNING"), pause=0.2)
+    kill(server), kill(serve)
+
+    serve = machine.serve()
+    says(serve, "Waiting for it")
+    server = machine.server()
+    assert "marked as Crashed" in says(serve, "Ctrl-C")
+    assert dead in machine.runs("CRASHED")
+    eventually(lambda: machine.runs("COMPLETED"))
+    assert_an_outage_is_survived(machine, server, serve)
 
 
 def test_two_workspaces_both_live(borrowed_server, machine, tmp_path):

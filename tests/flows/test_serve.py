@@ -14,7 +14,8 @@ def listed(api, kind, **query):
     return api.post(f"/{kind}/filter", json=query).json()
 
 
-def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, proxied, tmp_path):
+@pytest.mark.parametrize("restart", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_a_schedule_fires_is_cached_and_survives_a_restart(restart, no_server, proxied, tmp_path):
     port = free_port()
     environment = proxied(no_server) | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
     options = {"cwd": tmp_path, "env": environment}
@@ -71,6 +72,9 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(no_server, proxied, t
             for run in listed(api, "flow_runs", flow_runs={"state": completed["state"]})
         )
 
+    assert "often" in (tmp_path / "data" / "schedules.json").read_text()
+    if not restart:
+        return
     stopped = datetime.now(UTC).isoformat()
     (tmp_path / "classmaps.toml").unlink()
     with serving(port, stop=signal.SIGTERM, **options) as api:

@@ -62,6 +62,13 @@ def test_the_index_has_all_thirty_figures(reports):
     assert max(path.stat().st_size for path in reports.rglob("figures/*")) < 700_000
 
 
+def test_a_study_gives_the_same_bytes_from_an_empty_cache(reports, tmp_path):
+    environment = os.environ | {"PYTHONHASHSEED": "7"}
+    finish(launch("reproduce", "sweets", "--workspace", tmp_path, env=environment))
+    assert checksums(tmp_path / "reports" / "sweets") == checksums(reports / "sweets")
+
+
+@pytest.mark.long
 def test_two_runs_from_empty_caches_give_the_same_bytes(reports, tmp_path):
     finish(launch("reproduce", "--workspace", tmp_path, env=os.environ | {"PYTHONHASHSEED": "7"}))
     assert checksums(tmp_path / "reports") == checksums(reports)

@@ -18,7 +18,14 @@ def trapped(self, name, write):
     return store(self, name, (lambda f: die(write(f))) if name.startswith({!r}) else write)
 Cache.store = trapped
 """
+STAGES = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate", "report"]
 IN_PUBLISHING = "from classmaps._report import publish; publish._exchange = die"
+
+
+def some_or_all(name, some, every):
+    """Runs the test with a few values, and among the long tests with them all."""
+    cases = [pytest.param(some, id="some"), pytest.param(every, id="all", marks=pytest.mark.long)]
+    return pytest.mark.parametrize(name, cases)
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +50,8 @@ def earlier(other_report, tmp_path):
     return checksums(shutil.copytree(other_report, tmp_path / "out"))
 
 
-def test_sigkill_in_each_stage(good, earlier, tmp_path):
-    stages = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate", "report"]
+@some_or_all("stages", ["classify"], STAGES)
+def test_sigkill_in_a_stage_and_in_publishing(stages, good, earlier, tmp_path):
     for trap in [*map(IN_STAGE.format, stages), IN_PUBLISHING]:
         finish(launch(*RUN, prelude=KILL + trap, cwd=tmp_path), -signal.SIGKILL)
         assert checksums(tmp_path / "out") == earlier
@@ -56,16 +63,19 @@ def test_sigkill_in_each_stage(good, earlier, tmp_path):
     )
 
 
-def test_two_runs_at_once(good, tmp_path):
-    for _ in ("in a fresh workspace", "in a used one"):
+@some_or_all("workspaces", ["fresh"], ["fresh", "used"])
+def test_two_runs_at_once(workspaces, good, tmp_path):
+    for _ in workspaces:
         shutil.rmtree(tmp_path / "out", ignore_errors=True)
         for run in [launch(*RUN, cwd=tmp_path) for _ in range(2)]:
             finish(run)
         assert checksums(tmp_path / "out") == good
 
 
-def test_writes_that_the_system_refuses(good, earlier, cli, tmp_path):
-    for most_bytes in (1_500, 30_000, 200_000):  # an artifact, a figure and the page are larger
+# An artifact, a figure and the page are larger.
+@some_or_all("sizes", [1_500], [1_500, 30_000, 200_000])
+def test_writes_that_the_system_refuses(sizes, good, earlier, cli, tmp_path):
+    for most_bytes in sizes:
         limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes},) * 2)"
         assert "File too large" in finish(launch(*RUN, prelude=limit, cwd=tmp_path), 1)
         assert checksums(tmp_path / "out") == earlier

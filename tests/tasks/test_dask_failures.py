@@ -81,7 +81,9 @@ def states_of_the_last_run(server):
     ("action", "cause"),
     [
         ("held = b'x' * 2**29", "A Dask worker ran out of its 0.6 GB of memory in 'load iris"),
-        (DIE, "Every Dask worker that tried 'load iris_train.csv' died"),
+        pytest.param(
+            DIE, "Every Dask worker that tried 'load iris_train.csv' died", marks=pytest.mark.long
+        ),
     ],
     ids=["of memory", "of something else"],
 )
