@@ -45,6 +45,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"server", "first_run", "browser", "cli"} & set(item.fixturenames):
             item.add_marker("slow")
+    # The files that take longest go first, so that parallel workers end together.
+    items.sort(key=lambda item: item.path.parent.name not in ("flows", "tasks"))
 
 
 def pytest_unconfigure():
