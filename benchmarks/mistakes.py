@@ -17,9 +17,11 @@ from tables import encoded, keel
 
 from classmaps import ClassMap
 from classmaps._core.plan import ReviewPlan
-from classmaps._fit.review import review
-from classmaps._review import fitting, spot_checks, suspicion
-from classmaps._review.neighbourhood import RankView
+from classmaps._findings.labels import fitting, suspicion
+from classmaps._findings.labels.finding import suspicions_of
+from classmaps._findings.labels.neighbourhood import RankView
+from classmaps._findings.labels.stages import review
+from classmaps._review import spot_checks
 
 WITH_NETWORKS = ("cifar10n_majority", "cifar10n_worst", "roman")
 SETS = ("leaves", "income", "music", "books", "agnews", "hausa", *WITH_NETWORKS)
@@ -116,8 +118,8 @@ def judged():
 
 def _without_each_part(fit, wrong):
     """The change in average precision."""
-    run = fit._run
-    plan = ReviewPlan.of(run.fitted.model.plan)
+    run = fit._run.stages.so_far
+    plan = ReviewPlan.of(run.plan)
     stack = suspicion.stack_evidence
 
     def precision():
@@ -142,7 +144,7 @@ def _without_each_part(fit, wrong):
         with_evidence(slice(1, None)),
         with_evidence(slice(1)),
         patch.object(RankView, "fit", fit_unranked),
-        patch("classmaps._review.noise._LEARNT_SHARE", 0),
+        patch("classmaps._findings.labels.noise._LEARNT_SHARE", 0),
     ]
     whole = precision()
     changes = []
@@ -201,7 +203,7 @@ def decisions():
             name,
             np.delete(wrong, rows).sum(),
             f"{fit.scores_['suspicion'].sum():.0f}",
-            "{} to {}".format(*fit._run.fitted.remaining),
+            "{} to {}".format(*suspicions_of(fit._model).remaining),
             f"{sum(holds)} of {DRAWS}",
             f"{np.mean(widths):.0f} ({np.mean(widths) / len(wrong):.0%} of the rows)",
         )

@@ -8,9 +8,9 @@ from harness import best, blobs, head, mnist, row
 from planted import HALVES, SHAPES, data_sets, hidden_scenes, plant, without_groups
 
 from classmaps._core.plan import SpacePlan
+from classmaps._findings.subgroups.stage import subgroups
 from classmaps._fit.candidates import shares_a_unit
 from classmaps._fit.reduce import reduce
-from classmaps._fit.subgroups import subgroups
 from classmaps._inputs.dataset import RawData, build
 from classmaps._options import Columns
 

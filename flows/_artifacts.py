@@ -72,8 +72,10 @@ def show(folder: Path, page: Path | str | None = None) -> None:
         sections += [
             _confusion(part, row["split"]) for row in part.get("totals", ()) if row["labelled"]
         ]
-        if groups := part.get("subgroups"):
-            sections.append(_table("Subgroups", list(groups[0]), (g.values() for g in groups)))
+        for finding in part.get("findings", ()):
+            if finding["count"] and (rows := part.get(finding["kind"])):
+                title = finding["kind"].capitalize()
+                sections.append(_table(title, list(rows[0]), (row.values() for row in rows)))
         if suspects := part.get("suspects"):
             shown = [
                 column for column in suspects[0] if column not in ("overall_farness", "spot_check")

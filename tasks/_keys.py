@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._core import store
-from classmaps._core.files import checksums, file_state, sha256, table_files
+from classmaps._core.files import file_state, sha256, table_files
 from classmaps._inputs.files.read import reading_from
 from classmaps._report import manifest
 from classmaps.tasks._definitions import Place, reached_by
 
 _MANIFEST_VERSIONS = Place(Path(manifest.__file__), manifest.versions.__name__)
 _TEMPLATES = Path(manifest.__file__).parent / "templates"
+_FINDINGS = Path(manifest.__file__).parent.parent / "_findings"
 
 
 def _digest(value: Any) -> str:
@@ -47,7 +48,10 @@ def code_digest(value: Callable[..., Any]) -> str:
     versions = {library: _version(library) for library in sorted(libraries)}
     if _MANIFEST_VERSIONS in reached:  # the result itself states these
         versions |= manifest.versions()
-    templates = checksums(_TEMPLATES) if "jinja2" in libraries else {}
+    templates = []
+    if "jinja2" in libraries:
+        files = [*_TEMPLATES.iterdir(), *_FINDINGS.glob("*/view.*")]
+        templates = [sha256(file) for file in sorted(files)]
     return _digest([sources, versions, templates])
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from helpers import assert_same, blobs, table_of, texts
+from pages import page_data, unpacked
 from scipy import sparse
 from sklearn.compose import make_column_transformer
 from sklearn.linear_model import LogisticRegression
@@ -17,7 +18,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
 from classmaps import ClassMap, InputError, Notice
-from classmaps._report import objects
 
 
 def test_ignore_keeps_a_column_from_the_users_estimator():
@@ -64,10 +64,7 @@ def test_a_wide_sparse_matrix_is_never_made_dense(classifier, monkeypatch, tmp_p
     fit = ClassMap(classifier).fit(x[:250], y[:250])
     scores = fit.score_objects(x[250:], y[250:])
     assert (scores["pac"] < 0.5).mean() > 0.95 and fit.n_features_in_ == 60_000
-    assert fit.report(tmp_path / "report").exists()
-    assert (
-        objects.gather(fit._run.data.splits(), fit.scores_)[0] is None
-    )  # components are no columns
+    assert page_data(fit.report(tmp_path / "report"))["columns"] is None  # components are none
     if isinstance(classifier, str):
         fit.save(tmp_path / "fit")
         assert_same(ClassMap.load(tmp_path / "fit").score_objects(x[250:], y[250:]), scores)
@@ -131,11 +128,17 @@ def test_other_containers():
         ClassMap("lda").fit(pd.DataFrame(x), pd.Series(y)[::-1])
 
 
-def test_images_may_have_their_colours_first():
+def test_images_may_have_their_colours_first(tmp_path, no_figures):
     images = np.random.default_rng(0).random((20, 3, 4, 5))
-    data = ClassMap("knn").fit(images, np.arange(20) % 2)._run.data
-    assert data.image_shape == [4, 5, 3]
-    np.testing.assert_equal(data.train.images[0, :3], images[0, :, 0, 0])
+    y = np.arange(20) % 2
+    first = ClassMap("knn").fit(images, y).report(tmp_path / "first")
+    last = (
+        ClassMap("knn")
+        .fit(images, y, images=images.transpose(0, 2, 3, 1))
+        .report(tmp_path / "last")
+    )
+    assert page_data(first)["images"]["shape"] == [4, 5, 3]
+    assert unpacked(first, "packed-pixels") == unpacked(last, "packed-pixels")
 
 
 class HubData:

@@ -13,6 +13,7 @@ from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
 from classmaps._errors import InputError, Notice
+from classmaps._findings.votes.finding import annotators_of
 from classmaps._fit import saving
 from classmaps._fit.model import Model
 from classmaps._fit.scores import public
@@ -114,10 +115,8 @@ class ClassMap(BaseEstimator, Columns, Method):
 
     def _fitted(self, with_suspicion: bool) -> Model:
         check_is_fitted(self)
-        is_lacking = self._model.plan.review and self._model.suspicion_model is None
-        if with_suspicion and is_lacking and hasattr(self, "_run"):
-            self._model = self._run.model_with_suspicion()
-        return self._model
+        is_due = with_suspicion and hasattr(self, "_run")
+        return self._run.model_for_new_rows if is_due else self._model
 
     def score_objects(
         self,
@@ -163,14 +162,14 @@ class ClassMap(BaseEstimator, Columns, Method):
 
     def subgroups(self) -> pl.DataFrame:
         """A row for each group of training rows that stands apart from the rest of its class."""
-        found = self._training().fitted.subgroups
+        found = self._training().fitted.model.found.get("subgroups")
         if found is None:
             raise InputError("Subgroups were not looked for. Fit with review=True.")
         return found.table
 
     def annotators(self) -> pl.DataFrame:
         """A row for each annotator: their votes, accuracy and typical confusion."""
-        table = self._fitted(with_suspicion=False).annotators
+        table = annotators_of(self._fitted(with_suspicion=False))
         if table is None:
             raise InputError("No votes were weighed. Fit with `annotators` and review=True.")
         return table

@@ -125,6 +125,10 @@ def listed(names: Iterable[object], most: int = 8, quote: bool = True) -> str:
     return ", ".join(shown[:most]) + more
 
 
+def noun(count: int, one: str, several: str | None = None) -> str:
+    return one if count == 1 else several or f"{one}s"
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 

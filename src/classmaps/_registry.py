@@ -1,15 +1,16 @@
-"""Every classifier, distance and calibration, by the name that users ask for.
+"""Every classifier, distance, calibration and finding, by the name that users know.
 
 Each is imported on first use, so that the command line starts without NumPy.
 """
 
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 if TYPE_CHECKING:
     from classmaps._calibrations.base import Calibration
     from classmaps._classifiers.base import Classifier
     from classmaps._distances.base import Distance
+    from classmaps._findings.base import Finding
 
 T = TypeVar("T")
 
@@ -57,7 +58,38 @@ CALIBRATIONS: "Registry[Calibration]" = Registry(
 )
 
 
+# In the order of the report, and of the scores' columns.
+FINDINGS: "Registry[Finding[Any]]" = Registry(
+    {
+        "labels": "classmaps._findings.labels.finding:WrongLabels",
+        "outliers": "classmaps._findings.outliers.finding:Outliers",
+        "annotators": "classmaps._findings.votes.finding:Votes",
+        "subgroups": "classmaps._findings.subgroups.finding:Groups",
+        "copies": "classmaps._findings.copies.finding:Copies",
+    }
+)
+WITHOUT_TABLE = ("labels", "outliers")  # so a user's file of such a name is left alone
+# A row gets the first that applies, and otherwise "fits".
+VERDICTS = (
+    "in a variant",
+    "far from every class",
+    "unlabelled",
+    "settled",
+    "rare outcome",
+    "likely mislabelled",
+    "worth checking",
+    "in a batch",
+    "far and disputed",
+    "in an overlap",
+    "far but rightly labelled",
+)
+
+
+def findings() -> "dict[str, type[Finding[Any]]]":
+    return {name: FINDINGS[name] for name in FINDINGS.places}
+
+
 def import_all() -> None:
-    for registry in (CLASSIFIERS, DISTANCES, CALIBRATIONS):
+    for registry in (CLASSIFIERS, DISTANCES, CALIBRATIONS, FINDINGS):
         for place in registry.places.values():
             resolve_name(place)

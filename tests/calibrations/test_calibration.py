@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers import blobs
+from stages import training_set
 
 from classmaps import ClassMap
 from classmaps._calibrations.conformal import smallest_class
@@ -27,10 +28,8 @@ def test_one_new_row_in_a_hundred_passes_the_conformal_cutoff(distance):
 
 @pytest.mark.parametrize("covariance", ["per-class", "pooled"])
 def test_held_out_mahalanobis_distances_are_those_of_a_refit(covariance):
-    train, plan = (
-        ClassMap("qda").fit(*blobs(60))._run.reduced.train,
-        DistancePlan("", {"covariance": covariance, "robust": False}),
-    )
+    train = training_set(*blobs(60), "qda")
+    plan = DistancePlan("", {"covariance": covariance, "robust": False})
     whole = Mahalanobis.fit(train, plan)
     found = whole.held_out(train, plan, whole.measure(train.X)[np.arange(60), train.y])
     for i in range(5):

@@ -6,6 +6,7 @@ import pytest
 from helpers import NAMES, assert_finite, assert_same, blobs, small, texts
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC, LinearSVC
+from stages import stages_of
 
 from classmaps import ClassMap, InputError, PairwiseCoupling
 from classmaps._classifiers.coupling import couple, fit_sigmoid
@@ -42,11 +43,11 @@ def test_coupling_over_any_two_class_classifier(estimator):
 def test_svm_decisions_are_libsvms(kernel, classes):
     x, y = blobs(classes=classes, apart=0.8)
     options = {"kernel": kernel, "gamma": 0.05, "degree": 2, "coef0": 0.5}
-    fit = ClassMap("svm", standardise=False, cost=2, **options).fit(x, y)
-    ours = fit._model.classifier.machines.decisions(fit._run.reduced.train.X)
+    stages = stages_of(x, y, "svm", standardise=False, cost=2, **options)
+    ours = stages.fitted.model.classifier.machines.decisions(stages.so_far.reduced.train.X)
     theirs = SVC(C=2, decision_function_shape="ovo", **options).fit(x, y).decision_function(x)
     np.testing.assert_allclose(ours, theirs if classes > 2 else -theirs[:, None], atol=0.01)
-    assert_finite(fit.scores_)
+    assert_finite(stages.fitted.scores)
 
 
 def test_the_seed_decides_the_svms_posteriors():
@@ -91,13 +92,13 @@ def test_the_stored_forest_predicts_what_its_trees_do(monkeypatch):
         "_grow",
         staticmethod(lambda x, y, plan: seen.setdefault("it", (x, grow(x, y, plan)))[1]),
     )
-    fit = ClassMap("forest").fit(x, y)
+    stages = stages_of(x, y, "forest")
     points, trees = seen["it"]
     expected = np.mean([tree.predict_proba(points) for tree in trees], axis=0)
-    np.testing.assert_allclose(
-        np.exp(fit._run.classified[0].posteriors.log[fit._run.reduced.train.shuffled(0)]), expected
-    )
-    assert any("`folds=5`" in notice for notice in fit.notices_)
+    in_order = stages.so_far.reduced.train.shuffled(0)
+    found = np.exp(stages.so_far.classified[0].posteriors.log[in_order])
+    np.testing.assert_allclose(found, expected)
+    assert "in-sample" in [notice.code for notice in stages.fitted.notices]
 
 
 def test_trees_weigh_gower_by_importance():

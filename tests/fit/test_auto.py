@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from helpers import blobs
 from sklearn.datasets import load_digits, load_wine, make_circles
+from stages import stages_of
 
 from classmaps import ClassMap
 from classmaps._classifiers.boosting import Boosting
@@ -44,7 +45,7 @@ def test_stored_boosting_predicts_what_scikit_learn_does():
     x, y = blobs(600, apart=0.5)
     x[::7, 0] = np.nan
     table = pl.DataFrame(x).with_columns(c=pl.Series([f"l{g + i % 5}" for i, g in enumerate(y)]))
-    fit = ClassMap("boosting", review=False).fit(table, y)
-    train, model = fit._run.reduced.train, fit._model
+    stages = stages_of(table, y, "boosting", review=False)
+    train, model = stages.so_far.reduced.train, stages.fitted.model
     compiled = Boosting.fit_predict(train, model.plan.classifier, train.X)
     np.testing.assert_allclose(model.classifier.predict(train.X).log, compiled.log, atol=1e-9)

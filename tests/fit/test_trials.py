@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import blobs
+from stages import stages_of, training_set
 
-from classmaps import ClassMap
 from classmaps._classifiers import kernel_ridge
 from classmaps._core import folds
 from classmaps._core.plan import ClassifierPlan
@@ -18,12 +18,12 @@ from classmaps._fit.classify import HeadStart, Started, classify, join_posterior
 def run():
     x, y = blobs(120, apart=0.7)
     y[0] = 3  # absent from its own fold's fit
-    return ClassMap(review=False).fit(x, y)._run
+    return stages_of(x, y, review=False).so_far
 
 
 @pytest.mark.parametrize("count", [5, 3])
 def test_only_the_same_folds_are_kept_from_the_trials(run, count):
-    plan = replace(run.fitted.model.plan.classifier, folds=count)
+    plan = replace(run.plan.classifier, folds=count)
     members = [ClassifierPlan(name, params) for name, params in plan.params["members"]]
     tried = [trials.trial(run.reduced, 0, member) for member in members]
     kept = trials.head_start(run.reduced, plan, tried)
@@ -53,7 +53,7 @@ def test_kernel_folds_that_share_their_sums_agree_with_separate_fits(monkeypatch
     monkeypatch.setattr(kernel_ridge, "_FEWEST_LANDMARKS", 80)
     # Among many columns, a held-out row that served as a landmark would be predicted badly.
     x, y = blobs(300, columns=100, apart=0.3)
-    train = ClassMap("knn", review=False).fit(x, y)._run.reduced.train
+    train = training_set(x, y, "knn")
     settings = {"gamma": 0.01, "cost": 1000.0, "metric": "euclidean", "slope": 3.0}
     plan = ClassifierPlan("kernel-ridge", settings)
     fold = folds.assign(train, 5, 0)

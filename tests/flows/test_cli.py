@@ -25,8 +25,8 @@ from helpers import (
 
 from classmaps import ClassMap, flows
 from classmaps._commands.parameters import COMMANDS
+from classmaps._core import sizes
 from classmaps._core.files import sha256
-from classmaps._inputs.files import row_groups
 from classmaps.flows._serving.server import free_port
 
 
@@ -120,11 +120,8 @@ def test_score_gives_the_numbers_of_test(classifier, direct, analyze, cli, serve
     )
 
 
-def test_parquet_is_scored_in_partitions_and_batches(
-    cli, server, tmp_path, monkeypatch, no_figures
-):
-    monkeypatch.setattr(row_groups, "PARTITION_ROWS", 1000)
-    monkeypatch.setattr(row_groups, "_BATCH_CELLS", 1500)
+@sizes.using(partition=1000, batch=300)
+def test_parquet_is_scored_in_partitions_and_batches(cli, server, tmp_path, no_figures):
     (x, y), table = blobs(), table_of(*blobs(3500, seed=1))
     (fit := ClassMap("qda").fit(pl.DataFrame(x), y)).save(tmp_path / "model")
     table.write_parquet(tmp_path / "new.parquet", row_group_size=700)

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers import scores_in
+from pages import page_data
 from pictures import SHAPES, class_folders, drawn
 from PIL import Image
 from scipy.special import softmax
@@ -232,7 +233,8 @@ def test_images_beside_embeddings_or_probabilities_are_only_shown(tmp_path, enco
         ClassMap().fit(paths, labels_of(photos), probabilities=softmax(x, axis=1)),
     ]
     assert not encoded
-    assert all(fit._run.data.train.pictures["file"].count() == len(paths) for fit in fits)
+    for fit in fits:
+        assert len(page_data(fit.report("shown"))["images"]["rows"]) == len(paths)
 
 
 def test_text_files_and_a_text_encoder(cli, tmp_path, encoded):

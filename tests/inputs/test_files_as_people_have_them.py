@@ -13,6 +13,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from helpers import HARD, assert_same, blobs, kinds, load, scores_in, table_of
+from stages import data_of
 
 from classmaps import ClassMap, InputError
 from classmaps._core import limits
@@ -125,8 +126,9 @@ def test_odd_characters_and_lists_of_labels():
     x = pl.DataFrame(
         {"n": ["\uff11.5", "2.5", "\uff13", "4"] * 5, "c": ["a b", "a\u00a0b", "c", "c"] * 5}
     )
-    fit = ClassMap("knn").fit(x, ["a", "b", "a;b", "a", "b"] * 4)
-    assert fit._run.data.train.features.values[:4].tolist() == [[1.5, 0], [2.5, 0], [3, 1], [4, 1]]
+    y = ["a", "b", "a;b", "a", "b"] * 4
+    fit = ClassMap("knn").fit(x, y)
+    assert data_of(x, y).train.features.values[:4].tolist() == [[1.5, 0], [2.5, 0], [3, 1], [4, 1]]
     assert "'a;b' looks like several" in " ".join(fit.notices_)
 
 

@@ -9,25 +9,17 @@ from helpers import assert_same, blobs, is_whole, scores_in, summary_in, table_o
 from polars.testing import assert_frame_equal
 
 from classmaps import ClassMap
-from classmaps._analysis.sources import sample as large
-from classmaps._core import limits
-from classmaps._inputs.files import row_groups
+from classmaps._core import limits, sizes
 from classmaps._inputs.sampling import draw, with_lots
-from classmaps._report import digest, ranking
-from classmaps._review import shortlist
 
 ROWS = 3_000
 SAMPLED = ["--sample", 600, "--classifier", "lda"]
 
 
 @pytest.fixture(autouse=True)
-def small_sizes(monkeypatch):
-    monkeypatch.setattr(row_groups, "PARTITION_ROWS", 1_000)
-    monkeypatch.setattr(row_groups, "BATCH_ROWS", 700)
-    monkeypatch.setattr(digest, "MOST_ROWS", 1_000)
-    monkeypatch.setattr(digest, "ORDINARY", 300)
-    monkeypatch.setattr(ranking, "_STRETCH_ROWS", 500)
-    monkeypatch.setattr(shortlist, "LOTS", 200)
+def small_sizes():
+    with sizes.using(partition=1_000, batch=700, shown=1_000, sorted_at_once=500, spot_checks=200):
+        yield
 
 
 @pytest.fixture
@@ -176,21 +168,20 @@ def test_votes_in_some_batches_make_all_flat(table, analyze, cli, tmp_path):
     assert_frame_equal(pl.read_parquet(tmp_path / "out" / "corrected.parquet"), table[:-1])
 
 
-def test_a_shortlist_stands_for_the_whole_list(decided, analyze, monkeypatch):
+def test_a_shortlist_stands_for_the_whole_list(decided, analyze):
     words = ["t.parquet", *SAMPLED, "--corrections", "decisions.csv"]
     short, _ = analyze(*words)
-    monkeypatch.setattr(shortlist, "LOTS", ROWS)
-    assert_same(short, analyze(*words)[0])
+    with sizes.using(spot_checks=ROWS):
+        assert_same(short, analyze(*words)[0])
 
 
 def test_who_is_fitted_on_a_sample(table, analyze, monkeypatch, tmp_path):
     def sample_rows(*words):
-        analyze("t.parquet", "--no-review", *words)
+        with sizes.using(sample=200):
+            analyze("t.parquet", "--no-review", *words)
         manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
         return manifest["parameters"].get("sample")
 
-    monkeypatch.setattr(large, "_SAMPLE_ROWS", 200)
-    monkeypatch.setattr(large, "_AUTO_ROWS", 400)
     assert sample_rows() == 200
     assert sample_rows("--classifier", "qda") is None
     monkeypatch.setattr(limits, "SVM_ROWS", 300)

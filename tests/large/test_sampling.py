@@ -6,7 +6,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from classmaps import InputError
-from classmaps._inputs.files import row_groups
 from classmaps._inputs.files.read import read_table
 from classmaps._inputs.files.row_groups import StreamedTable
 from classmaps._inputs.sampling import draw, with_lots
@@ -86,8 +85,8 @@ def test_labels_that_give_no_sample(labels, said):
         drawn(labels, 200)
 
 
-def test_a_folder_of_unlike_parts_streams_as_it_is_read_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(row_groups, "BATCH_ROWS", 100)
+@sizes.using(batch=100)
+def test_a_folder_of_unlike_parts_streams_as_it_is_read_whole(tmp_path):
     parts = {
         "year=2020/a": pl.DataFrame({"x": range(250), "kind": ["p", "q"] * 125}),
         "year=2020/b": pl.DataFrame({"x": [0.5]}).clear(),

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from classmaps import ClassMap
 from classmaps._cli import main
-from classmaps._report import digest
+from classmaps._core import sizes
 
 MARKUP = '<img src=x onerror="alert(2)"></script>'
 VIEWS = ["overview", "maps", "objects", "review", "subgroups", "decisions", "details"]
@@ -255,11 +255,10 @@ def test_photos_come_as_a_grid(open_page, tmp_path, no_figures):
     expect(page.locator("#grid img").last).to_have_js_property("naturalWidth", 80)
 
 
-def test_sampling_keeps_the_suspects_and_says_so(open_page, tmp_path, monkeypatch):
-    monkeypatch.setattr(digest, "MOST_ROWS", 1000)
-    monkeypatch.setattr(digest, "ORDINARY", 300)
+def test_sampling_keeps_the_suspects_and_says_so(open_page, tmp_path):
     fit = ClassMap("lda").fit(*blobs(6000, apart=1.5))
-    page = open_page(fit.report(tmp_path))
+    with sizes.using(shown=1000):
+        page = open_page(fit.report(tmp_path))
     show(page, "details")
     notable = fit.review_list().filter(pl.col("verdict") != "fits")
     assert f"all {notable.height} suspects and outliers" in page.inner_text("#notes")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax, softmax
 
-from classmaps._review.noise import NoiseModel, even_flips, given_label
-from classmaps._review.rate import slip_rate
+from classmaps._findings.labels.noise import NoiseModel, even_flips, given_label
+from classmaps._findings.labels.rate import slip_rate
 
 
 def drawn(chances, random):

@@ -1,5 +1,7 @@
 """Kinds of label, decisions as evidence, and rows that vouch for each other."""
 
+import re
+
 import numpy as np
 import polars as pl
 import pytest
@@ -33,6 +35,11 @@ def test_the_kind_of_label_settles_what_the_data_cannot(judged):
     assert "likely mislabelled" not in fitted(x, y, "measured").review_list()["verdict"]
 
 
+def interval_of(fit):
+    ends = re.search(r"95% interval: ([\d,]+) to ([\d,]+)", fit.notices_[-1]).groups()
+    return [int(end.replace(",", "")) for end in ends]
+
+
 @pytest.mark.parametrize("mistaken", [True, False])
 def test_decisions_recalibrate_the_other_rows(judged, mistaken):
     x, y, truth = judged
@@ -40,7 +47,7 @@ def test_decisions_recalibrate_the_other_rows(judged, mistaken):
     rows = fitted(x, y).review_list().filter((pl.col("rank") <= 50) | pl.col("spot_check"))["row"]
     made = pl.DataFrame({"row": rows, "decision": "relabel", "new_label": truth[rows]})
     fit = fitted(x, y, corrections=made)
-    left, (low, high) = np.delete(y != truth, rows).sum(), fit._run.fitted.remaining
+    left, (low, high) = np.delete(y != truth, rows).sum(), interval_of(fit)
     assert low <= left <= high < 500
     assert fit.scores_["suspicion"].sum() == pytest.approx(left, rel=0.25, abs=15)
     assert set(fit.review_list().tail(len(rows))["row"]) == set(rows)
@@ -60,9 +67,8 @@ def test_dropped_spot_checks_count_as_wrong_labels(judged):
     rows = listed.filter((pl.col("rank") <= 50) | pl.col("spot_check"))["row"]
     made = pl.DataFrame({"row": rows, "decision": np.where(is_junk[rows], "drop", "keep")})
     fit = fitted(x, y, corrections=made)
-    low, high = fit._run.fitted.remaining
+    low, high = interval_of(fit)
     assert low <= np.delete(is_junk, rows).sum() <= high
-    assert f"interval: {low:,} to {high:,}" in fit.notices_[-1]
     assert low <= round(fit.scores_["suspicion"].sum()) <= high
 
 

@@ -10,7 +10,7 @@ from sklearn.metrics import average_precision_score, f1_score
 from sklearn.model_selection import cross_val_predict
 
 from classmaps import ClassMap
-from classmaps._review import neighbourhood
+from classmaps._findings.labels import neighbourhood
 from classmaps._review.verdicts import verdict
 
 
@@ -122,7 +122,8 @@ def test_verdicts():
     table = pl.DataFrame(
         rows, ["suspicion", "pac", "farness", "overall_farness", "expected"], orient="row"
     )
-    table = table.with_columns(standing=pl.lit(None, pl.String), measured=False, if_judged=0.4)
+    table = table.with_columns(group_kind=pl.lit(None, pl.String), measured=False, if_judged=0.4)
+    table = table.with_columns(is_settled=False, is_exception=False)
     assert table.select(verdict(0.99)).to_series().to_list() == table["expected"].to_list()
     judged = table.with_columns(if_judged=0.6).select(verdict(0.99)).to_series()
     assert judged[[0, 3, 5]].to_list() == [

@@ -8,7 +8,8 @@ from helpers import assert_same
 from scipy import sparse
 
 from classmaps import ClassMap
-from classmaps._review.confusions import Ballots, Confusions
+from classmaps._findings.labels.finding import suspicions_of
+from classmaps._findings.votes.confusions import Ballots, Confusions
 
 pytestmark = pytest.mark.filterwarnings("ignore::classmaps.Notice")
 
@@ -48,7 +49,9 @@ def test_annotators_who_err_together_count_for_fewer():
     is_hard = pl.col("id").str.ends_with("0") | pl.col("id").str.ends_with("5")
     guesses = pl.Series(np.random.default_rng(1).choice(CLASSES, votes.height))
     together = votes.with_columns(label=pl.when(is_hard).then(guesses).otherwise("truth"))
-    apart, shared = (fitted(v)._model.suspicion_model.voting.correlation for v in (votes, together))
+    apart, shared = (
+        suspicions_of(fitted(v)._model).model.voting.correlation for v in (votes, together)
+    )
     assert shared > 2 * apart
 
 

@@ -8,10 +8,15 @@ import pytest
 from helpers import ROOT, blobs
 from scipy.spatial.distance import cdist
 from sklearn.model_selection import KFold, PredefinedSplit, StratifiedKFold
+from stages import data_of
 
 from classmaps import ClassMap
+from classmaps._core.runner import Runner
+from classmaps._findings.labels import fitting
+from classmaps._fit import pipeline
 from classmaps._fit.classify import join_posteriors
-from classmaps._review import fitting
+from classmaps._inputs.splitter import with_folds
+from classmaps._options import Method
 
 
 def flagged(fit):
@@ -62,8 +67,11 @@ def test_a_rows_evidence_does_not_depend_on_its_label(classifier, monkeypatch):
     x, y = blobs(150, columns=400, apart=0.1)
     fold = np.arange(150) // 30
     changed = np.where(fold == 0, (y + 1) % 3, y)
-    fits = [ClassMap(classifier, folds=PredefinedSplit(fold)).fit(x, each) for each in (y, changed)]
-    posteriors = [join_posteriors(fit._run.classified).log for fit in fits]
+    posteriors = []
+    for labels in (y, changed):
+        data, count = with_folds(data_of(x, labels), PredefinedSplit(fold), None)
+        stages = pipeline.fit(Runner(), "", data, Method(classifier=classifier, folds=count))
+        posteriors.append(join_posteriors(stages.so_far.classified).log)
     for before, after in (seen, posteriors):
         assert np.array_equal(before[fold == 0], after[fold == 0])
         assert not np.array_equal(before, after)

@@ -13,8 +13,8 @@ class Tab:
 
     def call(self, module, function, argument):
         """What a function gives, of a module that needs no report."""
-        call = f"modules['{module}'].{function}(argument)"
-        script = f"async (argument) => {{\n{linked(module)}\nreturn {call};\n}}"
+        call = f"modules['{module}.js'].{function}(argument)"
+        script = f"async (argument) => {{\n{linked(module + '.js')}\nreturn {call};\n}}"
         return self.page.evaluate(script, argument)
 
     def load(self, report, path):

@@ -1,8 +1,8 @@
 import pytest
 
 from classmaps._core.plan import SpacePlan
+from classmaps._findings.subgroups.stage import subgroups
 from classmaps._fit.reduce import reduce
-from classmaps._fit.subgroups import subgroups
 from classmaps._inputs.dataset import RawData, build
 from classmaps._options import Columns
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from classmaps._subgroups.prose import prose
+from classmaps._findings.subgroups.prose import prose
 
 FOOTER = "This message is confidential and meant only for the person that it is addressed to."
 

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 from scipy.spatial.distance import cdist
 
 from classmaps import ClassMap, InputError
-from classmaps._subgroups.tree import NEIGHBOURS, nodes
+from classmaps._findings.subgroups.tree import NEIGHBOURS, nodes
 
 BATCH = [0, 7, 0, 0, 0, 1.5]
 VARIANT = [0, 4, 0, 0, 9, 0]

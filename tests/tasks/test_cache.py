@@ -120,7 +120,8 @@ def test_pruning_by_age_and_size(ran, cli, tmp_path):
 
 
 def test_pruning_spares_what_a_run_is_using(server, tmp_path):
-    run = launch("analyze", IRIS, "--label", "label", "--out", "out", cwd=tmp_path)
+    words = ["analyze", IRIS, "--label", "label", "--classifier", "lda", "--out", "out"]
+    run = launch(*words, cwd=tmp_path)
     while run.poll() is None:
         Cache.of(tmp_path).prune(0, 0)
         time.sleep(0.02)

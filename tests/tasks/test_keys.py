@@ -10,6 +10,7 @@ import pytest
 from helpers import IRIS, blobs, table_of, texts
 
 import classmaps
+from classmaps._analysis.sources.base import Rows
 from classmaps._cli import main
 from classmaps._core import store
 from classmaps._core.runner import Runner
@@ -24,7 +25,10 @@ READING = {"load", "load_decisions", "report", "score_partition", "report_scores
 
 @pytest.fixture(scope="module")
 def ran(tmp_path_factory):
-    """Each stage of some real runs, with the definitions of ours that it was seen to call."""
+    """Each stage of some real runs, with the definitions of ours that it was seen to call.
+
+    A stage that takes a source of rows comes with its class, which is part of its key.
+    """
     folder = tmp_path_factory.mktemp("keys")
     called = defaultdict(set)
     run_stage = Runner.run_all
@@ -37,7 +41,8 @@ def ran(tmp_path_factory):
             return run_stage(self, subject, calls)
         finally:
             sys.setprofile(None)
-            called[stage] |= {
+            sources = [type(each) for each in calls[0].inputs.values() if isinstance(each, Rows)]
+            called[stage, *sources] |= {
                 Place(Path(code.co_filename), code.co_qualname.partition(".")[0])
                 for code in codes
                 if Path(code.co_filename).is_relative_to(PACKAGE)
@@ -61,19 +66,23 @@ def ran(tmp_path_factory):
         patch.setattr("classmaps._report.exhibits.standard", lambda *_: iter(()))
         for words in commands:
             assert main([*words, "--direct"]) == 0
-    assert {"load", "reduce", "classify", "measure", "report"} < {s.__name__ for s in called}
+    assert {"load", "reduce", "classify", "measure", "report"} < {s.__name__ for s, *_ in called}
     return called
 
 
+def reached_by_all(*values):
+    return {place for value in values for place in reached_by(value)}
+
+
 def test_a_key_has_all_that_its_stage_runs(ran):
-    for stage, called in ran.items():
-        missed = called - set(reached_by(stage)) - set(reached_by(store.read))
+    for (stage, *sources), called in ran.items():
+        missed = called - reached_by_all(stage, *sources, store.read)
         assert not missed, stage.__name__
 
 
 def test_no_fitting_stage_depends_on_a_file_reader(ran):
-    for stage in ran:
-        reached = reached_by(stage)
+    for stage, *sources in ran:
+        reached = reached_by_all(stage, *sources)
         files = {place.file.stem for place in reached if place.file.parent.name == "files"}
         if stage.__name__ == "load":
             assert files >= set(READERS)
@@ -96,7 +105,7 @@ def test_no_fitting_stage_depends_on_a_file_reader(ran):
 def test_an_upgrade_reruns_the_stages_that_use_the_library(library, rerun, kept, ran, monkeypatch):
     def keys():
         _keys.code_digest.cache_clear()
-        found = {stage.__name__: _keys.Keys().of(stage)[0] for stage in ran}
+        found = {stage.__name__: _keys.Keys().of(stage, *sources)[0] for stage, *sources in ran}
         _keys.code_digest.cache_clear()
         return found
 

@@ -17,9 +17,9 @@ from classmaps._core.summary import DataSummary
 from classmaps._decisions.made import Decisions
 from classmaps._decisions.moved_rows import EarlierReport, check_against_fit
 from classmaps._encoders.stages import Wanted, encoded
+from classmaps._findings.labels.recalibrate import recalibrate
 from classmaps._fit import pipeline
 from classmaps._fit.planning import make_plan
-from classmaps._fit.recalibrate import recalibrate
 from classmaps._fit.score_files import AllScores
 from classmaps._inputs.dataset import Dataset
 from classmaps._options import Method

@@ -53,7 +53,9 @@ class Scoring:
     def open(self) -> Saved:
         saved = saving.load(self.header.parent)
         named = {role: name for role, name in vars(self.roles).items() if name}
-        model = saved.model if self.review else replace(saved.model, suspicion_model=None)
+        model = saved.model
+        if not self.review:
+            model = replace(model, plan=replace(model.plan, review=False), found={})
         model = replace(model, encoding=with_model_from(model.encoding, self.encoder))
         return replace(saved, model=model, roles=replace(saved.roles, **named))
 

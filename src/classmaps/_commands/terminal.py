@@ -36,9 +36,10 @@ def _counts(row: dict[str, Any], in_findings: bool) -> str:
 
 
 def _findings(part: dict[str, Any], wording: Wording) -> list[str]:
-    lines = [f"{f['count']:,} {f['what']}: {f['detail']}." for f in part.get("findings", ())]
-    if lines:
-        lines[0] = wording(series([lines[0], Message.from_json(part["remark"])]))
+    lines = []
+    for each in part.get("findings", ()):
+        sentence = f"{each['count']:,} {each['what']}: {each['detail']}."
+        lines.append(wording(series([sentence, Message.from_json(each["remark"])])))
     return [line for line in (*lines, part.get("change")) if line]
 
 

@@ -46,6 +46,12 @@ def stored(cls: type[T]) -> type[T]:
     return dataclass(frozen=True, eq=False, repr=False)(cls)
 
 
+def type_named(name: str) -> type:
+    if name not in _TYPES:
+        import_all()
+    return _TYPES[name]
+
+
 def _write_array(array: Array, path: Path) -> None:
     flat = np.ascontiguousarray(array).reshape(-1)
     width = len(flat) // len(array)
@@ -133,10 +139,6 @@ def read(folder: Path, migrate: Migration | None = None) -> Any:
         kind, content = node["type"], {key: decode(item) for key, item in node["fields"].items()}
         if migrate:
             kind, content = migrate(kind, content)
-        if kind is None:
-            return content
-        if kind not in _TYPES:
-            import_all()
-        return _TYPES[kind](**content)
+        return content if kind is None else type_named(kind)(**content)
 
     return decode(json.loads(file(INDEX).read_text(encoding="utf-8")))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from classmaps._core.store import Migration
+from classmaps._core.store import Migration, type_named
 from classmaps._messages import warning
 
 Fields = dict[str, Any]
@@ -104,7 +104,10 @@ def _from_2(kind: str, fields: Fields) -> tuple[str | None, Fields]:
 
 
 def _from_3(kind: str, fields: Fields) -> tuple[str, Fields]:
-    """Version 3 had its notices as finished sentences."""
+    """Version 3 had its notices as finished sentences, and a field for one finding alone."""
+    if kind == "Model":
+        model = fields.pop("suspicion_model")
+        fields["found"] = {"labels": type_named("Suspicions")(model)} if model else {}
     if "notices" in fields:
         fields["notices"] = [warning("saved", "{text}", text=text) for text in fields["notices"]]
     return kind, fields

@@ -1,26 +1,28 @@
 """A whole fit: what scores new rows."""
 
 from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from classmaps._calibrations.base import Calibration
 from classmaps._classifiers.base import Classifier
 from classmaps._classifiers.external import External
-from classmaps._core.arrays import Array, blocks
+from classmaps._core.arrays import blocks
 from classmaps._core.plan import Plan
-from classmaps._core.points import Points, take
+from classmaps._core.points import take
 from classmaps._core.store import stored
 from classmaps._distances.base import Distance
 from classmaps._fit.calibrate import to_farness
 from classmaps._fit.reduce import Space
-from classmaps._fit.scores import scores_table, with_suspicion
-from classmaps._inputs import votes
+from classmaps._fit.scores import ScoredRows, scores_table
 from classmaps._inputs.dataset import Encoding, RawData, Split
 from classmaps._inputs.gathering import gather
 from classmaps._messages import Notices
-from classmaps._registry import CLASSIFIERS, DISTANCES
-from classmaps._review.suspicion import Doubts, SuspicionModel
+from classmaps._registry import CLASSIFIERS, DISTANCES, findings
+
+if TYPE_CHECKING:
+    from classmaps._findings.base import Finding
 
 
 @stored
@@ -31,32 +33,32 @@ class Model:
     classifier: Classifier
     distance: Distance | None  # None if the classifier does the measuring
     calibration: Calibration
-    suspicion_model: SuspicionModel | None
+    found: dict[str, Any]  # the results of the findings' stages, by their names
 
-    @property
-    def annotators(self) -> pl.DataFrame | None:
-        """The table of annotators.csv, if votes were weighed."""
-        voting = self.suspicion_model and self.suspicion_model.voting
-        return voting.table if voting else None
+    def findings(self) -> "dict[str, Finding[Any]]":
+        return {name: finding(self.found.get(name)) for name, finding in findings().items()}
+
+    def with_findings(self, scores: pl.DataFrame, rows: ScoredRows) -> pl.DataFrame:
+        for finding in self.findings().values():
+            scores = finding.marked(scores, rows)
+        return self.refreshed(scores)
+
+    def refreshed(self, scores: pl.DataFrame) -> pl.DataFrame:
+        """Scores that were made before spot checks recalibrated the fit, as it gives them now."""
+        for finding in self.findings().values():
+            scores = finding.refreshed(scores)
+        return scores
 
     def objects(self, rows: RawData, notices: Notices) -> RawData:
         """New rows, with any votes gathered."""
         if not rows.has_votes:
             return rows
-        if self.annotators is None:
+        if self.encoding.leads is None or not self.plan.review:
             notices.warn(
                 "unweighed-votes",
                 "Only the majority counts: weighing votes needs a fit and review of some.",
             )
         return gather(rows, self.encoding.labels, notices, self.encoding.leads).objects
-
-    def _doubts(self, part: Split, rows: Points, log_posteriors: Array) -> Doubts | None:
-        if self.suspicion_model is None:
-            return None
-        cast = part.votes
-        if cast is None and self.suspicion_model.voting:
-            cast = votes.packed(votes.anonymous(part.about["given"]), len(part.y))
-        return self.suspicion_model.predict(rows, log_posteriors, part.y, cast)
 
     def score(self, part: Split, split: str = "test") -> pl.DataFrame:
         """Rows that the fit did not see."""
@@ -65,21 +67,14 @@ class Model:
             return pl.concat(
                 self.score(take(part, block), split) for block in blocks(len(part.y), size)
             )
-        rows, sizes = self.space(part.features), self.encoding.sizes
-        posteriors = self.classifier.predict(rows)
-        distances = self.distance.measure(rows) if self.distance else posteriors.distances
+        points = self.space(part.features)
+        posteriors = self.classifier.predict(points)
+        distances = self.distance.measure(points) if self.distance else posteriors.distances
         assert distances is not None
-        doubts = self._doubts(part, rows, posteriors.log)
-        far = to_farness(self.calibration, distances, sizes)
-        classes = self.encoding.labels.classes
-        scores = scores_table(
-            split, part.about, part.y, classes, sizes, posteriors, distances, far, doubts
-        )
-        if part.decided is not None:
-            scores = scores.with_columns(
-                standing=pl.when(pl.Series(part.decided)).then(pl.lit("settled"))
-            )
-        return with_suspicion(scores, self.suspicion_model)
+        far = to_farness(self.calibration, distances, self.encoding.sizes)
+        scores = scores_table(split, part, self.encoding, posteriors, distances, far)
+        rows = ScoredRows(part, self.encoding.labels.classes, posteriors.log, points)
+        return self.with_findings(scores, rows)
 
     def describe(self) -> dict[str, str]:
         """What was run, in words."""

@@ -7,30 +7,51 @@ import math
 from dataclasses import dataclass, replace
 
 from classmaps._classifiers.user_estimator import UserEstimator
-from classmaps._core.plan import Plan, ReviewPlan
+from classmaps._core.plan import Plan
 from classmaps._core.runner import Runner, call
 from classmaps._core.summary import DataSummary
 from classmaps._fit import auto
 from classmaps._fit.calibrate import farness
 from classmaps._fit.classify import Classified, classify
 from classmaps._fit.measure import measure
+from classmaps._fit.model import Model
 from classmaps._fit.planning import make_plan
 from classmaps._fit.reduce import Reduced, reduce
-from classmaps._fit.review import review
 from classmaps._fit.screen import screen
-from classmaps._fit.subgroups import subgroups
 from classmaps._fit.tabulate import Fitted, tabulate
 from classmaps._fit.tune import Tuned, open_grid, tune
 from classmaps._inputs.dataset import Dataset
 from classmaps._options import Method
-from classmaps._registry import CLASSIFIERS
+from classmaps._registry import CLASSIFIERS, findings
+
+
+@dataclass(frozen=True)
+class SoFar:
+    """What a finding's stage can be given. Only `summary` and `plan` may be looked into before."""
+
+    summary: DataSummary
+    plan: Plan
+    data: Dataset
+    reduced: Reduced
+    classified: list[Classified]
+    for_new_rows: bool
 
 
 @dataclass(frozen=True)
 class Stages:
-    reduced: Reduced
-    classified: list[Classified]
+    so_far: SoFar
     fitted: Fitted
+
+    def model_for_new_rows(self) -> Model:
+        """Of a fit in memory: with the stages that were put off since only new rows need them."""
+        model = self.fitted.model
+        found = dict(model.found)
+        for name, finding in findings().items():
+            done = finding.stage(self.so_far)
+            due = finding.stage(replace(self.so_far, for_new_rows=True))
+            if due and (done is None or done.stage is not due.stage):
+                found[name] = due.stage(**due.inputs)
+        return replace(model, found=found)
 
 
 def _settled_plan(
@@ -92,12 +113,13 @@ def fit(
         [call(measure, reduced, classified, plan.distance, i, searches) for i in range(searches)],
     )
     calibrated = runner.run(farness, subject, reduced, measured, plan.calibration)
-    suspicions = None
-    if plan.review and (plan.out_of_fold or summary.tested or summary.voted or for_new_rows):
-        voted = data if summary.voted else None
-        suspicions = runner.run(review, subject, reduced, classified, ReviewPlan.of(plan), voted)
-    groups = runner.run(subgroups, subject, data, reduced, method.seed) if plan.review else None
+    so_far = SoFar(summary, plan, data, reduced, classified, for_new_rows)
+    found = {
+        name: runner.run_all(subject, [stage])[0]
+        for name, finding in findings().items()
+        if (stage := finding.stage(so_far))
+    }
     fitted = runner.run(
-        tabulate, subject, data, plan, reduced, classified, measured, calibrated, suspicions, groups
+        tabulate, subject, data, plan, reduced, classified, measured, calibrated, found
     )
-    return Stages(reduced, classified, fitted)
+    return Stages(so_far, fitted)

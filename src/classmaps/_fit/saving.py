@@ -28,9 +28,12 @@ class Saved:
 
 def save(saved: Saved, folder: Path) -> None:
     """The user's own estimator is left out, so new rows will need their probabilities."""
-    if isinstance(saved.model.classifier, External):
-        saved = replace(saved, model=replace(saved.model, classifier=Supplied()))
-    store.write(saved, folder)
+    model = saved.model
+    if isinstance(model.classifier, External):
+        model = replace(model, classifier=Supplied())
+    kept = {name: finding.for_new_rows() for name, finding in model.findings().items()}
+    model = replace(model, found={name: each for name, each in kept.items() if each is not None})
+    store.write(replace(saved, model=model), folder)
     header = {"format": "classmaps-model", "version": FORMAT, "files": files.checksums(folder)}
     (folder / HEADER).write_text(json.dumps(header, indent=1), encoding="utf-8")
 

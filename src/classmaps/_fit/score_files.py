@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 import pyarrow.parquet as pq
 
-from classmaps._fit.scores import SCORES_METADATA, with_suspicion
+from classmaps._fit.scores import SCORES_METADATA
 from classmaps._fit.tabulate import Fitted
 from classmaps._messages import Message, distinct
 
@@ -74,7 +74,7 @@ class AllScores:
             yield self.fitted.scores
             return
         for batch in batches_of(self.parts):  # spot checks may since have shifted the suspicion
-            yield with_suspicion(batch, self.fitted.model.suspicion_model)
+            yield self.fitted.model.refreshed(batch)
         of_test = self.fitted.scores.filter(split="test")
         if of_test.height:
             yield of_test

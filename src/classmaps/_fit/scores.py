@@ -1,25 +1,53 @@
 """The scores table: PAC, farness and what follows from them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import polars as pl
 from scipy.special import expit
 
 from classmaps._classifiers.base import Posteriors, best_class
 from classmaps._core.arrays import Array, pick
-from classmaps._review.consensus import with_consensus, with_rivals
-from classmaps._review.suspicion import Doubts, SuspicionModel
+from classmaps._core.points import Points
+from classmaps._inputs.dataset import Encoding, Split
+from classmaps._registry import findings
 
 SCORES_METADATA = {"format": "classmaps-scores", "version": "3"}
 
-# What only training rows have. `standing` is batch, variant, exception or settled.
-_OF_TRAINING = {"subgroup": pl.Int64, "candidate": pl.Int64, "standing": pl.String}
-_OF_TRAINING |= {"copies": pl.Int64}
-_WORKING = ["suggested", "odds", "if_judged", "standing", "copies", "checksum"]
-_WORKING += ["measured", "informative", "likeliest", "percents"]
-_WORKING += ["rival", "rival_share", "consensus_doubt"]
-_LAST = ["suspicion", "consensus", "confidence", "subgroup", "candidate"]
-_OF_EXCEPTION = 0.98  # the least suspicion of a row that breaks a mapping which holds this often
 _LIKELIEST = 10  # classes whose posteriors a row keeps, for the page's chooser of classes
+
+
+@dataclass(frozen=True)
+class ScoreColumn:
+    """One beside the article's own."""
+
+    name: str
+    dtype: type[pl.DataType]
+    is_public: bool = False  # or else only the review list and the report see it
+    is_optional: bool = False  # or else it is null where nothing fills it in
+
+
+_WORKING = (
+    ScoreColumn("checksum", pl.String, is_optional=True),  # by which a decision finds the row
+    ScoreColumn("is_settled", pl.Boolean),  # a reviewer has decided on its label
+    ScoreColumn("suggested", pl.String),  # its likeliest class but for the given one
+    ScoreColumn("likeliest", pl.Array),  # its likeliest classes, in order
+    ScoreColumn("percents", pl.Array),  # their posteriors
+)
+
+
+@dataclass(frozen=True)
+class ScoredRows:
+    """What a finding gets beside the scores of some rows."""
+
+    split: Split
+    classes: list[str]
+    log_posteriors: Array
+    points: Points | None  # None for the rows that were fitted, which its stage has seen
+
+
+def _of_findings() -> list[ScoreColumn]:
+    return [column for finding in findings().values() for column in finding.columns]
 
 
 def _likeliest(log_posteriors: Array) -> dict[str, Array]:
@@ -34,25 +62,23 @@ def _likeliest(log_posteriors: Array) -> dict[str, Array]:
 
 def scores_table(
     split: str,
-    about: pl.DataFrame,
-    y: Array,
-    classes: list[str],
-    sizes: Array,
+    rows: Split,
+    encoding: Encoding,
     posteriors: Posteriors,
     distances: Array,
     farness: Array,
-    doubts: Doubts | None,
 ) -> pl.DataFrame:
-    """The scores, without `outlier` and before `with_suspicion`."""
-    n, labelled, given = len(y), y >= 0, np.maximum(y, 0)
+    """The scores without `outlier`, and with the findings' columns yet to be filled in."""
+    classes = encoding.labels.classes
+    labelled = rows.y >= 0
+    given = np.maximum(rows.y, 0)
     log = posteriors.log
     if missing := len(classes) - log.shape[1]:
         log = np.pad(log, [(0, 0), (0, missing)], constant_values=-np.inf)
     if missing := len(classes) - farness.shape[1]:
         farness = np.pad(farness, [(0, 0), (0, missing)], constant_values=np.nan)
-    tie_breaks = [posteriors.nearness, distances, np.broadcast_to(-sizes, distances.shape)]
+    tie_breaks = [posteriors.nearness, distances, np.broadcast_to(-encoding.sizes, distances.shape)]
     predicted, alternative = best_class(log, tie_breaks), best_class(log, tie_breaks, given)
-    doubts = doubts or Doubts(np.full(n, np.nan), alternative)
     names = pl.Series(classes, dtype=pl.String)
 
     def if_labelled(values: Array) -> Array:
@@ -63,37 +89,20 @@ def scores_table(
 
     by_class = np.ascontiguousarray(farness.T)
     columns = {
-        "split": pl.repeat(split, n, eager=True),
-        **{column.name: column for column in about},
+        "split": pl.repeat(split, len(given), eager=True),
+        **{column.name: column for column in rows.about},
         "predicted": names.gather(predicted),
         "alternative": named(alternative),
         "pac": if_labelled(expit(pick(log, alternative) - pick(log, given))),
         "farness": if_labelled(pick(farness, given)),
         "overall_farness": np.fmin.reduce(by_class),
         **{f"farness_{name}": values for name, values in zip(classes, by_class, strict=True)},
-        "suggested": named(np.where(np.isnan(doubts.odds), alternative, doubts.suggested)),
-        "odds": if_labelled(doubts.odds),
+        "is_settled": np.zeros(len(given), bool) if rows.decided is None else rows.decided,
+        "suggested": named(alternative),
         **_likeliest(log),
     }
-    blank = {name: pl.lit(None, kind) for name, kind in _OF_TRAINING.items()}
-    scores = pl.DataFrame(columns, nan_to_null=True).with_columns(**blank, informative=True)
-    return with_rivals(scores, doubts)
-
-
-def with_suspicion(scores: pl.DataFrame, model: SuspicionModel | None) -> pl.DataFrame:
-    """From the column `odds`. A settled label has none left."""
-    odds = scores["odds"].to_numpy()
-    scores = scores.with_columns(
-        pl.Series("suspicion", model.suspicion(odds) if model else odds, nan_to_null=True),
-        pl.Series("if_judged", model.if_judged(odds) if model else odds, nan_to_null=True),
-        informative=model.informative if model else pl.col("informative"),
-        measured=bool(model and model.label_kind == "measured"),
-    )
-    standing = pl.col("standing")
-    least = pl.when(standing == "exception").then(_OF_EXCEPTION).otherwise(0)
-    is_open = standing.ne_missing("settled").cast(pl.Float64)
-    scores = scores.with_columns(pl.col("suspicion", "if_judged").clip(least) * is_open)
-    return with_consensus(scores)
+    blank = {each.name: pl.lit(None, each.dtype) for each in _of_findings() if not each.is_optional}
+    return pl.DataFrame(columns, nan_to_null=True).with_columns(**blank)
 
 
 def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
@@ -103,8 +112,9 @@ def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
 
 def published(scores: pl.DataFrame) -> pl.DataFrame:
     """Without the columns that only the review list and the report need."""
-    last = [name for name in _LAST if name in scores.columns]
-    return scores.select(pl.exclude(*_WORKING, *last), *last)
+    declared = [each for each in (*_WORKING, *_of_findings()) if each.name in scores.columns]
+    last = [each.name for each in declared if each.is_public]
+    return scores.select(pl.exclude([each.name for each in declared]), *last)
 
 
 def public(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:

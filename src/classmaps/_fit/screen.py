@@ -95,12 +95,11 @@ def _with_copies(data: Dataset, seed: int) -> Dataset:
     else:
         sets = _copies_of_images(list(data.splits().values()), seed)
     of_train, of_test = np.split(sets, [len(data.train.y)])
-    data = replace(
+    return replace(
         data,
         train=replace(data.train, copies=of_train),
         test=data.test and replace(data.test, copies=of_test),
     )
-    return replace(data, notices=data.notices + notices.of_copies(data))
 
 
 def _with_groups(data: Dataset) -> Dataset:

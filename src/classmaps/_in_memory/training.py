@@ -1,6 +1,7 @@
 """What a `ClassMap` keeps of its training rows, and all that it does with them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,22 +9,21 @@ from classmaps._analysis.chain import Chain, check_decisions
 from classmaps._analysis.loading import load_decisions
 from classmaps._analysis.sources.base import Rows
 from classmaps._analysis.sources.memory import MemoryRows
-from classmaps._core.plan import ReviewPlan
 from classmaps._core.runner import Runner
 from classmaps._core.vector_cache import library_workspace, vector_folder
 from classmaps._decisions.corrected_labels import corrected_labels
 from classmaps._encoders import new_rows, progress
 from classmaps._encoders.stages import Wanted
+from classmaps._findings.labels.estimate import SUMS
+from classmaps._findings.labels.finding import estimate_of
 from classmaps._fit.model import Model
 from classmaps._fit.pipeline import Stages
-from classmaps._fit.review import review
 from classmaps._fit.tabulate import Fitted
 from classmaps._in_memory.votes import objects_of
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
 from classmaps._messages import Message, Notices
 from classmaps._options import Columns, Method
 from classmaps._report.request import Result
-from classmaps._review.estimate import SUMS, Estimate
 from classmaps._review.verdicts import verdict
 
 
@@ -53,13 +53,11 @@ class Training:
 
     def estimate(self, cutoff: float) -> Message:
         sums = self.fitted.scores.with_columns(verdict(cutoff)).select(**SUMS)
-        return Estimate.of(sums, self.fitted.model.plan.label_kind, self.fitted.remaining).whole()
+        return estimate_of(self.fitted.model, sums).whole()
 
-    def model_with_suspicion(self) -> Model:
-        """After an in-sample fit, only new rows need the model of suspicion."""
-        model = self.fitted.model
-        found = review(self.stages.reduced, self.stages.classified, ReviewPlan.of(model.plan))
-        return replace(model, suspicion_model=found.model)
+    @cached_property
+    def model_for_new_rows(self) -> Model:
+        return replace(self.stages, fitted=self.fitted).model_for_new_rows()
 
     def corrected_labels(self, sheets: list[Any], notices: Notices) -> Any:
         """With the decisions of these `sheets` instead of the fit's own, if there are any."""

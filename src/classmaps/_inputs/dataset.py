@@ -228,19 +228,6 @@ class Dataset:
     def splits(self) -> dict[str, Split]:
         return {"train": self.train} | ({"test": self.test} if self.test else {})
 
-    def votes(self) -> pl.DataFrame | None:
-        """A row for each vote: `split`, its object's `row`, `annotator` and `label`, in that order.
-
-        None without votes. The annotator is null where none is named, and a label that is no
-        object's majority is not among the classes.
-        """
-        frames = [
-            votes.unpacked(split.votes).select(pl.lit(name).alias("split"), pl.all())
-            for name, split in self.splits().items()
-            if split.votes is not None
-        ]
-        return pl.concat(frames) if frames else None
-
     def labelled(self) -> Split:
         """The rows that are fitted."""
         index = np.flatnonzero(self.train.y >= 0)

@@ -5,14 +5,15 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._fit.recalibrate import on_the_scale_of
+from classmaps._findings.base import Scope
+from classmaps._findings.labels.recalibrate import on_the_scale_of
 from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_outliers
-from classmaps._fit.tabulate import Fitted
-from classmaps._report import columns, findings, groups, neighbours, objects
-from classmaps._report.digest import Digest
+from classmaps._report import columns, neighbours, objects
+from classmaps._report.accounts import Accounts, change
 from classmaps._report.page import Page
 from classmaps._report.request import Holding, Request, Result
+from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
 
 _KEY = ["split", "row"]
@@ -28,23 +29,19 @@ def totals_of(scores: AllScores, cutoff: float) -> pl.DataFrame:
     return digest_of(scores, cutoff, most=1_000).totals()  # the rows shown play no part
 
 
-def _copies(fitted: Fitted) -> pl.DataFrame | None:
-    """None if they may not have been looked for."""
-    found = groups.copies(fitted.scores)
-    were_sought = fitted.model.plan.review and not fitted.model.encoding.schema.precomputed
-    return found if found.height or were_sought else None
-
-
 def page_of(
-    request: Request, result: Result, digest: Digest, holding: Holding | None = None
+    request: Request,
+    result: Result,
+    digest: Digest,
+    holding: Holding | None = None,
+    share: float = 1,
 ) -> Page:
+    """`share` is that of the usual room for the objects' contents."""
     data = result.data
     scores = result.scores
     fitted = scores.fitted
-    is_sampled = bool(scores.parts)
     more: dict[str, Any] = {}
     keys = digest.shown.select(_KEY)
-    change = None
     if result.decisions is None or result.before is None:
         reviewed = Shortlist.of(scores, keys)
     else:
@@ -54,30 +51,19 @@ def page_of(
         rescaled = on_the_scale_of(fitted, expected, result.before, made)
         first = totals_of(result.before, digest.cutoff)
         more["before"] = totals_of(rescaled, digest.cutoff)
-        change = findings.change(made, first, more["before"], digest.totals())
+        more["change"] = change(made, first, more["before"], digest.totals())
         # The page exports them again, also those on objects that it does not show.
         rows = reviewed.rows.select(pl.col("^(split|row|id|checksum)$"))
         more["decisions"] = made.join(rows, _KEY, "left", maintain_order="left")
-    candidates = groups.described(fitted, data)
-    label_kind = fitted.model.plan.label_kind
     facts = fitted.model.describe()
     held = data  # has the rows shown
-    if is_sampled and holding:
+    if scores.parts and holding:
         facts["Fitted on"] = f"a sample of {len(data.train.y):,} rows"
         held = holding(keys.filter(split="train")["row"].sort().to_numpy())
     details, images = objects.gather(held.splits(), digest.shown)
     return Page(
         title=request.title,
-        summary=findings.summarise(
-            digest,
-            label_kind,
-            fitted.remaining,
-            candidates,
-            _copies(fitted),
-            fitted.annotators,
-            change,
-            is_sampled=is_sampled,
-        ),
+        accounts=Accounts.of(Scope(digest, fitted.model, data, fitted.scores, share)),
         facts=facts,
         notices=result.notices(),
         colours=request.colours,
@@ -88,13 +74,9 @@ def page_of(
         image_files=objects.image_files(held.splits(), digest.shown),
         image_shape=data.image_shape,
         reviewed=reviewed,
-        label_kind=label_kind,
-        candidates=candidates,
-        annotators=fitted.annotators,
-        votes=data.votes(),
         locate=neighbours.locator(fitted.model, held),
         command=request.command,
-        is_sampled=is_sampled,
+        share=share,
         in_python=request.in_python,
         columns=columns.readings(fitted.model.encoding.schema),
         **more,

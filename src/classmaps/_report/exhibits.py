@@ -21,7 +21,7 @@ from classmaps._core.files import safe_name
 from classmaps._core.garbage import uncollected
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import font
-from classmaps._report.digest import Digest
+from classmaps._review.digest import Digest
 from classmaps.plots._common import classes_of, literal, short
 
 _MOST_MAPS = 12

@@ -14,15 +14,14 @@ from classmaps._fit.score_files import Appender
 from classmaps._fit.scores import public
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._messages import distinct
-from classmaps._report import exhibits, groups, manifest, page
+from classmaps._report import exhibits, manifest, page
 from classmaps._report.contents import digest_of, page_of
-from classmaps._report.digest import Digest
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
 from classmaps._report.ranking import write_ranking
 from classmaps._report.request import Holding, Request, Result
 from classmaps._review import verdicts
-from classmaps._subgroups import describe
+from classmaps._review.digest import Digest
 
 _MOST_COMPARED = 500_000  # points in the class maps of one classifier, which then overlap anyway
 
@@ -51,6 +50,8 @@ def finish(
         review = review.with_columns(digest.ranks)
     rounded = review.with_columns(pl.col(verdicts.RANKED_BY).round(6))
     write_csv(worksheet(rounded, content.decisions), folder / "review.csv")
+    for name, table in content.accounts.tables().items():
+        write_csv(table, folder / f"{name}.csv")
     if content.claims is not None:
         write_csv(content.claims, folder / "claims.csv")
     html = page.html(content, digest, filed, page.embedded(filed, folder))
@@ -63,13 +64,8 @@ def finish(
         "facts": content.facts,
         **manifest.of_notices(content.notices),
         "totals": digest.totals().to_dicts(),
-        **content.summary.listed(),
-        "label_kind": content.label_kind,
-        "subgroups": [
-            {name: each[name] for name in describe.SCHEMA}
-            for each in content.candidates or ()
-            if each["passes"]
-        ],
+        **content.accounts.listed(),
+        "change": content.change,
         "before": None if content.before is None else content.before.to_dicts(),
         "classes": digest.classes,
         "confusion": cells.rows()
@@ -107,12 +103,6 @@ def write_fit(
         made = result.decisions.table if result.decisions else None
         ranks = write_ranking(folder / "review.parquet", scores, digest, made)
         digest = replace(digest, ranks=ranks)
-    if fitted.subgroups is not None:
-        write_csv(fitted.subgroups.table, folder / "subgroups.csv")
-    if fitted.annotators is not None:
-        write_csv(fitted.annotators, folder / "annotators.csv")
-    if (copies := groups.copies(fitted.scores)).height:
-        write_csv(copies, folder / "copies.csv")
     content = replace(page_of(request, result, digest, holding), claims=claims)
     finish(folder, request, content, digest, drawn)
 

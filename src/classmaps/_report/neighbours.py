@@ -8,6 +8,7 @@ import polars as pl
 
 from classmaps._core.arrays import Array
 from classmaps._core.points import mix, take
+from classmaps._findings.labels.finding import suspicions_of
 from classmaps._fit.model import Model
 from classmaps._geometry.search.nearest import Nearest
 from classmaps._inputs.dataset import Dataset
@@ -32,8 +33,8 @@ def locator(model: Model, data: Dataset) -> Locate:
         x = np.vstack(
             [model.space(replace(each, values=each.values[:, kept])).coords for each in features]
         )
-        if model.suspicion_model:
-            return model.suspicion_model.neighbourhood.view(x)
+        if suspicion := suspicions_of(model).model:
+            return suspicion.neighbourhood.view(x)
         x = np.nan_to_num(x - np.nan_to_num(x).mean(axis=0))
         return x if model.plan.space.pca else x / (x.std(axis=0) + 1e-300)
 

@@ -12,9 +12,8 @@ from classmaps._core.arrays import Array
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import Split
 from classmaps._inputs.files.numbers import is_numeric, plain
-from classmaps._report.digest import Digest
-from classmaps._review.spot_checks import spot_checks
-from classmaps._review.verdicts import FITS
+from classmaps._review.digest import Digest
+from classmaps._review.verdicts import IS_PLAIN
 
 BUDGET = 6_000_000  # compressed bytes, for columns and images together
 MOST_COLUMNS = 300
@@ -81,15 +80,6 @@ def image_files(parts: dict[str, Split], shown: pl.DataFrame) -> pl.DataFrame | 
     return pl.concat(found, how="diagonal_relaxed")
 
 
-def priority(digest: Digest) -> Array:
-    """The rows shown, those that need their details most first."""
-    turns = digest.shown.select(
-        plain=pl.col("verdict").is_in([FITS, "unlabelled", "settled"]) & ~spot_checks(digest.shown),
-        turn=pl.int_range(pl.len()).over("split", "verdict") * ~spot_checks(digest.shown),
-    )
-    return np.lexsort((turns["turn"].to_numpy(), turns["plain"].to_numpy()))
-
-
 def _typical(column: pl.Series, groups: pl.Series) -> dict[str, Any]:
     """By class: a number's median and spread, or the shares of a category's levels."""
     frame, x = pl.DataFrame({"x": column, "group": groups}).drop_nulls(), pl.col("x")
@@ -121,14 +111,13 @@ def columns_payload(
             (c.round_sig_figs(12) if c.dtype.is_numeric() else c).to_list() for c in details[rows]
         ]
 
-    order = priority(digest)
+    order = digest.priority()
     sample = order[:: len(order) // 300 + 1]
     per_row = 0.75 * len(packed_json(values(sample))) / len(sample)
     rows = np.sort(order[: int(min(share * BUDGET / per_row, _CELLS / details.width))])
     # Typical values come from the members that fit, so that the suspects do not set the norm.
-    fitting = pl.col("verdict").is_in([FITS, "unlabelled"])
     groups = digest.shown.select(
-        pl.when(fitting | ~fitting.any().over("given")).then(
+        pl.when(IS_PLAIN | ~IS_PLAIN.any().over("given")).then(
             pl.coalesce("given", "predicted").replace_strict(
                 digest.classes, range(len(digest.classes)), default=None
             )

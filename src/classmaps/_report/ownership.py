@@ -8,7 +8,7 @@ from pathlib import Path
 
 from classmaps._core.files import is_plain, read_json, stays_inside
 from classmaps._errors import InputError, refusal
-from classmaps._registry import CLASSIFIERS
+from classmaps._registry import CLASSIFIERS, FINDINGS, WITHOUT_TABLE
 from classmaps._report import manifest
 
 _FIT = r"(model|index)\.json|\d+-\w+\.parquet"
@@ -17,7 +17,8 @@ _FIGURE = (
     r"|overall-farness|comparison)(-test)?\.(png|pdf)"
 )
 _PAGE = r"report\.html|manifest\.json"
-_REPORT = rf"{_PAGE}|scores\.parquet|(review|subgroups|copies|annotators)\.csv|{_FIGURE}"
+_TABLES = "|".join(name for name in FINDINGS.places if name not in WITHOUT_TABLE)
+_REPORT = rf"{_PAGE}|scores\.parquet|(review|{_TABLES})\.csv|{_FIGURE}"
 _PART = f"((auto|{'|'.join(CLASSIFIERS.places)})/)?"  # the folder of one of several classifiers
 
 

@@ -16,25 +16,16 @@ from classmaps._core.arrays import Array
 from classmaps._core.garbage import uncollected
 from classmaps._decisions.file import FORMAT
 from classmaps._messages import TERMINAL, Message, Wording, gravest_first, warnings_among
-from classmaps._report import (
-    groups,
-    neighbours,
-    objects,
-    payload,
-    pictures,
-    reasons,
-    scripts,
-    thumbnails,
-)
-from classmaps._report.digest import Digest
+from classmaps._report import neighbours, objects, payload, pictures, scripts, thumbnails
+from classmaps._report.accounts import Accounts
 from classmaps._report.exhibits import Filed
-from classmaps._report.findings import Summary
+from classmaps._review import reasons
+from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
 from classmaps._wording import PYTHON
 from classmaps.plots import _colours
 
 _FIGURE_BYTES = 2_200_000  # figures beyond this are linked, not embedded
-_MOST_ANNOTATORS = 1_000
 _CONFUSIONS = 6  # of each split
 
 
@@ -43,7 +34,7 @@ class Page:
     """What a report says, beyond its scores."""
 
     title: str
-    summary: Summary
+    accounts: Accounts
     facts: dict[str, str]
     notices: list[Message]
     fingerprint: str  # of the objects: the browser keeps decisions under it
@@ -57,14 +48,11 @@ class Page:
     before: pl.DataFrame | None = None  # the totals before the decisions, on today's scale
     reviewed: Shortlist | None = None  # of the list without corrections, which spot checks sample
     claims: pl.DataFrame | None = None
-    label_kind: str | None = None
-    candidates: list[dict[str, Any]] | None = None  # for subgroups
-    annotators: pl.DataFrame | None = None  # as `Fitted.annotators`
-    votes: pl.DataFrame | None = None  # as `Dataset.votes`
+    change: str | None = None  # what the decisions did
     locate: neighbours.Locate | None = None
     columns: Sequence[tuple[str, Message, Message]] = ()  # how they were read
     command: dict[str, Any] | None = None  # `Command` in types.d.ts
-    is_sampled: bool = False  # the fit saw only a sample of the training rows
+    share: float = 1  # of the usual room for the objects' contents
     in_python: bool = False  # it names `ClassMap`'s arguments, and not the command's flags
 
 
@@ -130,11 +118,12 @@ def embedded(filed: list[Filed], folder: Path) -> dict[str, str]:
     return addresses
 
 
-def _contents(page: Page, digest: Digest, share: float) -> tuple[dict[str, Any], str]:
+def _contents(page: Page, digest: Digest) -> tuple[dict[str, Any], str]:
     """The objects' cells, images and neighbours; and the images' pixels."""
     contents: dict[str, Any] = {"columns": None, "images": None, "neighbours": []}
     pixels = ""
-    wanted = objects.priority(digest)
+    share = page.share
+    wanted = digest.priority()
     order = thumbnails.in_order_of_need(digest.shown, wanted)
     if page.details is not None and (page.images is not None or page.image_files is not None):
         share /= 2
@@ -153,21 +142,18 @@ def _contents(page: Page, digest: Digest, share: float) -> tuple[dict[str, Any],
 
 
 @uncollected()
-def html(
-    page: Page, digest: Digest, filed: list[Filed], figures: dict[str, str], share: float = 1
-) -> str:
-    """`share` is that of the usual budget for the objects' contents."""
-    contents, pixels = _contents(page, digest, share)
+def html(page: Page, digest: Digest, filed: list[Filed], figures: dict[str, str]) -> str:
+    contents, pixels = _contents(page, digest)
+    views = {name: each.view for name, each in page.accounts.items() if each.view}
     wording = PYTHON if page.in_python else TERMINAL
     palette = _colours.palette(digest.classes, page.colours)
     data = {
         **payload.of_objects(digest),
         **payload.of_spot_checks(digest, page.reviewed),
         **contents,
-        "votes": payload.of_votes(digest, page.votes, page.annotators, share),
+        "findings": {name: view.data for name, view in views.items()},
         "colours": [palette[name] for name in digest.classes if name in palette],
         "otherColour": _colours.OTHER,
-        "copySets": groups.notable_copies(digest.shown),
         "rankings": {
             split: wording(reasons.ranking(digest.shown.filter(split=split)))
             for split in digest.splits
@@ -185,11 +171,12 @@ def html(
         digest=digest,
         wording=wording,
         confusions=confusions.to_dicts(),
-        has_copies=bool(data["copySets"]),
-        most_annotators=_MOST_ANNOTATORS,
+        tabs={name: view for name, view in views.items() if view.title},
+        markup=scripts.of_findings(views, "view.html"),
+        styles=scripts.of_findings(views, "view.css").values(),
         filed=filed,
         pictures=figures,
         payload=objects.packed_json(data),
         pixels=pixels,
-        script=scripts.linked("main"),
+        script=scripts.linked(*scripts.of_findings(views, "view.js").values(), "main.js"),
     )

@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from classmaps._report import objects, reasons
-from classmaps._report.digest import Digest
-from classmaps._review import spot_checks, verdicts
+from classmaps._review import reasons, spot_checks, verdicts
+from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
 
 _MOST_LOTS = 10_000  # nobody makes more spot checks than this by hand
-_MOST_VOTES = 300_000
 _KEY = ["split", "row"]
 
 
@@ -25,10 +23,6 @@ def _millionths(column: pl.Series) -> list[int]:
     return np.nan_to_num(np.ceil(column.to_numpy() * 1e6), nan=-1).astype(int).tolist()
 
 
-def _pairs(column: pl.Series) -> list[tuple[Any, ...]]:
-    return column.to_frame().with_row_index().drop_nulls().rows()
-
-
 def of_objects(digest: Digest) -> dict[str, Any]:
     """An entry for each object shown, in rank order."""
     shown = digest.shown
@@ -36,8 +30,9 @@ def of_objects(digest: Digest) -> dict[str, Any]:
     said = shown.select(
         suggestion=verdicts.suggestion(),
         other=pl.coalesce("suggested", "predicted"),
-        reasons=reasons.applying(),
+        reasons=reasons.explanation(),
     )
+    explanations = said["reasons"].unique(maintain_order=True).to_list()
     found = shown["verdict"].unique(maintain_order=True).to_list()
     by_class = digest.by_class().select("split", "given", "labelled", "disagreements")
     return {
@@ -56,13 +51,11 @@ def of_objects(digest: Digest) -> dict[str, Any]:
         "other": _codes(said["other"], names),
         "verdictNames": found,
         "verdict": _codes(shown["verdict"], found),
-        "reasonTexts": list(reasons.REASONS),
-        "reasons": said["reasons"].to_list(),
+        "reasonTexts": explanations,
+        "reasons": _codes(said["reasons"], explanations),
         "likeliest": shown["likeliest"].to_numpy().ravel().tolist(),
         "percents": shown["percents"].to_numpy().ravel().tolist(),
         "outliers": shown["outlier"].arg_true().to_list(),
-        "candidate": _pairs(shown["candidate"]),
-        "copies": _pairs(shown["copies"]),
         "scores": {name: _millionths(shown[name]) for name in (*verdicts.RANKED_BY, "if_judged")},
     }
 
@@ -95,28 +88,3 @@ def of_spot_checks(digest: Digest, reviewed: Shortlist | None) -> dict[str, Any]
         "quantile": spot_checks.NORMAL_QUANTILE,
     }
     return {"spotChecks": next_checks, "sampling": sampling}
-
-
-def of_votes(
-    digest: Digest, votes: pl.DataFrame | None, annotators: pl.DataFrame | None, share: float
-) -> dict[str, Any] | None:
-    """Of the objects that need them most, within this `share` of the usual number."""
-    if votes is None:
-        return None
-    known = pl.Series(dtype=pl.String) if annotators is None else annotators["annotator"]
-    names = pl.concat([known, votes["annotator"].drop_nulls()]).unique(maintain_order=True)
-    wanted = digest.shown.with_row_index("object")[objects.priority(digest)]
-    by_object = (
-        votes.with_columns(who=pl.Series(_codes(votes["annotator"], names.to_list())))
-        .group_by(_KEY)
-        .agg("who", "label")
-    )
-    held = wanted.join(by_object, _KEY, maintain_order="left").filter(
-        pl.col("who").list.len().cum_sum() <= share * _MOST_VOTES
-    )
-    has_consensus = "consensus" in held.columns
-    return {
-        "annotators": names.to_list(),
-        "cast": held.select("object", "who", "label").rows(),
-        "consensus": held.select("object", "consensus").rows() if has_consensus else [],
-    }

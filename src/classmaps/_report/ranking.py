@@ -11,25 +11,21 @@ from tempfile import TemporaryDirectory
 import polars as pl
 import pyarrow as pa
 
+from classmaps._core import sizes
 from classmaps._decisions.file import worksheet
 from classmaps._fit.score_files import AllScores, Appender
-from classmaps._report.digest import ORDINARY, Digest
 from classmaps._review import spot_checks, verdicts
+from classmaps._review.digest import ORDINARY_SHARE, Digest
 
-_STRETCH_ROWS = 400_000  # about so many are sorted at once
-_RANDOM_ROWS = ORDINARY // 3  # the digest's lowest lots: surely among those that it drew by lot
 _KEY = ["split", "row"]
-_LISTED_BY = "^(id|given|predicted|suggested|standing|if_judged|measured|informative|subgroup)$"
-
-
-def _needed(scores: pl.DataFrame) -> pl.DataFrame:
-    return scores.select(*_KEY, pl.col(_LISTED_BY), *verdicts.RANKED_BY, "checksum")
 
 
 def _cuts(digest: Digest, rows: int) -> pl.DataFrame:
-    shown = _needed(digest.shown.filter(split="train"))
-    random = shown[spot_checks.lots(shown["row"]).arg_sort().head(_RANDOM_ROWS).sort()]
-    step = max(1, random.height * _STRETCH_ROWS // rows)
+    shown = verdicts.for_the_list(digest.shown.filter(split="train"), digest.cutoff)
+    # So few of the lowest lots are surely among the rows that the digest drew at random.
+    count = int(sizes.current().shown * ORDINARY_SHARE / 3)
+    random = shown[spot_checks.lots(shown["row"]).arg_sort().head(count).sort()]
+    step = max(1, random.height * sizes.current().sorted_at_once // rows)
     return random.gather_every(step, offset=step)
 
 
@@ -50,10 +46,11 @@ def _read(path: Path) -> pl.DataFrame:
     return pl.concat(pieces, rechunk=True)
 
 
-def _stretches(scores: AllScores, cuts: pl.DataFrame, scratch: Path) -> Iterator[pl.DataFrame]:
+def _stretches(scores: AllScores, digest: Digest, scratch: Path) -> Iterator[pl.DataFrame]:
     """In the order of the list. The test rows, which were in memory anyway, are the last."""
     last = []
-    for batch in map(_needed, scores):
+    cuts = _cuts(digest, scores.height)
+    for batch in (verdicts.for_the_list(each, digest.cutoff) for each in scores):
         if "test" in batch["split"].head(1):
             last.append(batch)
             continue
@@ -74,7 +71,7 @@ def write_ranking(
     listed = {"train": 0, "test": 0}
     ranks = []
     with TemporaryDirectory(dir=path.parent) as scratch, Appender(path, metadata=None) as out:
-        for stretch in _stretches(scores, _cuts(digest, scores.height), Path(scratch)):
+        for stretch in _stretches(scores, digest, Path(scratch)):
             split = stretch["split"][0]
             lines = verdicts.review_list(stretch, digest.cutoff)
             lines = lines.with_columns(pl.col("rank") + listed[split], spot_check=False)

@@ -4,13 +4,15 @@ from pathlib import Path
 
 from classmaps._batch import scoring
 from classmaps._batch.scoring import Scoring
+from classmaps._findings.base import Scope
 from classmaps._fit import score_files
 from classmaps._messages import joined
-from classmaps._report import findings, objects
-from classmaps._report.digest import Digest
+from classmaps._report import objects
+from classmaps._report.accounts import Accounts
 from classmaps._report.folder import finish
 from classmaps._report.page import Page
 from classmaps._report.request import Request
+from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
 
 
@@ -29,7 +31,7 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
     )
     content = Page(
         request.title,
-        findings.summarise(digest, saved.model.plan.label_kind),
+        Accounts.of(Scope(digest, saved.model)),
         facts,
         joined(score_files.notices_of(parts)),
         fingerprint,
@@ -37,6 +39,5 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
         shown,
         image_files=scoring.look_up_pictures(job, saved, digest.shown["row"].to_numpy()),
         reviewed=Shortlist.of([digest.shown], digest.shown) if digest.is_whole else None,
-        label_kind=saved.model.plan.label_kind,
     )
     finish(folder, request, content, digest)

@@ -1,1 +1,1 @@
-"""The review list: which labels are likely wrong, and what the user decided about them."""
+"""The review list: its order, its verdicts and its spot checks."""

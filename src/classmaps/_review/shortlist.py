@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from classmaps._core import sizes
 from classmaps._review import spot_checks
 from classmaps._review.verdicts import RANKED_BY, ranked
 
-LOTS = 20_000  # nobody makes more spot checks than this
 _KEY = ["split", "row"]
 _IS_ASSESSED = pl.col("suspicion").is_not_null()
 
@@ -24,14 +24,16 @@ class Shortlist:
     def of(cls, batches: Iterable[pl.DataFrame], chosen: pl.DataFrame) -> "Shortlist":
         """From scores in the order of their rows. `chosen` has `split` and `row`."""
         marks = chosen.select(_KEY).unique().with_columns(is_chosen=True)
-        last_lot = pl.col("lot").filter(_IS_ASSESSED).bottom_k(LOTS).max()
+        last_lot = pl.col("lot").filter(_IS_ASSESSED).bottom_k(sizes.current().spot_checks).max()
         is_drawn = _IS_ASSESSED & (pl.col("lot") <= last_lot)
         is_below = spot_checks.below_the_top(_IS_ASSESSED)
         contenders: list[pl.DataFrame] = []
         of_chosen = []
         assessed = 0
         for batch in batches:
-            rows = batch.select(*_KEY, pl.col("^(id|checksum|odds|standing)$"), *RANKED_BY)
+            rows = batch.select(
+                *_KEY, pl.col("^(id|checksum|odds|is_settled|is_exception)$"), *RANKED_BY
+            )
             rows = rows.with_columns(lot=spot_checks.lots(rows["row"]))
             assessed += rows["suspicion"].count()
             of_chosen.append(rows.join(marks, _KEY, "semi"))

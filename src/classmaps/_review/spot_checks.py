@@ -34,7 +34,7 @@ def below_the_top(eligible: pl.Expr) -> pl.Expr:
 
 def spot_checks(ranked: pl.DataFrame) -> pl.Series:
     """Whether each row of the ranked scores is one of the next spot checks."""
-    undecided = pl.col("suspicion").is_not_null() & pl.col("standing").ne_missing("settled")
+    undecided = pl.col("suspicion").is_not_null() & ~pl.col("is_settled")
     lot = pl.when(below_the_top(undecided)).then(lots(ranked["row"]))
     count = (lot.count() * _MOST_CHECKED).floor().clip(FEWEST, _SPOT_CHECKS)
     chosen = (lot.rank("ordinal") <= count).fill_null(False)

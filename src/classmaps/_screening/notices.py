@@ -1,15 +1,11 @@
-"""What the user is told of leaks, copies and groups."""
+"""What the user is told of leaks and groups."""
 
 import numpy as np
-import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.schema import Column
 from classmaps._messages import Message, Notices, listed, note, option, phrase, warning
 from classmaps._screening.leaks import Leak
-
-_EXAMPLES = 5
 
 
 def of_leak(
@@ -58,46 +54,6 @@ def of_raters(names: list[str]) -> list[Message]:
             names=listed(names),
         )
     ]
-
-
-def of_copies(data: Dataset) -> list[Message]:
-    ours = data.train.copies
-    assert ours is not None
-    notices = Notices()
-    rows = data.train.about.with_columns(set=ours)
-    rows = rows.filter(pl.col("set") >= 0, pl.len().over("set") > 1)
-    if rows.height:
-        handling = "Out-of-fold posteriors and suspicion leave them out together."
-        if data.train.features.supplied is not None:
-            handling = (
-                "Unless the folds behind your probabilities kept them together, they vouch for "
-                "each other."
-            )
-        notices.note(
-            "copies",
-            "{count:,} rows are exact or near copies of other rows. {handling}",
-            count=rows.height,
-            handling=handling,
-        )
-    sets = rows.drop_nulls("given").group_by("set", maintain_order=True)
-    torn = sets.agg("row", pl.col("given").n_unique()).filter(pl.col("given") > 1)["row"]
-    if len(torn):
-        examples = (" = ".join(map(str, each[:_EXAMPLES])) for each in torn)
-        notices.note(
-            "torn-copies",
-            "Sets of copies with different labels: {count:,}, such as rows {examples}.",
-            count=len(torn),
-            examples=listed(examples, _EXAMPLES, quote=False),
-        )
-    if data.test is not None and data.test.copies is not None:
-        flattered = np.flatnonzero(np.isin(data.test.copies, ours[ours >= 0]))
-        if len(flattered):
-            notices.warn(
-                "copied-test-rows",
-                "Test rows that copy training rows, which flatters their scores: {flattered}.",
-                flattered=listed(flattered.tolist(), _EXAMPLES),
-            )
-    return notices
 
 
 def of_groups(y: Array, groups: Array, classes: list[str]) -> list[Message]:

@@ -11,7 +11,7 @@ import polars as pl
 
 from classmaps._analysis.sources.base import Rows, Setup
 from classmaps._analysis.sources.file import FileRows
-from classmaps._core import limits
+from classmaps._core import limits, sizes
 from classmaps._core.arrays import Array
 from classmaps._core.folds import DEFAULT_FOLDS
 from classmaps._decisions import searching
@@ -34,12 +34,9 @@ from classmaps._inputs.source import Source, tidy_table
 from classmaps._messages import Message, Notices, phrase
 from classmaps._options import Method
 
-# More rows than these improve a fit little, and it takes about a gigabyte with them.
-_SAMPLE_ROWS = 250_000
 _SAMPLE_CELLS = 50_000_000  # which leaves a wide table fewer rows
 _FEWEST_OF_WIDE = 5_000
-# `auto` fits every row up to here: a sample pays only if it leaves out at least half.
-_AUTO_ROWS = 2 * _SAMPLE_ROWS
+_AUTO_SAMPLES_FROM = 2  # times the usual sample: it pays only if it leaves out at least half
 _ENCODED_ROWS = 10 * BLOCK  # in a partition whose rows go through an encoder, which is far slower
 
 
@@ -54,7 +51,7 @@ def _why_not_sampled(files: Source) -> Message | None:
 
 
 def _usual_sample_rows(table: StreamedTable) -> int:
-    return min(_SAMPLE_ROWS, max(_SAMPLE_CELLS // table.width, _FEWEST_OF_WIDE))
+    return min(sizes.current().sample, max(_SAMPLE_CELLS // table.width, _FEWEST_OF_WIDE))
 
 
 def _is_within_limits(table: StreamedTable) -> bool:
@@ -228,7 +225,8 @@ def rows_in(files: Source, asked_size: int | None, is_auto: bool, seed: int) -> 
             raise InputError(cause)
         return FileRows(files)
     table = StreamedTable(files.table)
-    is_large = (is_auto and table.rows > _AUTO_ROWS) or not _is_within_limits(table)
+    is_slow = is_auto and table.rows > _AUTO_SAMPLES_FROM * sizes.current().sample
+    is_large = is_slow or not _is_within_limits(table)
     size = asked_size or (_usual_sample_rows(table) if is_large else table.rows)
     if size < table.rows:
         return SampledRows(files, size, seed, is_asked_for=bool(asked_size))

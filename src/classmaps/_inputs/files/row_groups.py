@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from classmaps._core import sizes
 from classmaps._core.arrays import Array
 from classmaps._core.folders import listing
 from classmaps._inputs.convert import literal, with_literal_names
@@ -16,11 +17,9 @@ from classmaps._inputs.files.read import Table, find_column, is_parquet, reading
 from classmaps._inputs.images import references
 
 # A batch ends at whichever of these comes first. Smaller ones save memory, and cost overhead.
-BATCH_ROWS = 100_000
 _BATCH_CELLS = 2**21
 _BATCH_BYTES = 2**26
 _FEWEST_BATCH_ROWS = 100
-PARTITION_ROWS = 500_000  # one task's: enough that starting it costs little beside its work
 
 
 def can_stream(path: Path) -> bool:
@@ -66,7 +65,7 @@ class StreamedTable:
 
     def partitions(self, size: int | None = None) -> list[range]:
         """The rows, in runs of whole row groups that have at least `size`, but for the last."""
-        size = size or PARTITION_ROWS
+        size = size or sizes.current().partition
         found = []
         start = 0
         for group in self._groups:
@@ -83,7 +82,7 @@ class StreamedTable:
 
     def _batch_rows(self) -> int:
         row_bytes = 1 + sum(group.size for group in self._groups) // max(self.rows, 1)
-        most = min(BATCH_ROWS, _BATCH_CELLS // self.width, _BATCH_BYTES // row_bytes)
+        most = min(sizes.current().batch, _BATCH_CELLS // self.width, _BATCH_BYTES // row_bytes)
         return max(most, _FEWEST_BATCH_ROWS)
 
     def _pieces(

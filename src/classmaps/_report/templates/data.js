@@ -35,10 +35,6 @@ export const everything = data.row.map((_, i) => i);
 export const classNames = data.names.slice(0, data.classCount);
 export const outliers = new Set(data.outliers);
 export const spotChecks = new Set(data.spotChecks);
-export const groupOf = new Map(data.candidate);
-export const copySetOf = new Map(data.copies);
-export const groups = groupBy(groupOf.keys(), (i) => groupOf.get(i));
-export const copySets = groupBy(copySetOf.keys(), (i) => copySetOf.get(i));
 
 /** NaN where there is none. @param {Score} name @param {number} i */
 export const score = (name, i) => (data.scores[name][i] < 0 ? NaN : data.scores[name][i] / 1e6);

@@ -7,7 +7,7 @@ import { classLabel } from "./marks.js";
 import { picture } from "./pictures.js";
 import { decisionBadge, reasonFor, verdictBadge } from "./statements.js";
 import { presentLabel } from "./store.js";
-import { voteList } from "./votes.js";
+import { findingDetails } from "./findings.js";
 
 /** @typedef {{ code: number, near: number[] }} Side */
 
@@ -109,12 +109,12 @@ export function evidence(i) {
   const badge = isCheck ? element("span", "badge check", "spot check") : verdictBadge(i);
   const other = labelled(isDoubted(i) ? "Suggested" : "Next best", data.other[i]);
   other.classList.toggle("faint", !isDoubted(i));
-  const check = "Drawn by lot, to tell how many wrong labels remain. ";
+  const check = "Drawn at random, to tell how many wrong labels remain. ";
   return [
     element("header", "", element("h2", "", titleOf(i)), badge, decisionBadge(i)),
     element("div", "labels", labelled("Given", data.given[i]), other),
     element("p", "reason", isCheck && check, reasonFor(i)),
-    voteList(i),
+    ...findingDetails(i),
     contentsBeside(i, sides),
     cellsBeside(i, sides),
     !sides.length && element("p", "hint", "This page holds no neighbours for this object."),

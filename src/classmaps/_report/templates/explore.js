@@ -1,7 +1,8 @@
 // The view of the class maps.
 
 import { card } from "./cards.js";
-import { UNLABELLED, bySplit, className, classOf, data, groups, splitOf } from "./data.js";
+import { UNLABELLED, bySplit, className, classOf, data, splitOf } from "./data.js";
+import { additions } from "./findings.js";
 import { bulkDecider } from "./deciders.js";
 import { all, byId, element, fill, input, meter, option, paged, select } from "./dom.js";
 import { classOnMap, legend } from "./legend.js";
@@ -64,7 +65,7 @@ const bound = (name) => (input(name).value === "" ? WHOLE[name] : Number(input(n
 /** @returns {[string, number[]][]} */
 function outlines() {
   const showsAll = input("outlines").checked;
-  return [...groups]
+  return [...additions.groups]
     .filter(([number, [i]]) => {
       const isHere = splitOf(i) === focus.split && classOf(i) === focus.given;
       return isHere && (showsAll || number === focus.group);
@@ -75,7 +76,7 @@ function outlines() {
 function showSelection() {
   const { members, markOf } = classOnMap(focus.split, focus.given);
   const [x0, x1, y0, y1] = BOUNDS.map(bound);
-  const group = focus.group && new Set(groups.get(focus.group));
+  const group = focus.group && new Set(additions.groups.get(focus.group));
   const selected = members.filter((i) => {
     const isInside = farnessOf(i) >= x0 && farnessOf(i) <= x1 && pacOf(i) >= y0 && pacOf(i) <= y1;
     const isPredicted = focus.predicted === undefined || data.predicted[i] === focus.predicted;
@@ -149,6 +150,7 @@ export function setUpExplorer() {
     browse({ split: focus.split, given: Number(select("given").value) });
   byId("clear").onclick = () => browse({ split: focus.split, given: focus.given });
   byId("region").oninput = showSelection;
+  byId("outlining").hidden = !additions.groups.size;
   byId("outlines").onchange = showSelection;
   for (const each of all("#confusions button")) {
     const { split = "", given, predicted } = each.dataset;

@@ -12,7 +12,6 @@ import { hasPictures } from "./pictures.js";
 import { startQueue } from "./queue.js";
 import { go, whenShown } from "./router.js";
 import { decisionBadge, verdictBadge } from "./statements.js";
-import { annotators, hasVoted } from "./votes.js";
 import { count, counted, decimals } from "./words.js";
 
 const ROWS = 30;
@@ -22,6 +21,19 @@ const SETS = new Map([
   ["outliers", outliers],
   ["spot checks", spotChecks],
 ]);
+
+/** The findings' own. @type {Map<HTMLSelectElement, (i: number, value: string) => boolean>} */
+const moreFilters = new Map();
+
+/**
+ * @param {string} title
+ * @param {HTMLSelectElement} menu whose value "" lets all pass
+ * @param {(i: number, value: string) => boolean} passes
+ */
+export function addFilter(title, menu, passes) {
+  byId("filters").lastElementChild?.before(element("label", "", `${title} `, menu));
+  moreFilters.set(menu, passes);
+}
 
 const inSplit = () => bySplit.get(select("only-split").value) ?? [];
 const query = () => input("search").value.trim().toLowerCase();
@@ -44,14 +56,14 @@ export function listed() {
   const verdict = select("verdict").value;
   const given = select("only-given").value;
   const suggested = select("only-suggested").value;
-  const annotator = select("only-annotator").value;
+  const chosen = [...moreFilters].filter(([menu]) => menu.value);
   const least = Number(input("only-above").value);
   return (query() ? found() : inSplit()).filter(
     (i) =>
       (!verdict || (SETS.get(verdict)?.has(i) ?? verdictOf(i) === verdict)) &&
       (!given || data.given[i] === Number(given)) &&
       (!suggested || data.suggestion[i] === Number(suggested)) &&
-      (!annotator || hasVoted(Number(annotator), i)) &&
+      chosen.every(([menu, passes]) => passes(i, menu.value)) &&
       (!least || score(measureOf(i), i) >= least),
   );
 }
@@ -123,24 +135,22 @@ export function reviewListed() {
   startQueue(objects, isWhole);
 }
 
-/** @param {string} verdict or one of `SETS`, or "" for all */
-export function showList(verdict, annotator = "") {
+/**
+ * @param {string} verdict or one of `SETS`, or "" for all
+ * @param {Record<string, string>} values of the findings' filters, by their menus' ids
+ */
+export function showList(verdict, values = {}) {
   input("search").value = "";
   for (const id of ["only-given", "only-suggested"]) select(id).value = "";
   input("only-above").value = "0";
   select("verdict").value = verdict;
-  select("only-annotator").value = annotator;
+  for (const menu of moreFilters.keys()) menu.value = values[menu.id] ?? "";
   go("objects");
 }
 
 export function setUpList() {
   for (const id of ["only-given", "only-suggested"]) {
     fill(byId(id), option("", "any class"), ...classNames.map((name, code) => option(code, name)));
-  }
-  const voters = annotators.map((name, place) => option(place, name));
-  select("only-annotator").append(option("", "anyone"), ...voters);
-  for (const each of all("[data-annotator]")) {
-    each.onclick = () => showList("", each.dataset.annotator);
   }
   showVerdicts();
   whenShown("objects", draw);

@@ -1,4 +1,4 @@
-// Starts the page.
+// Starts the page. The findings' scripts have run before it.
 
 import { hasProse } from "./cells.js";
 import { classNames } from "./data.js";
@@ -7,7 +7,6 @@ import { announce, canUndo, onDecided } from "./decisions.js";
 import { all, byId, fill, isTyping, option } from "./dom.js";
 import { offerEarlier, setUpExchange } from "./exchange.js";
 import { setUpExplorer } from "./explore.js";
-import { setUpGroups } from "./groups.js";
 import { reviewListed, setUpList } from "./list.js";
 import { setUpOverview } from "./overview.js";
 import { hasPictures } from "./pictures.js";
@@ -60,7 +59,6 @@ setUpExchange();
 setUpOverview();
 setUpExplorer();
 setUpList();
-setUpGroups();
 setUpQueue();
 startRouter();
 announce();

@@ -51,10 +51,9 @@ function draw() {
 export function setUpOverview() {
   whenShown("overview", draw);
   onDecided(() => route.view === "overview" && draw());
-  for (const each of all('[data-kind="outliers"]'))
-    each.addEventListener("click", () => showList("outliers"));
-  for (const each of all('[data-kind="labels"]'))
-    each.addEventListener("click", () => showList(""));
+  for (const each of all("[data-lists]")) {
+    each.addEventListener("click", () => showList(each.dataset.lists ?? ""));
+  }
   if (worst.given === UNLABELLED) return;
   const [, , size, disputed] = data.byClass[0];
   fill(byId("worst-title"), "The hardest class: ", classLabel(worst.given));

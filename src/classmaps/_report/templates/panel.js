@@ -6,7 +6,7 @@ import { decider } from "./deciders.js";
 import { byId, element, fill } from "./dom.js";
 import { hasPictures, picture } from "./pictures.js";
 import { labelChange, posteriorBars, reasonFor, verdictBadge } from "./statements.js";
-import { voteList } from "./votes.js";
+import { findingDetails } from "./findings.js";
 import { decimals } from "./words.js";
 
 /** @type {[string, Score][]} */
@@ -61,7 +61,7 @@ export function showObject(i) {
     image,
     ...prose.map((cell) => element("p", { className: "prose", title: cell.name }, cell.text)),
     element("p", "reason", reasonFor(i)),
-    voteList(i),
+    ...findingDetails(i),
     decider(i),
     element("h4", "", "The classifier's probabilities"),
     posteriorBars(i, LIKELIEST),

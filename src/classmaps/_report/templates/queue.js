@@ -1,6 +1,7 @@
 // The review: one object at a time, and one key for each decision.
 
-import { bySplit, className, copySetOf, copySets, data, groupOf, groups } from "./data.js";
+import { bySplit, className, data } from "./data.js";
+import { additions } from "./findings.js";
 import { isDoubted, measureOf, reviewOrder, score, splitOf, spotChecks } from "./data.js";
 import { announce, decide, undo } from "./decisions.js";
 import { button, byId, element, fill, isTyping } from "./dom.js";
@@ -134,11 +135,12 @@ function setsWith(i) {
       score(measure, j) >= least,
   );
   const pair = `given ${quoted(data.given[i])}, suggested ${quoted(data.other[i])}`;
-  return [
-    [`${pair}, ${measure === "pac" ? "PAC" : measure} from ${least.toFixed(2)}`, undecided(alike)],
-    [`group ${groupOf.get(i)} under Subgroups`, undecided(groups.get(groupOf.get(i)) ?? [])],
-    ["this set of copies", undecided(copySets.get(copySetOf.get(i)) ?? [])],
+  /** @type {[string, number[]][]} */
+  const sets = [
+    [`${pair}, ${measure === "pac" ? "PAC" : measure} from ${least.toFixed(2)}`, alike],
+    ...additions.sets.map((setWith) => setWith(i)),
   ];
+  return sets.map(([words, members]) => [words, undecided(members)]);
 }
 
 function askScope() {

@@ -13,6 +13,14 @@ export const route = { view: "", previous: FIRST };
 /** @param {string} view @param {() => void} draw */
 export const whenShown = (view, draw) => onEnter.set(view, draw);
 
+/** @param {string} view @param {() => void} draw */
+export function whenFirstShown(view, draw) {
+  whenShown(view, () => {
+    onEnter.delete(view);
+    draw();
+  });
+}
+
 function follow() {
   const views = all("[data-view]");
   const wanted = location.hash.slice("#/".length);

@@ -1,6 +1,6 @@
 // What the library says of an object, as elements.
 
-import { className, data, groupOf, isDoubted, posteriors, score, verdictOf } from "./data.js";
+import { className, data, isDoubted, posteriors, score, verdictOf } from "./data.js";
 import { all, element, meter } from "./dom.js";
 import { classLabel } from "./marks.js";
 import { decisionOn } from "./store.js";
@@ -37,10 +37,8 @@ export function reasonFor(i) {
     farness: percent(score("farness", i)),
     suspicion: percent(score("suspicion", i)),
     ifJudged: percent(score("if_judged", i)),
-    group: String(groupOf.get(i)),
   };
-  const applying = data.reasonTexts.filter((_, bit) => data.reasons[i] & (1 << bit));
-  return applying.join(" ").replace(/\{(\w+)\}/g, (_, name) => values[name]);
+  return data.reasonTexts[data.reasons[i]].replace(/\{(\w+)\}/g, (_, name) => values[name]);
 }
 
 /** @param {number} i @param {number} most */

@@ -89,7 +89,7 @@ interface Report {
   other: number[];
   verdict: number[];
   verdictNames: string[];
-  /** A bit for each of `reasonTexts`. */
+  /** A place in `reasonTexts`. */
   reasons: number[];
   reasonTexts: string[];
   /** Equally many for each object: its likeliest classes, and their posteriors. */
@@ -98,9 +98,6 @@ interface Report {
   /** In millionths, or -1. */
   scores: Record<Score, number[]>;
   outliers: number[];
-  candidate: [object: number, group: number][];
-  copies: [object: number, set: number][];
-  copySets: [set: number, why: string][];
   neighbours: [object: number, inGiven: number[], inOther: number[]][];
   /** In order of lot. */
   spotChecks: number[];
@@ -114,12 +111,8 @@ interface Report {
     typical: Record<number, [number, number] | [string, number][]>[];
   } | null;
   images: Levels | Files | null;
-  votes: {
-    annotators: string[];
-    /** An annotator is a place in `annotators`, or -1 if none is named. */
-    cast: [object: number, annotators: number[], labels: string[]][];
-    consensus: [object: number, label: string | null][];
-  } | null;
+  /** Each finding's script declares the type of its own. */
+  findings: Record<string, any>;
 
   fingerprint: string;
   format: string;

@@ -1,0 +1,27 @@
+// The sets of copies that need a look.
+
+import { bulkDecider } from "../../_report/templates/deciders.js";
+import { byId, element, paged } from "../../_report/templates/dom.js";
+import { additions, dataOf } from "../../_report/templates/findings.js";
+import { memberCards, setsFrom } from "../../_report/templates/members.js";
+import { whenFirstShown } from "../../_report/templates/router.js";
+import { counted } from "../../_report/templates/words.js";
+
+const AT_FIRST = 10;
+/** @type {{ members: [object: number, set: number][], notable: [set: number, why: string][] }} */
+const copies = dataOf("copies");
+const sets = setsFrom(copies.members);
+
+/** @param {[number, string]} set */
+function copySet([number, why]) {
+  const members = sets.members.get(number) ?? [];
+  const { cards, more } = memberCards(members);
+  const title = element("h3", "", `${counted(members.length, "object")}: ${why}`);
+  const actions = element("div", "actions", more, bulkDecider(members));
+  return element("article", "box group", title, cards, actions);
+}
+
+additions.sets.push((i) => ["this set of copies", sets.fellowsOf(i)]);
+whenFirstShown("copies", () =>
+  paged(byId("copy-sets"), byId("copies-more"), copies.notable, AT_FIRST, copySet),
+);

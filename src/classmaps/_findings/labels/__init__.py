@@ -1,0 +1,1 @@
+"""Wrong labels: how likely each is, and how many there are."""

@@ -1,0 +1,132 @@
+"""The stage that learns from a reviewer's spot checks how many wrong labels remain."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from classmaps._core.arrays import Array
+from classmaps._decisions.made import Decisions
+from classmaps._findings.labels.finding import suspicions_of
+from classmaps._findings.labels.suspicion import SuspicionModel
+from classmaps._fit.score_files import AllScores
+from classmaps._fit.tabulate import Fitted
+from classmaps._review import spot_checks
+from classmaps._review.shortlist import Shortlist
+
+# The prior's standard deviation for the shift of the log odds. Judged labels need about 3.
+_SHIFT_SPREAD = 3.0
+_WIDEST_SHIFT = 1500.0  # takes any log odds to either end
+_DECIMALS = 2  # of a large table's log odds, which leaves few enough different ones to count
+
+
+@dataclass(frozen=True)
+class _OpenOdds:
+    """The log odds of the labels that nobody has decided on. Both are (different values,)."""
+
+    values: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, scores: AllScores, made: pl.DataFrame) -> "_OpenOdds":
+        odds = pl.col("odds").round(_DECIMALS) if scores.parts else pl.col("odds")
+        tally = pl.DataFrame(schema={"odds": pl.Float64, "count": pl.Int64})
+        for batch in scores:
+            rows = batch.select("split", "row", odds).join(made, ["split", "row"], "anti")
+            rows = rows.select("odds", count=pl.lit(1, pl.Int64)).drop_nulls()
+            tally = pl.concat([tally, rows]).group_by("odds").sum()
+        tally = tally.sort("odds")
+        return cls(tally["odds"].to_numpy(), tally["count"].to_numpy())
+
+    def expected(self, shift: float) -> float:
+        """How many of these labels are wrong."""
+        return float((expit(self.values + shift) * self.counts).sum())
+
+    def shift_for(self, expected: float) -> float:
+        expected = min(expected, self.counts.sum())
+        return float(brentq(lambda by: self.expected(by) - expected, -_WIDEST_SHIFT, _WIDEST_SHIFT))
+
+
+def _findings(listed: Shortlist, made: pl.DataFrame) -> pl.DataFrame:
+    """The rows that have a suspicion, with the finding `wrong`.
+
+    A decision on many rows at once is no finding about any one of them, so those rows are left out.
+    """
+    decided = made.select("split", "row", "bulk", wrong=pl.col("decision") != "keep")
+    return (
+        listed.rows.drop_nulls("suspicion")
+        .join(decided, ["split", "row"], "left", maintain_order="left")
+        .filter(pl.col("bulk").ne_missing(True))
+        .with_columns(pl.col("wrong").cast(pl.Float64))
+    )
+
+
+def _likeliest_shift(odds: Array, wrong: Array, prior: float) -> float:
+    """The shift of the log odds that explains the findings best. Both are (spot checks,)."""
+
+    def slope(shift: float) -> float:
+        return float(np.nansum(wrong - expit(odds + shift))) - (shift - prior) / _SHIFT_SPREAD**2
+
+    reach = _SHIFT_SPREAD**2 * (len(odds) + 1)  # there the prior outweighs any findings
+    return float(brentq(slope, prior - reach, prior + reach))
+
+
+def _with_found(fitted: Fitted, **changes: Any) -> Fitted:
+    labels = replace(suspicions_of(fitted.model), **changes)
+    model = replace(fitted.model, found=fitted.model.found | {"labels": labels})
+    return replace(fitted, model=model, scores=model.refreshed(fitted.scores))
+
+
+def _shifted(fitted: Fitted, model: SuspicionModel, shift: float) -> Fitted:
+    return _with_found(fitted, model=replace(model, checked_shift=shift))
+
+
+def recalibrate(reviewed: AllScores, corrected: AllScores, decisions: Decisions) -> Fitted:
+    """Give the corrected fit an interval for its wrong labels, and suspicion that sums to match."""
+    after = corrected.fitted
+    made = decisions.table
+    first = suspicions_of(reviewed.fitted.model).model
+    model = suspicions_of(after.model).model
+    if first is None or model is None:
+        return after
+    listed = Shortlist.of(reviewed, made)
+    findings = _findings(listed, made)
+    below = findings.filter("is_below").sort("lot", maintain_order=True)
+    open_at_top = findings.filter(~pl.col("is_below"), pl.col("wrong").is_null()).height
+    wrong = below["wrong"].to_numpy()
+    drawn = below.filter("is_drawn").height
+    interval = spot_checks.remaining_interval(wrong, open_at_top, drawn, listed.omitted)
+    if interval is None:
+        return after
+    after = _with_found(after, remaining=[interval.low, interval.high])
+    open_odds = _OpenOdds.of(corrected, made)
+    if not len(open_odds.values) or not model.informative:
+        return after
+
+    # The checks were made on the first fit's list, so they calibrate that fit. Its count is then
+    # carried over, since the corrected fit's log odds have a scale of their own.
+    checked = slice(spot_checks.sample_size(wrong[:drawn]))
+    shift = _likeliest_shift(below["odds"].to_numpy()[checked], wrong[checked], first.shift)
+    expected = _OpenOdds.of(reviewed, made).expected(shift)
+    expected = float(np.clip(expected, interval.low, interval.high))
+    return _shifted(after, model, open_odds.shift_for(expected))
+
+
+def on_the_scale_of(
+    after: Fitted, expected: float, before: AllScores, made: pl.DataFrame
+) -> AllScores:
+    """The first fit with what the spot checks have shown, so that the two fits' counts compare.
+
+    `expected` is the sum of the suspicion of `after`.
+    """
+    first = suspicions_of(before.fitted.model).model
+    model = suspicions_of(after.model).model
+    if first is None or model is None or model.checked_shift is None:
+        return before
+    odds = _OpenOdds.of(before, made)
+    if not len(odds.values):
+        return before
+    return replace(before, fitted=_shifted(before.fitted, first, odds.shift_for(expected)))

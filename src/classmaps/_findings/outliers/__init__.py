@@ -1,0 +1,1 @@
+"""Objects that are far from their class, or from every class."""

@@ -1,0 +1,1 @@
+"""Several annotators: the consensus on each object, and who errs how."""

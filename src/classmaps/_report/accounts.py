@@ -1,0 +1,60 @@
+"""The findings in a report, and what the decisions changed."""
+
+from typing import Any
+
+import polars as pl
+
+from classmaps._findings.base import Account, Scope, Sentence
+from classmaps._messages import noun
+from classmaps._review.digest import total
+
+_ROWS_IN_MANIFEST = 10  # of each finding's table, for Prefect's artifact
+
+
+class Accounts(dict[str, Account]):
+    """By the name of the finding."""
+
+    @classmethod
+    def of(cls, scope: Scope) -> "Accounts":
+        return cls({name: each.account(scope) for name, each in scope.model.findings().items()})
+
+    def sentences(self) -> dict[str, Sentence]:
+        return {name: each.sentence for name, each in self.items() if each.sentence}
+
+    def leading(self) -> Sentence:
+        return next(each for each in self.sentences().values() if each.headline)
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {name: each.table for name, each in self.items() if each.table is not None}
+
+    def listed(self) -> dict[str, Any]:
+        """For the manifest."""
+        findings = [
+            {"kind": name, "count": s.count, "what": s.what, "detail": s.detail}
+            | {"remark": s.remark.to_json()}
+            for name, s in self.sentences().items()
+        ]
+        tables = {name: t.head(_ROWS_IN_MANIFEST).to_dicts() for name, t in self.tables().items()}
+        more = {name: value for each in self.values() for name, value in each.listed.items()}
+        return {"headline": self.leading().headline, "findings": findings, **tables, **more}
+
+
+def change(
+    made: pl.DataFrame, as_shown: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame
+) -> str:
+    """From totals. The first fit's are given `as_shown`, and `before` on the scale of `after`."""
+    first = total(as_shown, "mislabelled")
+    fixed = int((made["decision"] != "keep").sum())
+    sentences = [f"Your decisions corrected {fixed:,} {noun(fixed, 'label')}."]
+    counted = {"mislabelled": "Likely mislabelled", "disagreements": "Predicted as another class"}
+    for column, title in counted.items():
+        old = total(before, column)
+        new = total(after, column)
+        if old is not None and new is not None:
+            sentences.append(f"{title}: {old:,} before, {new:,} now.")
+    if first is not None and first != total(before, "mislabelled"):
+        sentences.append(
+            f"The first report called {first:,} likely mislabelled. Your spot checks have since "
+            "shown how many labels are wrong, and both counts here go by them."
+        )
+    return " ".join(sentences)
