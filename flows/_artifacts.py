@@ -59,7 +59,7 @@ def _picture(path: Path, caption: str) -> str:
 def show(folder: Path, page: Path | str | None = None) -> None:
     """`page` is where the report was published, if that is not in `folder`."""
     page = page or folder / "report.html"
-    summary = (manifest.read(folder) or {})["summary"]
+    summary = manifest.summary(folder)
     sections = [f"## {_text(summary['title'])}"]
     said = terminal.sections(summary, FORM)
     lists = ["\n".join(f"- {_text(line)}" for line in lines) for lines in said]
@@ -67,7 +67,7 @@ def show(folder: Path, page: Path | str | None = None) -> None:
     figures = [each for each in summary["exhibits"] if each["file"].endswith(".png")]
     maps = [each for each in figures if "class-map" in each["file"]] or figures
     sections += [_picture(folder / each["file"], each["caption"]) for each in maps[:_MOST_PICTURES]]
-    for name, part in summary.get("parts", {"": summary}).items():
+    for name, part in manifest.parts(summary).items():
         sections += [f"## {_text(name)}"] * bool(name)
         sections += [
             _confusion(part, row["split"]) for row in part.get("totals", ()) if row["labelled"]

@@ -10,7 +10,7 @@ from classmaps._article.index import reserve_index, write_index
 from classmaps._article.study import FAILS, Study, load_study, report_study
 from classmaps._commands.parameters import Reproduce, StudyName
 from classmaps._commands.terminal import Failure, study_line
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import PROGRESS
 from classmaps._fit.pipeline import fit
 from classmaps._options import check
 from classmaps._report import manifest
@@ -37,7 +37,7 @@ def _run(
     built = runner.write(report_study, study.name, study, request, data, fits)
     deliver(runner, built, reports / study.name, STUDY)
 
-    summary: dict[str, Any] = (manifest.read(reports / study.name) or {})["summary"]
+    summary: dict[str, Any] = manifest.summary(reports / study.name)
     PROGRESS.info(study_line(study.name, summary))
     failed = [claim for claim in summary["claims"] if claim["status"] == FAILS]
     return [

@@ -1,14 +1,13 @@
 """All that the terminal would say also goes to the log of the flow's run, in the form's words."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from prefect import get_run_logger
 from prefect.runtime import flow_run
 
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import level_of, listening
 from classmaps._messages import Message, gravest_first
 from classmaps._report import manifest
 from classmaps._wording import FORM
@@ -26,23 +25,12 @@ class _ToRun(logging.Handler):
             self.log.log(record.levelno, "%s", words)
 
 
-@contextmanager
-def forwarded() -> Iterator[None]:
+def forwarded() -> AbstractContextManager[None]:
     """For what is said while the run goes on."""
-    if PROGRESS.level == logging.NOTSET:  # no terminal listens, and the run's log prints it anyway
-        PROGRESS.setLevel(logging.INFO)
-        PROGRESS.propagate = False
-    handler = _ToRun()
-    PROGRESS.addHandler(handler)
-    try:
-        yield
-    finally:
-        PROGRESS.removeHandler(handler)
+    return listening(_ToRun())
 
 
 def note_report(folder: Path) -> None:
     """For the notices that the terminal shows with the findings."""
-    summary = (manifest.read(folder) or {})["summary"]
-    for notice in gravest_first(manifest.notices_in(summary)):
-        level = logging.WARNING if notice.is_warning else logging.INFO
-        get_run_logger().log(level, "%s", FORM(notice))
+    for notice in gravest_first(manifest.notices_in(manifest.summary(folder))):
+        get_run_logger().log(level_of(notice), "%s", FORM(notice))

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator
 from classmaps._commands import chains
 from classmaps._commands.parameters import COMMANDS, Analyze, Placed, Score, each_place
 from classmaps._core.paths import public
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import PROGRESS
 from classmaps._remote.places import Places, localised
 from classmaps._report.ownership import Purpose, check_writable
 from classmaps._report.publish import publish

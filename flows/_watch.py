@@ -18,7 +18,7 @@ from classmaps._commands.chains import score_partitions
 from classmaps._commands.parameters import Watch
 from classmaps._core.files import intact, remove_leftovers
 from classmaps._core.paths import is_address
-from classmaps._core.runner import PROGRESS, tell
+from classmaps._core.progress import PROGRESS, tell
 from classmaps._errors import InputError, refusal
 from classmaps._fit.score_files import notices_of
 from classmaps._messages import Message, gravest_first, joined, warning

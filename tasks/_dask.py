@@ -16,7 +16,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed, State
 
 from classmaps._core import memory
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import PROGRESS
 from classmaps._errors import InputError
 
 _CONNECT_SECONDS = 10

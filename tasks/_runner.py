@@ -15,7 +15,8 @@ from prefect.cache_policies import CachePolicy
 from prefect.states import State
 
 from classmaps._core import memory, store
-from classmaps._core.runner import PROGRESS, Runner, StageCall, titles
+from classmaps._core.progress import PROGRESS
+from classmaps._core.runner import Runner, StageCall, titles
 from classmaps._errors import InputError
 from classmaps.tasks._cache import Cache
 from classmaps.tasks._dask import Cluster, memory_of_this_worker

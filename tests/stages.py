@@ -16,4 +16,4 @@ def stages_of(x, y, classifier="auto", **options):
 
 def training_set(x, y, classifier):
     """In the space that this classifier asks for."""
-    return stages_of(x, y, classifier, review=False).so_far.reduced.train
+    return stages_of(x, y, classifier, review=False).inputs.reduced.train

@@ -155,7 +155,7 @@ def collect(flags: argparse.Namespace, workspace: Path) -> tuple[list[Scheduled]
         try:
             found.append(_parsed(name, entry, folder, workspace, name not in written))
         except InputError as error:
-            raise InputError(f"Schedule {name!r}: {error}") from None
+            raise InputError(error.message.about(f"Schedule {name!r}")) from None
     return found, flagged
 
 

@@ -9,7 +9,7 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
 
     def __init__(self, *args: object) -> None:
-        """A `Message` can be worded for whoever asked. Plain text must name no option."""
+        """A `Message` is worded for whoever asked. Plain text stays as it is."""
         super().__init__(*(str(each) if isinstance(each, Message) else each for each in args))
         given = args[0] if args else ""
         self.message = given if isinstance(given, Message) else phrase("{text}", text=str(given))

@@ -33,7 +33,7 @@ from classmaps._wording import PYTHON
 
 
 def _warn(notices: Iterable[Message]) -> None:
-    for notice in warnings_among(joined(notices)):
+    for notice in warnings_among(notices):
         warnings.warn(PYTHON(notice), Notice, stacklevel=3)
 
 
@@ -145,7 +145,7 @@ class ClassMap(BaseEstimator, Columns, Method):
             )
             split = model.encoding.encode(model.objects(rows, notices), notices)
             scores = model.score(with_vectors(split, model.encoding, self.encoder, notices))
-        _warn(notices)
+        _warn(joined(notices))
         return public(scores, self.cutoff)
 
     def _training(self) -> Training:

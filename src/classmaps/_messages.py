@@ -185,7 +185,11 @@ TERMINAL = Wording()
 
 
 def distinct(notices: Iterable[Message]) -> list[Message]:
-    """Each once. Of like notices about one `column`, as from several batches, only the first."""
+    return list(dict.fromkeys(notices))
+
+
+def across_batches(notices: Iterable[Message]) -> list[Message]:
+    """Each once. Of like notices about one `column`, only the first batch's."""
     first: dict[object, Message] = {}
     for notice in notices:
         column = notice.fields.get("column")
@@ -195,9 +199,9 @@ def distinct(notices: Iterable[Message]) -> list[Message]:
 
 def _shortened(alike: list[Message]) -> list[Message]:
     first = alike[0]
-    if "column" in first.fields and len(alike) > _MOST_COLUMNS:
-        others = listed(each.fields["column"] for each in alike[1:])
-        fields = {"first": first, "others": others}
+    columns = list(dict.fromkeys(each.fields.get("column") for each in alike))
+    if len(columns) > _MOST_COLUMNS:
+        fields = {"first": first, "others": listed(columns[1:])}
         return [
             replace(
                 first, template="{first} The like holds for the columns {others}.", fields=fields

@@ -44,7 +44,7 @@ def test_svm_decisions_are_libsvms(kernel, classes):
     x, y = blobs(classes=classes, apart=0.8)
     options = {"kernel": kernel, "gamma": 0.05, "degree": 2, "coef0": 0.5}
     stages = stages_of(x, y, "svm", standardise=False, cost=2, **options)
-    ours = stages.fitted.model.classifier.machines.decisions(stages.so_far.reduced.train.X)
+    ours = stages.fitted.model.classifier.machines.decisions(stages.inputs.reduced.train.X)
     theirs = SVC(C=2, decision_function_shape="ovo", **options).fit(x, y).decision_function(x)
     np.testing.assert_allclose(ours, theirs if classes > 2 else -theirs[:, None], atol=0.01)
     assert_finite(stages.fitted.scores)
@@ -95,8 +95,8 @@ def test_the_stored_forest_predicts_what_its_trees_do(monkeypatch):
     stages = stages_of(x, y, "forest")
     points, trees = seen["it"]
     expected = np.mean([tree.predict_proba(points) for tree in trees], axis=0)
-    in_order = stages.so_far.reduced.train.shuffled(0)
-    found = np.exp(stages.so_far.classified[0].posteriors.log[in_order])
+    in_order = stages.inputs.reduced.train.shuffled(0)
+    found = np.exp(stages.inputs.classified[0].posteriors.log[in_order])
     np.testing.assert_allclose(found, expected)
     assert "in-sample" in [notice.code for notice in stages.fitted.notices]
 

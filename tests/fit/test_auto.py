@@ -46,6 +46,6 @@ def test_stored_boosting_predicts_what_scikit_learn_does():
     x[::7, 0] = np.nan
     table = pl.DataFrame(x).with_columns(c=pl.Series([f"l{g + i % 5}" for i, g in enumerate(y)]))
     stages = stages_of(table, y, "boosting", review=False)
-    train, model = stages.so_far.reduced.train, stages.fitted.model
+    train, model = stages.inputs.reduced.train, stages.fitted.model
     compiled = Boosting.fit_predict(train, model.plan.classifier, train.X)
     np.testing.assert_allclose(model.classifier.predict(train.X).log, compiled.log, atol=1e-9)

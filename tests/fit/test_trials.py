@@ -18,7 +18,7 @@ from classmaps._fit.classify import HeadStart, Started, classify, join_posterior
 def run():
     x, y = blobs(120, apart=0.7)
     y[0] = 3  # absent from its own fold's fit
-    return stages_of(x, y, review=False).so_far
+    return stages_of(x, y, review=False).inputs
 
 
 @pytest.mark.parametrize("count", [5, 3])
@@ -58,7 +58,8 @@ def test_kernel_folds_that_share_their_sums_agree_with_separate_fits(monkeypatch
     plan = ClassifierPlan("kernel-ridge", settings)
     fold = folds.assign(train, 5, 0)
     shared = kernel_ridge.KernelRidge.fit_with_folds(train, plan, fold)[1].log
-    for part in folds.each_fold(train, fold):
+    for number in range(5):
+        part = folds.Fold.of(train, fold == number)
         alone = predict_held_out(part, 3, plan).log
         assert np.abs(np.exp(shared[part.index]) - np.exp(alone)).mean() < 0.05
 

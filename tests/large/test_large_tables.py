@@ -1,11 +1,13 @@
 """`analyze` on a sample. Every size is scaled down, so that 3,000 rows are a large table."""
 
+import io
 import json
 
 import numpy as np
 import polars as pl
 import pytest
 from helpers import assert_same, blobs, is_whole, scores_in, summary_in, table_of
+from PIL import Image
 from polars.testing import assert_frame_equal
 
 from classmaps import ClassMap
@@ -221,6 +223,16 @@ def test_a_message_names_the_row_of_the_table(table, analyze, tmp_path):
         gap = table["column_1"].clone().scatter(int(row), None)
         table.with_columns(gap).write_parquet(tmp_path / "t.parquet", row_group_size=500)
         assert f"Row {row} " in analyze("t.parquet", *SAMPLED, status=2)
+
+
+def test_images_that_have_no_paths(table, analyze, tmp_path):
+    picture = io.BytesIO()
+    Image.new("L", (4, 4)).save(picture, "png")
+    cells = pl.Series([{"bytes": picture.getvalue(), "path": None}] * 900)
+    images = cells.cast(pl.Struct({"bytes": pl.Binary, "path": pl.String}))
+    table[:900].with_columns(image=images).write_parquet(tmp_path / "t.parquet", row_group_size=500)
+    scores, _ = analyze("t.parquet", *SAMPLED, "--no-review")
+    assert scores["row"].to_list() == list(range(900))
 
 
 def test_features_in_an_array_and_two_classifiers(table, analyze, cli, tmp_path):

@@ -10,7 +10,7 @@ from helpers import ROOT
 
 from classmaps import InputError
 from classmaps._errors import refusal
-from classmaps._messages import Message, distinct, joined, option, series, warning
+from classmaps._messages import Message, across_batches, joined, option, series, warning
 from classmaps._wording import FORM, PYTHON
 
 PLACE_OF_TEMPLATE = {"phrase": 0, "refusal": 0, "alert": 1, "warning": 1, "warn": 1, "note": 1}
@@ -77,4 +77,5 @@ def test_many_like_notices_leave_room_for_others():
     said = list(map(str, joined([*many, *many, last])))
     assert said[-3:] == ["Number 19.", "Further notices like the last: 30.", "The last."]
     of_batches = [warning("cells", "{column} has {cell}.", column="a", cell=c) for c in "xy"]
-    assert distinct(of_batches) == of_batches[:1]
+    assert across_batches(of_batches) == of_batches[:1]
+    assert joined(of_batches) == of_batches  # as of a training table and a test table

@@ -71,7 +71,7 @@ def test_a_rows_evidence_does_not_depend_on_its_label(classifier, monkeypatch):
     for labels in (y, changed):
         data, count = with_folds(data_of(x, labels), PredefinedSplit(fold), None)
         stages = pipeline.fit(Runner(), "", data, Method(classifier=classifier, folds=count))
-        posteriors.append(join_posteriors(stages.so_far.classified).log)
+        posteriors.append(join_posteriors(stages.inputs.classified).log)
     for before, after in (seen, posteriors):
         assert np.array_equal(before[fold == 0], after[fold == 0])
         assert not np.array_equal(before, after)

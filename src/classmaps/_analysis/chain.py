@@ -3,7 +3,7 @@
 A stage's result may be only a reference to it, so it is passed on and never looked into here.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from classmaps._core.runner import Runner, writing
 from classmaps._core.summary import DataSummary
 from classmaps._decisions.made import Decisions
 from classmaps._decisions.moved_rows import EarlierReport, check_against_fit
+from classmaps._encoders import bar
 from classmaps._encoders.stages import Wanted, encoded
 from classmaps._findings.labels.recalibrate import recalibrate
 from classmaps._fit import pipeline
@@ -34,7 +35,7 @@ def check_decisions(decisions: Decisions, scores: AllScores) -> None:
 @dataclass(frozen=True)
 class Analysis:
     rows: Rows  # a smaller sample than was asked for, if a method could not take so many
-    wanted: Wanted | None  # for the rows outside a sample
+    wanted: Wanted | None
     uncorrected: Dataset
     results: dict[str, Result]  # by classifier
     stages: dict[str, pipeline.Stages]  # what led to each
@@ -45,7 +46,7 @@ class Chain:
     runner: Runner
     rows: Rows
     methods: dict[str, Method]  # by classifier
-    wanted: Wanted
+    encoding: Callable[[], Wanted]  # asked only where there is something to encode or to show
     saves_fits: bool
 
     def _subject(self, detail: str) -> str:
@@ -55,7 +56,9 @@ class Chain:
         """Also refuses, before any fit, what one of the methods cannot take."""
         subject = self._subject("corrected") if decisions else self.rows.name
         data = self.runner.run(load, subject, self.rows, decisions)
-        data = encoded(self.runner, subject, data, self.wanted)
+        if wanted := self._wanted(data):
+            with bar.shown():
+                data = encoded(self.runner, subject, data, wanted)
         setups = {
             name: self.rows.setup(data, each, decisions) for name, each in self.methods.items()
         }
@@ -63,10 +66,10 @@ class Chain:
             make_plan(setup.method, DataSummary(**self.runner.summary(setup.data)), setup.estimator)
         return data, setups
 
-    def _wanted_of_rest(self, data: Dataset) -> Wanted | None:
+    def _wanted(self, data: Dataset) -> Wanted | None:
         """None where it plays no part, so that its folders stay out of the cache's keys."""
-        has_objects = self.wanted.encoder or self.runner.summary(data)["pictured"]
-        return self.wanted if has_objects else None
+        has_encoder = any(method.encoder for method in self.methods.values())
+        return self.encoding() if has_encoder or self.runner.summary(data)["pictured"] else None
 
     def _fit(
         self, name: str, setup: Setup, decisions: Decisions | None, is_saved: bool
@@ -80,7 +83,7 @@ class Chain:
             for_new_rows=setup.for_new_rows or is_saved,
             estimator=setup.estimator,
         )
-        wanted = self._wanted_of_rest(setup.data)
+        wanted = self._wanted(setup.data)
         calls = [
             writing(score_rest, self.rows, stages.fitted, partition, decisions, wanted, stamp)
             for partition, stamp in self.rows.partitions(Path(wanted.homes[0]) if wanted else None)
@@ -118,4 +121,4 @@ class Chain:
                 )
                 scores = replace(scores, fitted=fitted)
             results[name] = Result(data, scores, decisions, before.get(name))
-        return Analysis(self.rows, self._wanted_of_rest(data), uncorrected, results, stages)
+        return Analysis(self.rows, self._wanted(data), uncorrected, results, stages)

@@ -15,7 +15,7 @@ from classmaps._fit.model import Model
 from classmaps._fit.planning import GAPS_FILLED
 from classmaps._inputs.dataset import Encoding, Split
 from classmaps._inputs.images import references
-from classmaps._messages import Notices, distinct
+from classmaps._messages import Notices, across_batches
 
 
 def with_objects(rows: Split, encoding: Encoding, wanted: Wanted | None, notices: Notices) -> Split:
@@ -37,7 +37,8 @@ def write_scores(
     notices: Notices,
     known: pl.DataFrame | None = None,
 ) -> int:
-    """Gives the number of rows. For the training table, `known` are the scores of its sample."""
+    """Gives the number of rows. They are new ones, unless the scores of a sample are `known`."""
+    split = "test" if known is None else "train"
     count = 0
     with score_files.Appender(folder / score_files.SCORES) as out:
         if known is not None:
@@ -52,11 +53,11 @@ def write_scores(
             if model.plan.space.gaps == "impute" and np.isnan(rows.features.values).any():
                 notices.append(GAPS_FILLED)
             if len(rows.y):
-                found.append(model.score(rows, "test" if known is None else "train"))
+                found.append(model.score(rows, split))
             if found:
                 scores = pl.concat(found, how="diagonal").sort("row")
-                out.add(scores)
+                out.add(scores if known is None else scores.select(known.columns))
                 count += scores.height
-            notices[:] = distinct(notices)
+            notices[:] = across_batches(notices)
     score_files.write_notices(folder, notices)
     return count

@@ -4,6 +4,7 @@ Each chain gives the runner's result of the report, and the folder in which that
 """
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from classmaps._analysis.chain import Chain
@@ -30,7 +31,7 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]
     methods = {name: replace(asked.method, classifier=name) for name in classifiers_of(asked)}
     sheets = jobs.decisions(asked)
     earlier = jobs.earlier_report(folder, rows.files, runner.checksum) if sheets else None
-    chain = Chain(runner, rows, methods, jobs.encoding(asked, rows.files), saves_fits=True)
+    chain = Chain(runner, rows, methods, partial(jobs.encoding, asked, rows.files), saves_fits=True)
     found = chain.run(sheets, earlier)
     return runner.write(report, rows.name, request, found.rows, found.wanted, found.results), folder
 

@@ -14,7 +14,7 @@ from classmaps._core.paths import is_address
 from classmaps._decisions.moved_rows import check_against_fit
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.files.read import require_file
-from classmaps._messages import Notices, flag
+from classmaps._messages import Message, Notices, flag, phrase, series
 from classmaps._options import Columns, Method, Reading
 from classmaps._remote.places import Places, localised
 from classmaps._report import manifest
@@ -48,7 +48,7 @@ def _named_files(report: dict[str, Any]) -> dict[str, str]:
             "This report is from an earlier release, and does not say what its .npy files were "
             "for. Run analyze again, with {--corrections}."
         )
-    part = next(iter(summary.get("parts", {"": summary}).values()))
+    part = next(iter(manifest.parts(summary).values()))
     has_test = any(row["split"] == "test" for row in part["totals"])
     return dict(zip(["table", "test"] if has_test else ["table"], names, strict=False))
 
@@ -66,11 +66,10 @@ def _find(option: str, named: str, given: str | None, folder: Path, checksums: s
         if (place.is_file() or place.is_dir()) and sha256(place) in checksums:
             return place
     if present:
-        raise refusal(
-            "{path} is not as it was when the report was made. Give the reviewed file with "
-            "{named}, or run analyze with {--corrections}, which follows rows that have moved.",
-            path=present[0],
-            named=flag(option),
+        raise InputError(
+            f"{present[0]} is not as it was when the report was made. Give the reviewed file with "
+            f"{flag(option)}, or run analyze with --corrections, which follows rows that have "
+            "moved."
         )
     raise InputError(
         f"The report was made from {named}, which is not there. Give it with {flag(option)}."
@@ -88,7 +87,8 @@ def _fetched(option: str, named: str, given: str | None, places: Places) -> str 
         if given:
             raise
         # The report has the address without any credentials.
-        raise InputError(f"{error} Or give the report's file with {flag(option)}.") from None
+        remedy = f"Or give the report's file with {flag(option)}."
+        raise InputError(series([error.message, remedy])) from None
 
 
 def _as_analysed(parameters: dict[str, Any], files: dict[str, Any]) -> Analyze:
@@ -120,12 +120,12 @@ def correct(report: str, decisions: list[str], moved: dict[str, str | None]) -> 
     with localised() as places:
         files = [places.file(each, replaceable=True) for each in decisions]
         lines = _correct(places.out(report, ANALYSIS), files, moved, places)
-    return list(map(places.with_addresses, lines))
+    return [str(line.with_texts(places.with_addresses)) for line in lines]
 
 
 def _correct(
     place: Path, decisions: list[Path], moved: dict[str, str | None], places: Places
-) -> list[str]:
+) -> list[Message]:
     folder = (place.parent if place.is_file() else place).resolve()
     report = _manifest_of(folder)
     for path in decisions:
@@ -152,6 +152,8 @@ def _correct(
                 "arrays-not-corrected",
                 "The images' .npy file is not corrected: remove any dropped rows from it.",
             )
-        written = [f"Written: {folder / path.name}" for path in sorted(built.iterdir())]
+        written = [
+            phrase("Written: {path}", path=folder / path.name) for path in sorted(built.iterdir())
+        ]
         supplement(built, folder, ANALYSIS)
-    return [*map(str, notices), *written]
+    return notices + written

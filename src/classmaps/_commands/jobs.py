@@ -11,7 +11,7 @@ from classmaps._commands.parameters import AgainstFit, Analyze, Reported, Score
 from classmaps._commands.sources import file, roles_of, rows_of
 from classmaps._core.files import is_plain
 from classmaps._core.folders import listing
-from classmaps._core.runner import tell
+from classmaps._core.progress import tell
 from classmaps._core.vector_cache import vector_folder
 from classmaps._decisions.moved_rows import EarlierReport
 from classmaps._encoders import hub

@@ -8,6 +8,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+from classmaps._core.progress import listening
 from classmaps._messages import TERMINAL, Message, Wording, series, warnings_among
 from classmaps._report import manifest
 
@@ -39,12 +40,13 @@ def _findings(part: dict[str, Any], wording: Wording) -> list[str]:
     lines = []
     for each in part.get("findings", ()):
         sentence = f"{each['count']:,} {each['what']}: {each['detail']}."
-        lines.append(wording(series([sentence, Message.from_json(each["remark"])])))
+        remark = Message.from_json(each["remark"]) if "remark" in each else None
+        lines.append(wording(series([sentence, remark])))
     return [line for line in (*lines, part.get("change")) if line]
 
 
 def findings_lines(summary: dict[str, Any], wording: Wording) -> list[str]:
-    parts = summary.get("parts", {"": summary})
+    parts = manifest.parts(summary)
     return [
         f"{name}: {line}" if name else line
         for name, part in parts.items()
@@ -54,7 +56,7 @@ def findings_lines(summary: dict[str, Any], wording: Wording) -> list[str]:
 
 def totals_lines(summary: dict[str, Any]) -> list[str]:
     lines = []
-    for name, part in summary.get("parts", {"": summary}).items():
+    for name, part in manifest.parts(summary).items():
         is_one_row = len(part.get("totals") or ()) == 1 and not part.get("before")
         in_findings = is_one_row and bool(part.get("findings"))
         for when, rows in (("before corrections", part.get("before")), ("", part.get("totals"))):
@@ -73,7 +75,7 @@ def study_line(name: str, summary: dict[str, Any]) -> str:
     )
     errors = ", ".join(
         f"{row['disagreements'] / row['labelled']:.1%} ({fit or row['split']})"
-        for fit, part in summary.get("parts", {"": summary}).items()
+        for fit, part in manifest.parts(summary).items()
         for row in part["totals"]
     )
     return f"{name:<13} errors {errors}; claims: {claims}"
@@ -117,12 +119,5 @@ def progress(first: str) -> Iterator[None]:
             elif status:
                 status.update(text)
 
-    logger, handler = logging.getLogger("classmaps.progress"), Handler()
-    logger.setLevel(logging.DEBUG)
-    logger.propagate = False
-    logger.addHandler(handler)
-    try:
-        with status or nullcontext():
-            yield
-    finally:
-        logger.removeHandler(handler)
+    with listening(Handler()), status or nullcontext():
+        yield

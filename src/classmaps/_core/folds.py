@@ -4,7 +4,6 @@ Rows that would vouch for each other, as copies or as rows of one subject, form 
 stays in one fold, and whatever learns from labels about a fold is fitted on `Fold.rest` alone.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -102,10 +101,6 @@ class Fold:
         index = np.flatnonzero(is_held)
         rest, classes = train.subset(np.flatnonzero(~is_held))
         return cls(index, take(train.X, index), rest, classes)
-
-
-def each_fold(train: TrainingSet, fold: Array) -> Iterator[Fold]:
-    return (Fold.of(train, fold == number) for number in np.unique(fold))
 
 
 def without_repeats(train: TrainingSet) -> Array:

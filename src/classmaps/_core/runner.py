@@ -1,7 +1,6 @@
 """Running stages, which are plain functions. The flows' runner makes cached tasks of them."""
 
 import inspect
-import logging
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,18 +9,11 @@ from tempfile import mkdtemp
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 from classmaps._core.files import sha256
+from classmaps._core.progress import PROGRESS
 from classmaps._core.threads import cores, in_parallel
-from classmaps._messages import Message
 
-# For the terminal and a run's log. Those of the level DEBUG name the present stage.
-PROGRESS = logging.getLogger("classmaps.progress")
 P = ParamSpec("P")
 T = TypeVar("T")
-
-
-def tell(notice: Message) -> None:
-    """At once, where the notices of a result wait for its report."""
-    PROGRESS.log(logging.WARNING if notice.is_warning else logging.INFO, notice)
 
 
 class Summarised(Protocol):

@@ -10,7 +10,7 @@ from typing import Any
 
 from classmaps._core.encoder import Encoder
 from classmaps._core.files import sha256
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import PROGRESS
 from classmaps._errors import InputError, refusal
 from classmaps._messages import Message, series
 

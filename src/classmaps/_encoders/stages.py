@@ -13,7 +13,7 @@ from classmaps._core.arrays import blocks
 from classmaps._core.encoder import Encoder
 from classmaps._core.runner import Runner, call
 from classmaps._core.store import stored
-from classmaps._encoders import columns, hub, progress, vectors
+from classmaps._encoders import columns, hub, vectors
 from classmaps._encoders.vectors import Progress, Vectors
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.dataset import Dataset
@@ -172,14 +172,7 @@ def _encoders(asked: str | None, has_images: bool, has_texts: bool) -> dict[str,
 
 
 def encoded(runner: Runner, subject: str, data: Dataset, wanted: Wanted) -> Dataset:
-    """The chain of these stages. A data set with nothing to encode or to show passes as it is."""
-    if not (wanted.encoder or runner.summary(data)["pictured"]):
-        return data
-    with progress.shown():
-        return _encoded(runner, subject, data, wanted)
-
-
-def _encoded(runner: Runner, subject: str, data: Dataset, wanted: Wanted) -> Dataset:
+    """The chain of these stages, for a data set that has images or is to be encoded."""
     objects = runner.run(inventory, subject, data, wanted.homes)
     facts = runner.summary(objects)
     files = facts["files"]

@@ -13,7 +13,7 @@ from PIL import Image
 
 from classmaps._core.arrays import Array
 from classmaps._core.encoder import Encoder
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import PROGRESS
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
 from classmaps._core.vector_cache import VectorCache

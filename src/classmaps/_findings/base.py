@@ -8,7 +8,7 @@ import polars as pl
 
 from classmaps._core.runner import StageCall
 from classmaps._fit.model import Model
-from classmaps._fit.pipeline import SoFar
+from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
 from classmaps._inputs.dataset import Dataset
 from classmaps._messages import Message, phrase
@@ -31,7 +31,7 @@ class Scope:
     def is_sampled(self) -> bool:
         return self.data is not None and self.data.table_rows is not None
 
-    def fitted(self, what: str) -> str:
+    def in_sample(self, what: str) -> str:
         """For something that is looked for only among the rows of the fit."""
         return f"{what} in the sample" if self.is_sampled else what
 
@@ -65,7 +65,7 @@ class Account:
     sentence: Sentence | None = None
     table: pl.DataFrame | None = None  # written as <name>.csv
     view: View | None = None
-    listed: dict[str, Any] = field(default_factory=dict)  # further entries of the manifest
+    entries: dict[str, Any] = field(default_factory=dict)  # further ones of the manifest's summary
 
 
 class Finding(Generic[Found]):
@@ -82,7 +82,7 @@ class Finding(Generic[Found]):
         self.found = found  # by its stage, if that ran
 
     @classmethod
-    def stage(cls, fit: SoFar) -> StageCall[Found] | None:
+    def stage(cls, fit: StageInputs) -> StageCall[Found] | None:
         """Its result is cached, so it must be a frame, an array or a `@stored` class."""
         return None
 
@@ -107,8 +107,7 @@ class Finding(Generic[Found]):
         return {}
 
     @classmethod
-    def listed(cls, scores: pl.DataFrame) -> list[pl.Expr]:
-        """Its columns of the review list."""
+    def review_columns(cls, scores: pl.DataFrame) -> list[pl.Expr]:
         return []
 
     def account(self, scope: Scope) -> Account:

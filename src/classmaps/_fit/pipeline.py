@@ -26,8 +26,8 @@ from classmaps._registry import CLASSIFIERS, findings
 
 
 @dataclass(frozen=True)
-class SoFar:
-    """What a finding's stage can be given. Only `summary` and `plan` may be looked into before."""
+class StageInputs:
+    """What a finding's stage can be given. The results of other stages may be references."""
 
     summary: DataSummary
     plan: Plan
@@ -39,7 +39,7 @@ class SoFar:
 
 @dataclass(frozen=True)
 class Stages:
-    so_far: SoFar
+    inputs: StageInputs
     fitted: Fitted
 
     def model_for_new_rows(self) -> Model:
@@ -47,9 +47,8 @@ class Stages:
         model = self.fitted.model
         found = dict(model.found)
         for name, finding in findings().items():
-            done = finding.stage(self.so_far)
-            due = finding.stage(replace(self.so_far, for_new_rows=True))
-            if due and (done is None or done.stage is not due.stage):
+            due = finding.stage(replace(self.inputs, for_new_rows=True))
+            if due and due != finding.stage(self.inputs):
                 found[name] = due.stage(**due.inputs)
         return replace(model, found=found)
 
@@ -113,13 +112,13 @@ def fit(
         [call(measure, reduced, classified, plan.distance, i, searches) for i in range(searches)],
     )
     calibrated = runner.run(farness, subject, reduced, measured, plan.calibration)
-    so_far = SoFar(summary, plan, data, reduced, classified, for_new_rows)
+    inputs = StageInputs(summary, plan, data, reduced, classified, for_new_rows)
     found = {
         name: runner.run_all(subject, [stage])[0]
         for name, finding in findings().items()
-        if (stage := finding.stage(so_far))
+        if (stage := finding.stage(inputs))
     }
     fitted = runner.run(
         tabulate, subject, data, plan, reduced, classified, measured, calibrated, found
     )
-    return Stages(so_far, fitted)
+    return Stages(inputs, fitted)

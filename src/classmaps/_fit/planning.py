@@ -129,12 +129,10 @@ def _notices(asked: Method, plan: Plan, data: DataSummary) -> list[Message]:
         notices.append(GAPS_FILLED)
     if plan.space.length and data.kinds != ["text"]:
         notices.warn(
-            "only-text",
-            "The spectrum kernel uses only the text. The other columns are left out.",
+            "only-text", "The spectrum kernel uses only the text. The other columns are left out."
         )
     if params.get("approximate"):
         notices.warn(
-            "approximate",
-            "Neighbours are approximate: some distances and farness are too high.",
+            "approximate", "Neighbours are approximate: some distances and farness are too high."
         )
     return notices + unused_options(asked, plan, data)

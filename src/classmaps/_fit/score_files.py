@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from classmaps._fit.scores import SCORES_METADATA
 from classmaps._fit.tabulate import Fitted
-from classmaps._messages import Message, distinct
+from classmaps._messages import Message, across_batches
 
 SCORES = "scores.parquet"
 _NOTICES = "notices.json"
@@ -59,7 +59,7 @@ def write_notices(part: Path, notices: list[Message]) -> None:
 
 def notices_of(parts: Sequence[Path]) -> list[Message]:
     by_part = (json.loads((part / _NOTICES).read_text(encoding="utf-8")) for part in parts)
-    return distinct(Message.from_json(notice) for notices in by_part for notice in notices)
+    return across_batches(Message.from_json(notice) for notices in by_part for notice in notices)
 
 
 @dataclass(frozen=True)

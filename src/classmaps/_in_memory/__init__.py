@@ -1,1 +1,1 @@
-"""What `ClassMap` does: the stages, on objects that are in memory."""
+"""What `ClassMap` does: from its arguments to the chain, and what it keeps of a fit."""

@@ -1,7 +1,7 @@
 """What a `ClassMap` keeps of its training rows, and all that it does with them."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from classmaps._analysis.sources.memory import MemoryRows
 from classmaps._core.runner import Runner
 from classmaps._core.vector_cache import library_workspace, vector_folder
 from classmaps._decisions.corrected_labels import corrected_labels
-from classmaps._encoders import new_rows, progress
+from classmaps._encoders import bar, new_rows
 from classmaps._encoders.stages import Wanted
 from classmaps._findings.labels.estimate import SUMS
 from classmaps._findings.labels.finding import estimate_of
@@ -25,6 +25,12 @@ from classmaps._messages import Message, Notices
 from classmaps._options import Columns, Method
 from classmaps._report.request import Result
 from classmaps._review.verdicts import verdict
+
+
+def _wanted(method: Method, columns: Columns) -> Wanted:
+    """Paths are relative to the working folder."""
+    cache = str(vector_folder(library_workspace()))
+    return Wanted(method.encoder, [str(Path.cwd())], cache, bool(columns.image))
 
 
 @dataclass(frozen=True)
@@ -42,8 +48,7 @@ class Training:
         if rows.has_votes:
             rows, columns = objects_of(rows, columns, notices)
         source = MemoryRows(rows, columns, method, splitter, notices)
-        cache = str(vector_folder(library_workspace()))
-        wanted = Wanted(method.encoder, [str(Path.cwd())], cache, bool(columns.image))
+        wanted = partial(_wanted, method, columns)
         analysis = Chain(Runner(), source, {"": method}, wanted, saves_fits=False).run(sheets)
         return cls(analysis.results[""], analysis.stages[""], analysis.uncorrected, rows.y)
 
@@ -63,7 +68,8 @@ class Training:
         """With the decisions of these `sheets` instead of the fit's own, if there are any."""
         decisions = self.result.decisions
         if sheets:
-            decisions = load_decisions(Rows(), self.uncorrected, sheets)
+            in_memory = Rows()  # not the fit's own source, which would keep X alive
+            decisions = load_decisions(in_memory, self.uncorrected, sheets)
             check_decisions(decisions, self.result.before or self.result.scores)
             notices += decisions.notices
         return corrected_labels(self.y, decisions, self.result.data.encoding.labels.codes)
@@ -75,7 +81,7 @@ def with_vectors(
     """New rows through the fit's encoders. `encoder` is where the fit's model is now."""
     if not encoding.encoders:
         return rows
-    with progress.shown():
+    with bar.shown():
         encoding = new_rows.with_model_from(encoding, str(encoder) if encoder else None)
         cache = vector_folder(library_workspace())
         rows = new_rows.encode_new(rows, encoding, Path.cwd(), cache, notices)

@@ -210,10 +210,7 @@ def _note_lacking_ids(rows: RawData, sums: pl.Series, notices: Notices) -> None:
 
 
 def gather(
-    rows: RawData,
-    labels: Labels | Columns,
-    notices: Notices,
-    leads: pl.DataFrame | None = None,
+    rows: RawData, labels: Labels | Columns, notices: Notices, leads: pl.DataFrame | None = None
 ) -> Gathered:
     """Rows with one id are one object.
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from classmaps._core.paths import Place, is_address
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import PROGRESS
 from classmaps._errors import InputError
 from classmaps._messages import Message
 from classmaps._remote.inputs import Keeper, mirror_fit, mirror_table

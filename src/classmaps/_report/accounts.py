@@ -35,7 +35,7 @@ class Accounts(dict[str, Account]):
             for name, s in self.sentences().items()
         ]
         tables = {name: t.head(_ROWS_IN_MANIFEST).to_dicts() for name, t in self.tables().items()}
-        more = {name: value for each in self.values() for name, value in each.listed.items()}
+        more = {name: value for each in self.values() for name, value in each.entries.items()}
         return {"headline": self.leading().headline, "findings": findings, **tables, **more}
 
 

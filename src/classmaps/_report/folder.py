@@ -62,7 +62,7 @@ def finish(
     summary = {
         "title": content.title,
         "facts": content.facts,
-        **manifest.of_notices(content.notices),
+        **manifest.of_notices(content.notices, request.wording),
         "totals": digest.totals().to_dicts(),
         **content.accounts.listed(),
         "change": content.change,
@@ -122,7 +122,7 @@ def write_comparison(
     claims: pl.DataFrame | None = None,
 ) -> None:
     """The page above the report folders `names`, which are already in `folder`."""
-    summaries = {name: (manifest.read(folder / name) or {})["summary"] for name in names}
+    summaries = {name: manifest.summary(folder / name) for name in names}
 
     def maps() -> Iterator[Exhibit]:
         scores = {name: _thinned(folder / name / "scores.parquet") for name in names}

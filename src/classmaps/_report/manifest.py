@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._core.files import checksums, read_json
-from classmaps._messages import Message
+from classmaps._messages import TERMINAL, Message, Wording, warning
 
 FILE = "manifest.json"
 FORMAT = 1
@@ -36,13 +36,25 @@ def versions() -> dict[str, str]:
     return installed
 
 
-def of_notices(notices: list[Message]) -> dict[str, Any]:
-    """For a summary: as the terminal words them, and as data for other readers."""
-    return {"notices": list(map(str, notices)), "messages": [each.to_json() for each in notices]}
+def summary(folder: Path) -> dict[str, Any]:
+    """Of a report that has just been written."""
+    return dict(read_json(folder, FILE)["summary"])
+
+
+def parts(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The summary of each classifier. A single one has no name."""
+    return dict(summary.get("parts", {"": summary}))
+
+
+def of_notices(notices: list[Message], wording: Wording = TERMINAL) -> dict[str, Any]:
+    """For a summary: in words, and as data for readers who word them otherwise."""
+    return {"notices": list(map(wording, notices)), "messages": [n.to_json() for n in notices]}
 
 
 def notices_in(summary: dict[str, Any]) -> list[Message]:
-    return [Message.from_json(each) for each in summary.get("messages", ())]
+    if "messages" not in summary:  # as up to release 1.2.0
+        return [warning("saved", "{text}", text=text) for text in summary["notices"]]
+    return [Message.from_json(each) for each in summary["messages"]]
 
 
 def write(
@@ -65,6 +77,6 @@ def write(
 def read(folder: Path) -> dict[str, Any] | None:
     """None unless the folder has a readable manifest of ours."""
     manifest = read_json(folder, FILE)
-    parts = ("files", "summary", "parameters", "inputs")
-    whole = all(isinstance(manifest.get(part), dict) for part in parts)
+    needed = ("files", "summary", "parameters", "inputs")
+    whole = all(isinstance(manifest.get(name), dict) for name in needed)
     return manifest if whole and manifest.get("format") == "classmaps-report" else None

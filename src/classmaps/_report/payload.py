@@ -70,13 +70,13 @@ def of_spot_checks(digest: Digest, reviewed: Shortlist | None) -> dict[str, Any]
     next_checks = checks.gather(spot_checks.lots(shown["row"].gather(checks)).arg_sort()).to_list()
     if reviewed is None:
         return {"spotChecks": next_checks, "sampling": None}
-    listed = reviewed.rows.with_columns(
+    shortlist = reviewed.rows.with_columns(
         key=pl.format("{}:{}", *_KEY), is_assessed=pl.col("suspicion").is_not_null()
     )
-    below = listed.filter("is_below").sort("lot", maintain_order=True)
-    assessed = listed.filter("is_assessed")
+    below = shortlist.filter("is_below").sort("lot", maintain_order=True)
+    assessed = shortlist.filter("is_assessed")
     splits = assessed["split"].unique().sort().to_list()
-    left_out = listed.filter(~pl.col("is_assessed"), pl.col("split").is_in(splits))
+    left_out = shortlist.filter(~pl.col("is_assessed"), pl.col("split").is_in(splits))
     sampling = {
         "splits": splits,
         "top": assessed.filter(~pl.col("is_below"))["key"].to_list(),

@@ -9,7 +9,8 @@ from classmaps._decisions.made import Decisions
 from classmaps._fit.score_files import AllScores, notices_of
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Roles
-from classmaps._messages import Message, joined
+from classmaps._messages import TERMINAL, Message, Wording, joined
+from classmaps._wording import PYTHON
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class Request:
     in_python: bool = False
     sources: dict[str, str] = field(default_factory=dict)  # by option: each file, as it was typed
     colours: dict[str, str] = field(default_factory=dict)  # by class
+
+    @property
+    def wording(self) -> Wording:
+        return PYTHON if self.in_python else TERMINAL
 
     def of_part(self, name: str, **parameters: Any) -> "Request":
         """For the folder of one of several classifiers."""

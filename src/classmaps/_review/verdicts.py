@@ -46,7 +46,7 @@ def _columns(scores: pl.DataFrame, cutoff: float) -> list[pl.Expr]:
         suggestion().alias("suggested"),
         verdict(cutoff),
         *map(pl.col, RANKED_BY),
-        *(column for each in findings().values() for column in each.listed(scores)),
+        *(column for each in findings().values() for column in each.review_columns(scores)),
     ]
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from classmaps._core.arrays import Array
 from classmaps._decisions.file import Sheet
@@ -14,9 +14,6 @@ from classmaps._inputs.labels import Labels
 from classmaps._messages import Message, distinct
 from classmaps._options import Columns, Method
 
-if TYPE_CHECKING:
-    from classmaps._classifiers.user_estimator import UserEstimator
-
 
 @dataclass(frozen=True)
 class Setup:
@@ -24,7 +21,7 @@ class Setup:
 
     data: Dataset
     method: Method
-    estimator: "UserEstimator | None" = None
+    estimator: Any = None  # a `UserEstimator`; to import that would tie `load` to the classifiers
     for_new_rows: bool = False  # it will score rows that it has not seen
 
 

@@ -91,7 +91,7 @@ def _sentence(copies: pl.DataFrame, scope: Scope) -> Sentence:
     if leaked := copies.filter("test_copies_training")["set"].n_unique():
         remarks.append(f"{leaked:,} shared by training and test rows")
     harmless = "their labels agree" if count else "no row repeats another"
-    what = scope.fitted(noun(count, "set of copies", "sets of copies"))
+    what = scope.in_sample(noun(count, "set of copies", "sets of copies"))
     return Sentence(count, what, ", ".join(remarks) or harmless)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from classmaps._messages import Message, note, phrase, series
+from classmaps._messages import Message, note, noun, phrase, series
 
 MISLABELLED = "likely mislabelled"
 WORTH_CHECKING = "worth checking"
@@ -47,8 +47,9 @@ class Estimate:
             return bool(self.likely) and not self.remaining
         return self.label_kind != "measured"
 
-    def _of_likely(self) -> str:
-        return f"{self.likely:,} of them {'is' if self.likely == 1 else 'are'} likely mislabelled."
+    def _of_likely(self, none: str) -> str:
+        some = f"{self.likely:,} of them {noun(self.likely, 'is', 'are')}"
+        return f"{some if self.likely else f'{none} is'} likely mislabelled."
 
     def _of_labels(self, next_step: Message) -> Message | str | None:
         interval = self.remaining and "95% interval: {:,} to {:,}".format(*self.remaining)
@@ -84,15 +85,13 @@ class Estimate:
 
     def under_the_headline(self) -> Message:
         """For the page, whose headline does not say how many are likely mislabelled."""
-        likely = self._of_likely() if self.likely else "None is likely mislabelled."
+        likely = self._of_likely("None")
         is_open = self._has_count and self.unsure
         return series([likely if is_open else None, self.after_the_count(_REVIEW_HERE)])
 
     def whole(self) -> Message:
         total = self.likely + self.unsure
-        count = (
-            "1 label is worth checking" if total == 1 else f"{total:,} labels are worth checking"
-        )
-        count += f", and {self._of_likely()}" if self.unsure else "."
+        count = f"{total:,} {noun(total, 'label is', 'labels are')} worth checking"
+        count += f", and {self._of_likely('none')}" if self.unsure else "."
         sentences = series([count if self._has_count else None, self.after_the_count()])
         return note("estimate", "{sentences}", sentences=sentences) if sentences else sentences

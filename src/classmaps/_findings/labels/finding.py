@@ -15,7 +15,7 @@ from classmaps._findings.labels.sentences import baseline_notices, sentence
 from classmaps._findings.labels.stages import baseline, review
 from classmaps._findings.labels.suspicion import Doubts, SuspicionModel
 from classmaps._fit.model import Model
-from classmaps._fit.pipeline import SoFar
+from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
 from classmaps._inputs.dataset import Dataset
 from classmaps._messages import Message
@@ -76,7 +76,7 @@ class WrongLabels(Finding[Suspicions]):
         return self.found.model if self.found else None
 
     @classmethod
-    def stage(cls, fit: SoFar) -> StageCall[Suspicions]:
+    def stage(cls, fit: StageInputs) -> StageCall[Suspicions]:
         """After an in-sample fit, only new rows and votes have a use for the model."""
         plan = fit.plan
         has_use = plan.out_of_fold or fit.summary.tested or fit.summary.voted or fit.for_new_rows
@@ -145,8 +145,9 @@ class WrongLabels(Finding[Suspicions]):
         wrong = estimate_of(scope.model, scope.digest.counts)
         if said := sentence(scope.digest):
             said = replace(said, outlook=wrong.under_the_headline(), remark=wrong.after_the_count())
-        whole = str(wrong.whole()) or None
-        return Account(said, listed={"estimate": whole, "label_kind": wrong.label_kind})
+        worded = {"estimate": wrong.whole(), "outlook": wrong.under_the_headline()}
+        entries = {name: str(words) or None for name, words in worded.items()}
+        return Account(said, entries=entries | {"label_kind": wrong.label_kind})
 
 
 def estimate_of(model: Model, sums: pl.DataFrame) -> Estimate:

@@ -50,14 +50,14 @@ class _OpenOdds:
         return float(brentq(lambda by: self.expected(by) - expected, -_WIDEST_SHIFT, _WIDEST_SHIFT))
 
 
-def _findings(listed: Shortlist, made: pl.DataFrame) -> pl.DataFrame:
+def _checked_rows(shortlist: Shortlist, made: pl.DataFrame) -> pl.DataFrame:
     """The rows that have a suspicion, with the finding `wrong`.
 
     A decision on many rows at once is no finding about any one of them, so those rows are left out.
     """
     decided = made.select("split", "row", "bulk", wrong=pl.col("decision") != "keep")
     return (
-        listed.rows.drop_nulls("suspicion")
+        shortlist.rows.drop_nulls("suspicion")
         .join(decided, ["split", "row"], "left", maintain_order="left")
         .filter(pl.col("bulk").ne_missing(True))
         .with_columns(pl.col("wrong").cast(pl.Float64))
@@ -92,13 +92,13 @@ def recalibrate(reviewed: AllScores, corrected: AllScores, decisions: Decisions)
     model = suspicions_of(after.model).model
     if first is None or model is None:
         return after
-    listed = Shortlist.of(reviewed, made)
-    findings = _findings(listed, made)
-    below = findings.filter("is_below").sort("lot", maintain_order=True)
-    open_at_top = findings.filter(~pl.col("is_below"), pl.col("wrong").is_null()).height
+    shortlist = Shortlist.of(reviewed, made)
+    rows = _checked_rows(shortlist, made)
+    below = rows.filter("is_below").sort("lot", maintain_order=True)
+    open_at_top = rows.filter(~pl.col("is_below"), pl.col("wrong").is_null()).height
     wrong = below["wrong"].to_numpy()
     drawn = below.filter("is_drawn").height
-    interval = spot_checks.remaining_interval(wrong, open_at_top, drawn, listed.omitted)
+    interval = spot_checks.remaining_interval(wrong, open_at_top, drawn, shortlist.omitted)
     if interval is None:
         return after
     after = _with_found(after, remaining=[interval.low, interval.high])

@@ -10,7 +10,7 @@ from classmaps._findings.base import Account, Finding, Scope, Sentence, View
 from classmaps._findings.subgroups.describe import Subgroups
 from classmaps._findings.subgroups.means import mean_images
 from classmaps._findings.subgroups.stage import subgroups
-from classmaps._fit.pipeline import SoFar
+from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
 from classmaps._messages import listed, noun
 from classmaps._review.reasons import reason
@@ -34,7 +34,7 @@ def _sentence(candidates: list[dict[str, Any]], scope: Scope) -> Sentence:
     detail = listed(named, _NAMED, quote=False) or "none stands apart by more than chance"
     if candidates and not named:
         detail = f"{len(candidates)} {noun(len(candidates), 'candidate')}, which may be chance"
-    return Sentence(len(named), scope.fitted(noun(len(named), "subgroup")), detail)
+    return Sentence(len(named), scope.in_sample(noun(len(named), "subgroup")), detail)
 
 
 class Groups(Finding[Subgroups]):
@@ -52,7 +52,7 @@ class Groups(Finding[Subgroups]):
     )
 
     @classmethod
-    def stage(cls, fit: SoFar) -> StageCall[Subgroups] | None:
+    def stage(cls, fit: StageInputs) -> StageCall[Subgroups] | None:
         seed = fit.plan.classifier.seed
         return call(subgroups, fit.data, fit.reduced, seed) if fit.plan.review else None
 
@@ -76,7 +76,7 @@ class Groups(Finding[Subgroups]):
         return {"in a variant": _IS_VARIANT, "in a batch": _IS_BATCH}
 
     @classmethod
-    def listed(cls, scores: pl.DataFrame) -> list[pl.Expr]:
+    def review_columns(cls, scores: pl.DataFrame) -> list[pl.Expr]:
         return [pl.col("subgroup")]
 
     def account(self, scope: Scope) -> Account:

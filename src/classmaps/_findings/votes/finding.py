@@ -85,7 +85,7 @@ class Votes(Finding[None]):
         return [] if data.train.votes is None else [warning("unweighed-votes", template)]
 
     @classmethod
-    def listed(cls, scores: pl.DataFrame) -> list[pl.Expr]:
+    def review_columns(cls, scores: pl.DataFrame) -> list[pl.Expr]:
         """One more vote helps most where the consensus is least sure."""
         if "consensus" not in scores:
             return []

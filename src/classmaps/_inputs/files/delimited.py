@@ -131,12 +131,7 @@ def _body(records: Iterator[Record], width: int, notices: Notices) -> tuple[pl.D
 
 
 def _parse(
-    text: str,
-    separator: str,
-    quoting: str,
-    header: bool,
-    expected: list[str],
-    notices: Notices,
+    text: str, separator: str, quoting: str, header: bool, expected: list[str], notices: Notices
 ) -> Parsed:
     records = _records(text, separator, quoting)
     top = list(islice(records, grid.TOP))

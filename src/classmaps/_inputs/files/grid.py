@@ -90,10 +90,7 @@ def _refuse_headless(header: list[str | None], body: pl.DataFrame, expected: Ite
 
 
 def to_table(
-    header: Sequence[str | None],
-    body: pl.DataFrame,
-    expected: Iterable[str],
-    notices: Notices,
+    header: Sequence[str | None], body: pl.DataFrame, expected: Iterable[str], notices: Notices
 ) -> tuple[pl.DataFrame, pl.Series, list[int]]:
     """Name the columns, and drop what is no data: empty rows, repeated headers, a footer.
 

@@ -67,9 +67,7 @@ def read(
     *_, sheet, at = min(found, key=lambda candidate: candidate[:2])
     if len(found) > 1:
         notices.note(
-            "sheet",
-            "Read the sheet {sheet!r}. Choose another with {--sheet}.",
-            sheet=sheet.name,
+            "sheet", "Read the sheet {sheet!r}. Choose another with {--sheet}.", sheet=sheet.name
         )
 
     limits.check_table(sheet.height, sheet.width)

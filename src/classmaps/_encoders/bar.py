@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from classmaps._core.runner import PROGRESS
+from classmaps._core.progress import PROGRESS, listening
 from classmaps._encoders.vectors import BAR
 
 
@@ -37,15 +37,8 @@ def shown() -> Iterator[None]:
         yield
         return
     handler = _ToStderr()
-    level = PROGRESS.level
-    propagate = PROGRESS.propagate
-    PROGRESS.addHandler(handler)
-    PROGRESS.setLevel(logging.DEBUG)
-    PROGRESS.propagate = False
-    try:
-        yield
-    finally:
-        handler.clear()
-        PROGRESS.removeHandler(handler)
-        PROGRESS.setLevel(level)
-        PROGRESS.propagate = propagate
+    with listening(handler):
+        try:
+            yield
+        finally:
+            handler.clear()
