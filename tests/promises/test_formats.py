@@ -34,8 +34,9 @@ def test_a_fit_of_version_2_gives_the_scores_that_it_gave(name, cli, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["auto-corrected", "in-sample", "votes"])
-def test_a_fit_of_version_3_gives_the_scores_that_it_gave(name, cli, tmp_path):
-    unpack(3, folder := tmp_path / "3")
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_later_fit_gives_exactly_the_scores_that_it_gave(version, name, cli, tmp_path):
+    unpack(version, folder := tmp_path / str(version))
     cli("score", folder / name / "model", folder / "new.csv", "--direct", "--out", "out")
     assert_same(scores_in(tmp_path / "out"), scores_in(folder / name).filter(split="test"), 1e-6)
 
