@@ -42,7 +42,7 @@ _NO_LABELS = (
 
 def _warn(code: str, template: str, /, **fields: Any) -> Message:
     notice = warning(code, template, **fields)
-    tell(notice)
+    PROGRESS.warning(notice)
     return notice
 
 
@@ -190,7 +190,7 @@ def _one_pass(asked: Watch, running: AbstractContextManager[CachedRunner]) -> St
         this = _Pass(asked, runner, watched, target)
         news = this.score(tables, job, cutoff)
         for notice in passed_over:
-            tell(notice)
+            PROGRESS.warning(notice)
         if this.draw(passed_over) or news:
             _artifacts.show(target)
         else:

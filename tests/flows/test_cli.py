@@ -170,7 +170,7 @@ def test_two_first_runs_on_temporary_servers_lose_no_record(first_run, proxied, 
     database = sqlite3.connect(tmp_path / "prefect" / "prefect.db")
     states = dict(database.execute("select state_name, count(*) from task_run group by 1"))
     database.close()
-    assert states == {"Completed": 9, "Cached": 9}
+    assert states == {"Completed": 10, "Cached": 10}
 
 
 def test_a_configured_server_that_is_down_is_named(first_run, tmp_path):

@@ -35,7 +35,7 @@ def available(name):
 def one_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            "classmaps._in_memory.encoding.library_workspace", tmp_path_factory.getbasetemp
+            "classmaps._in_memory.training.library_workspace", tmp_path_factory.getbasetemp
         )
         yield
 

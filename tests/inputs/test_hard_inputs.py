@@ -130,7 +130,7 @@ def test_more_columns_than_a_class_has_rows():
     assert_finite(ClassMap("lda").fit(x, y).scores_)
     x, y = blobs(30, columns=500)
     for classifier in ("qda", "lda"):
-        with pytest.raises(InputError, match=r"class '0'.*Use `classifier` logistic.*`pca`"):
+        with pytest.raises(InputError, match=r"class '0'.*Use `classifier='logistic'`.*`pca`"):
             ClassMap(classifier).fit(x, y)
     for options in ({}, {"classifier": "logistic"}, {"classifier": "qda", "pca": 3}):
         assert_finite(ClassMap(**options).fit(x, y).scores_)

@@ -6,6 +6,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from classmaps import InputError
+from classmaps._core.sizes import using
 from classmaps._inputs.files.read import read_table
 from classmaps._inputs.files.row_groups import StreamedTable
 from classmaps._inputs.sampling import draw, with_lots
@@ -85,7 +86,7 @@ def test_labels_that_give_no_sample(labels, said):
         drawn(labels, 200)
 
 
-@sizes.using(batch=100)
+@using(batch=100)
 def test_a_folder_of_unlike_parts_streams_as_it_is_read_whole(tmp_path):
     parts = {
         "year=2020/a": pl.DataFrame({"x": range(250), "kind": ["p", "q"] * 125}),

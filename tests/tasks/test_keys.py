@@ -12,6 +12,7 @@ from helpers import IRIS, blobs, table_of, texts
 import classmaps
 from classmaps._analysis.sources.base import Rows
 from classmaps._cli import main
+from classmaps._commands import terminal
 from classmaps._core import store
 from classmaps._core.runner import Runner
 from classmaps._remote.places import Places
@@ -49,7 +50,9 @@ def ran(tmp_path_factory):
                 and code.co_flags & inspect.CO_OPTIMIZED  # no module or class being imported
                 and not code.co_qualname.startswith("<")
                 and code.co_filename != inspect.getfile(Runner)
-                and code is not Places.filter.__code__  # it only words the runner's log
+                # These only word the runner's log.
+                and code.co_filename != inspect.getfile(terminal)
+                and code is not Places.filter.__code__
             }
 
     table_of(*blobs(60), kind=["a", "b"] * 30).write_csv(folder / "mixed.csv")

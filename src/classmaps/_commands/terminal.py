@@ -112,8 +112,7 @@ def progress(first: str) -> Iterator[None]:
 
     class Handler(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            lead = "Note: " if isinstance(record.msg, Message) else ""
-            text = Text(printable(lead + record.getMessage()))
+            text = Text(printable(record.getMessage()))
             if record.levelno > logging.DEBUG:
                 console.print(text, soft_wrap=True)
             elif status:

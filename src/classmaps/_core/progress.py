@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from classmaps._messages import Message
+from classmaps._messages import Message, series
 
 PROGRESS = logging.getLogger("classmaps.progress")  # the level DEBUG names the present stage
 
@@ -15,7 +15,7 @@ def level_of(notice: Message) -> int:
 
 def tell(notice: Message) -> None:
     """At once, where the notices of a result wait for its report."""
-    PROGRESS.log(level_of(notice), notice)
+    PROGRESS.log(level_of(notice), series(["Note:", notice]))
 
 
 @contextmanager
