@@ -204,7 +204,7 @@ def _shortened(alike: list[Message]) -> list[Message]:
         fields = {"first": first, "others": listed(columns[1:])}
         return [
             replace(
-                first, template="{first} The like holds for the columns {others}.", fields=fields
+                first, template="{first} The same goes for the columns {others}.", fields=fields
             )
         ]
     if len(alike) <= _MOST_ALIKE:
