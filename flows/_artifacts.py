@@ -11,7 +11,7 @@ from PIL import Image
 from prefect.artifacts import create_markdown_artifact
 
 from classmaps._commands import terminal
-from classmaps._report import manifest
+from classmaps._folders import manifest
 from classmaps._wording import FORM
 
 _MOST_PICTURES = 4

@@ -12,10 +12,10 @@ from classmaps._commands.parameters import Reproduce, StudyName
 from classmaps._commands.terminal import Failure, study_line
 from classmaps._core.progress import PROGRESS
 from classmaps._fit.pipeline import fit
+from classmaps._folders import manifest
+from classmaps._folders.ownership import STUDY
+from classmaps._folders.publish import reserve
 from classmaps._options import check
-from classmaps._report import manifest
-from classmaps._report.ownership import STUDY
-from classmaps._report.publish import reserve
 from classmaps._report.request import Request
 from classmaps.flows._session import Location, command, deliver, session
 from classmaps.flows._studies import STUDIES

@@ -8,8 +8,8 @@ from prefect import get_run_logger
 from prefect.runtime import flow_run
 
 from classmaps._core.progress import level_of, listening
+from classmaps._folders import manifest
 from classmaps._messages import Message, gravest_first
-from classmaps._report import manifest
 from classmaps._wording import FORM
 
 

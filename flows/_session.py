@@ -15,9 +15,9 @@ from classmaps._commands import chains
 from classmaps._commands.parameters import COMMANDS, Analyze, Placed, Score, each_place
 from classmaps._core.paths import public
 from classmaps._core.progress import PROGRESS
+from classmaps._folders.ownership import Purpose, check_writable
+from classmaps._folders.publish import publish
 from classmaps._remote.places import Places, localised
-from classmaps._report.ownership import Purpose, check_writable
-from classmaps._report.publish import publish
 from classmaps.flows import _artifacts, _run_log
 from classmaps.flows._serving import server
 from classmaps.tasks import _dask

@@ -21,11 +21,11 @@ from classmaps._core.paths import is_address
 from classmaps._core.progress import PROGRESS, tell
 from classmaps._errors import InputError, refusal
 from classmaps._fit.score_files import notices_of
+from classmaps._folders import manifest
+from classmaps._folders.ownership import HISTORY
+from classmaps._folders.publish import publish, staging
 from classmaps._messages import Message, gravest_first, joined, warning
 from classmaps._options import Reading
-from classmaps._report import manifest
-from classmaps._report.ownership import HISTORY
-from classmaps._report.publish import publish, staging
 from classmaps._report.trend import write_trend
 from classmaps.flows import _artifacts, _retention
 from classmaps.flows._session import Location, command, copies_in, session

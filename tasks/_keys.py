@@ -12,13 +12,12 @@ from typing import Any
 
 from classmaps._core import store
 from classmaps._core.files import file_state, sha256, table_files
+from classmaps._folders import manifest
 from classmaps._inputs.files.read import reading_from
-from classmaps._report import manifest
 from classmaps.tasks._definitions import Place, reached_by
 
 _MANIFEST_VERSIONS = Place(Path(manifest.__file__), manifest.versions.__name__)
-_TEMPLATES = Path(manifest.__file__).parent / "templates"
-_FINDINGS = Path(manifest.__file__).parent.parent / "_findings"
+_PACKAGE = Path(manifest.__file__).parents[1]
 
 
 def _digest(value: Any) -> str:
@@ -50,7 +49,7 @@ def code_digest(value: Callable[..., Any]) -> str:
         versions |= manifest.versions()
     templates = []
     if "jinja2" in libraries:
-        files = [*_TEMPLATES.iterdir(), *_FINDINGS.glob("*/view.*")]
+        files = [*_PACKAGE.glob("_report/templates/*"), *_PACKAGE.glob("_findings/*/view.*")]
         templates = [sha256(file) for file in sorted(files)]
     return _digest([sources, versions, templates])
 

@@ -17,6 +17,8 @@ from classmaps._findings.votes.finding import annotators_of
 from classmaps._fit import saving
 from classmaps._fit.model import Model
 from classmaps._fit.scores import public
+from classmaps._folders.ownership import FIT, LIBRARY
+from classmaps._folders.publish import publish, reserve, staging
 from classmaps._in_memory import arguments
 from classmaps._in_memory.training import Training, with_vectors
 from classmaps._inputs.convert import array_names
@@ -25,8 +27,6 @@ from classmaps._messages import Message, Notices, joined, warnings_among
 from classmaps._options import Columns, Method
 from classmaps._parameters import NAMES, in_library_terms, parameter_help, plain
 from classmaps._remote.places import localised
-from classmaps._report.ownership import FIT, LIBRARY
-from classmaps._report.publish import publish, reserve, staging
 from classmaps._report.request import Request
 from classmaps._review.verdicts import review_list
 from classmaps._wording import PYTHON

@@ -19,7 +19,7 @@ def trapped(self, name, write):
 Cache.store = trapped
 """
 STAGES = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate", "report"]
-IN_PUBLISHING = "from classmaps._report import publish; publish._exchange = die"
+IN_PUBLISHING = "from classmaps._folders import publish; publish._exchange = die"
 
 
 def some_or_all(name, some, every):

@@ -5,7 +5,6 @@ from pathlib import Path
 import polars as pl
 
 from classmaps._analysis.sources.base import Rows
-from classmaps._analysis.sources.sample import SampledRows
 from classmaps._batch.partition import write_scores
 from classmaps._decisions.made import Decisions
 from classmaps._encoders.stages import Wanted
@@ -24,7 +23,6 @@ def score_rest(
     stamp: str,
 ) -> None:
     """Score a part of the training table. The sample's rows keep their out-of-fold scores."""
-    assert isinstance(rows, SampledRows)
     sample = fitted.scores.filter(split="train")
     sample = sample.with_columns(pl.col("checksum").str.head(STEM_LENGTH))
     notices = Notices()

@@ -7,9 +7,10 @@ import polars as pl
 
 from classmaps._core.files import natural, replacing
 from classmaps._errors import refusal
+from classmaps._folders import manifest
+from classmaps._folders.ownership import check_writable, is_our_page, starts_with
 from classmaps._inputs.files.spreadsheet import write_csv
-from classmaps._report import manifest, page
-from classmaps._report.ownership import check_writable, is_our_page, starts_with
+from classmaps._report import page
 
 
 def reserve_index(folder: Path) -> None:

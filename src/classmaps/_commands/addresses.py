@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 from classmaps._commands.parameters import FILES, Reported, each_place
 from classmaps._core.paths import is_address, public
+from classmaps._folders.ownership import Purpose
 from classmaps._remote.places import Places
-from classmaps._report.ownership import Purpose
 
 Asked = TypeVar("Asked", bound=Reported)
 

@@ -16,9 +16,9 @@ from classmaps._commands.parameters import Analyze, Score
 from classmaps._commands.sources import as_typed, classifiers_of
 from classmaps._commands.spelling import command
 from classmaps._core.runner import Runner, writing
+from classmaps._folders.ownership import ANALYSIS, SCORES
+from classmaps._folders.publish import publish, staging
 from classmaps._remote.places import Places, localised
-from classmaps._report.ownership import ANALYSIS, SCORES
-from classmaps._report.publish import publish, staging
 from classmaps._report.scored import report_scores
 
 

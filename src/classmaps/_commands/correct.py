@@ -13,13 +13,13 @@ from classmaps._core.files import is_plain, sha256
 from classmaps._core.paths import is_address
 from classmaps._decisions.moved_rows import check_against_fit
 from classmaps._errors import InputError, refusal
+from classmaps._folders import manifest
+from classmaps._folders.ownership import ANALYSIS, LIBRARY, purpose_of
+from classmaps._folders.publish import reserve, staging, supplement
 from classmaps._inputs.files.read import require_file
 from classmaps._messages import Message, Notices, flag, phrase, series
 from classmaps._options import Columns, Method, Reading
 from classmaps._remote.places import Places, localised
-from classmaps._report import manifest
-from classmaps._report.ownership import ANALYSIS, LIBRARY, purpose_of
-from classmaps._report.publish import reserve, staging, supplement
 
 
 def _manifest_of(folder: Path) -> dict[str, Any]:

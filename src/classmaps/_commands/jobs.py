@@ -17,14 +17,14 @@ from classmaps._decisions.moved_rows import EarlierReport
 from classmaps._encoders import hub
 from classmaps._encoders.stages import Wanted
 from classmaps._fit import saving
+from classmaps._folders import manifest
+from classmaps._folders.ownership import ANALYSIS, SCORES, Purpose
+from classmaps._folders.publish import reserve
 from classmaps._inputs.files import packed
 from classmaps._inputs.files.read import home_of
 from classmaps._inputs.source import Source
 from classmaps._messages import warning
 from classmaps._options import check
-from classmaps._report import manifest
-from classmaps._report.ownership import ANALYSIS, SCORES, Purpose
-from classmaps._report.publish import reserve
 from classmaps._report.request import Request
 
 Checksum = Callable[[Path], str]

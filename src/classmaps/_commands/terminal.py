@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._core.progress import listening
+from classmaps._folders import manifest
 from classmaps._messages import TERMINAL, Message, Wording, series, warnings_among
-from classmaps._report import manifest
 
 
 class Failure(RuntimeError):

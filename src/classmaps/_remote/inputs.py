@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Protocol
 
 from classmaps._errors import InputError
+from classmaps._folders.ownership import FIT
 from classmaps._inputs.files.parquet import SUFFIXES
 from classmaps._remote.storage import Storage, Version
-from classmaps._report.ownership import FIT
 
 
 class Keeper(Protocol):

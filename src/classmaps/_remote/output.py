@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from classmaps._core.files import checksums, read_json
+from classmaps._folders.ownership import Purpose, listed_files
+from classmaps._folders.publish import publish, reserve
 from classmaps._remote.storage import Storage, Version
-from classmaps._report.ownership import Purpose, listed_files
-from classmaps._report.publish import publish, reserve
 
 # There while an upload goes on: the checksums of its files, by name. It tells the next run which
 # files a killed one wrote, since the manifest does not list them yet.

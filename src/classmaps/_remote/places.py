@@ -13,11 +13,11 @@ from pathlib import Path
 from classmaps._core.paths import Place, is_address
 from classmaps._core.progress import PROGRESS
 from classmaps._errors import InputError
+from classmaps._folders.ownership import Purpose
 from classmaps._messages import Message
 from classmaps._remote.inputs import Keeper, mirror_fit, mirror_table
 from classmaps._remote.output import Output
 from classmaps._remote.storage import Storage
-from classmaps._report.ownership import Purpose
 
 
 def _on_this_machine(place: Place) -> Path | None:

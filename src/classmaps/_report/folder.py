@@ -12,9 +12,10 @@ from classmaps._fit import saving
 from classmaps._fit.saving import Saved
 from classmaps._fit.score_files import Appender
 from classmaps._fit.scores import public
+from classmaps._folders import manifest
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._messages import distinct
-from classmaps._report import exhibits, manifest, page
+from classmaps._report import exhibits, page
 from classmaps._report.contents import digest_of, page_of
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from classmaps._batch.history import SHARES, with_intervals
+from classmaps._folders import manifest
 from classmaps._messages import Message
-from classmaps._report import exhibits, manifest, page
+from classmaps._report import exhibits, page
 from classmaps._report.exhibits import Exhibit
 from classmaps.plots import _colours
 from classmaps.plots._common import legend

@@ -1,5 +1,6 @@
 """What the chain asks of its rows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,9 @@ from classmaps._decisions.file import Sheet
 from classmaps._decisions.locating import Coverage
 from classmaps._decisions.made import Decisions, relabelled, with_decided, with_first_checksums
 from classmaps._inputs import dataset
-from classmaps._inputs.dataset import Dataset, RawData
+from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
 from classmaps._inputs.labels import Labels
-from classmaps._messages import Message, distinct
+from classmaps._messages import Message, Notices, distinct
 from classmaps._options import Columns, Method
 
 
@@ -65,6 +66,12 @@ class Rows:
     def partitions(self, images_in: Path | None) -> list[tuple[range, str]]:
         """Of the whole training table, if `load` leaves rows out. Each has its images' stamp."""
         return []
+
+    def batches(
+        self, encoding: Encoding, partition: range, decisions: Decisions | None, notices: Notices
+    ) -> Iterator[Split]:
+        """The rows of one of the `partitions`."""
+        return iter(())
 
     def reviewed(self, data: Dataset, sheets: list[Sheet]) -> Dataset:
         """`data` with every training row that the decisions may be about."""

@@ -190,11 +190,7 @@ class SampledRows(ParquetRows):
         return with_decided(replace(split, about=about), decisions, "train")
 
     def batches(
-        self,
-        encoding: Encoding,
-        partition: range | None,
-        decisions: Decisions | None,
-        notices: Notices,
+        self, encoding: Encoding, partition: range, decisions: Decisions | None, notices: Notices
     ) -> Iterator[Split]:
         for batch in StreamedTable(self.files.table).batches(partition):
             yield self._encoded(batch, encoding, decisions, notices)
@@ -211,7 +207,7 @@ class SampledRows(ParquetRows):
         found = self.holding(data, numbers, None)
         if searching.are_in_place(entries, found.train):
             return found
-        batches = self.batches(data.encoding, None, None, Notices())
+        batches = self.batches(data.encoding, range(table.rows), None, Notices())
         alike = searching.rows_like(entries, batches, table.width)
         found = self.holding(data, np.union1d(numbers, alike), None)
         # All copies of a decided row are now among them, so they can be numbered.

@@ -14,7 +14,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from classmaps._core.files import checksums, intact, is_plain, read_json, sha256, stays_inside
-from classmaps._report.ownership import Purpose, check_writable, claim, listed_files
+from classmaps._folders.ownership import Purpose, check_writable, claim, listed_files
 
 
 @contextmanager

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from classmaps._core.files import is_plain, read_json, stays_inside
 from classmaps._errors import InputError, refusal
+from classmaps._folders import manifest
 from classmaps._registry import CLASSIFIERS, FINDINGS, WITHOUT_TABLE
-from classmaps._report import manifest
 
 _FIT = r"(model|index)\.json|\d+-\w+\.parquet"
 _FIGURE = (

@@ -1,0 +1,1 @@
+"""The folders that classmaps writes: what is in each, whose it is, and replacing it safely."""
