@@ -168,3 +168,10 @@ def test_a_splitter_with_an_embargo_is_told_that_it_has_none():
     splits = [(rest[:-10], held) for rest, held in KFold(3).split(np.arange(120))]
     splitter = SimpleNamespace(split=lambda *_: splits)
     assert "out of both sides" in str(ClassMap("lda", folds=splitter).fit(*blobs()).notices_)
+
+
+def test_a_review_may_settle_every_row():
+    x, y = blobs(30)
+    made = pl.DataFrame({"row": range(30), "decision": "keep"})
+    fit = ClassMap("lda", folds=3).fit(x, y, corrections=made)
+    assert fit.scores_["suspicion"].sum() == 0
