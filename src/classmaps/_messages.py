@@ -36,7 +36,9 @@ class Message:
         return bool(self.template)
 
     def __hash__(self) -> int:
-        return hash((self.code, self.template))
+        """The texts too, since a wide table has like notices about thousands of columns."""
+        texts = [value for value in self.fields.values() if isinstance(value, str | Message)]
+        return hash((self.code, self.template, frozenset(texts)))
 
     @property
     def is_warning(self) -> bool:
