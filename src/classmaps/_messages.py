@@ -94,6 +94,11 @@ def note(code: str, template: str, /, **fields: Any) -> Message:
     return _message(code, NOTE, template, fields)
 
 
+def from_texts(texts: Iterable[str]) -> list[Message]:
+    """Notices that were saved in words alone, as up to release 1.2.0."""
+    return [warning("saved", "{text}", text=text) for text in texts]
+
+
 class Notices(list[Message]):
     """Those that some work has gathered so far."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from classmaps._core.store import Migration, type_named
-from classmaps._messages import warning
+from classmaps._messages import from_texts
 
 Fields = dict[str, Any]
 
@@ -109,7 +109,7 @@ def _from_3(kind: str, fields: Fields) -> tuple[str, Fields]:
         model = fields.pop("suspicion_model")
         fields["found"] = {"labels": type_named("Suspicions")(model)} if model else {}
     if "notices" in fields:
-        fields["notices"] = [warning("saved", "{text}", text=text) for text in fields["notices"]]
+        fields["notices"] = from_texts(fields["notices"])
     return kind, fields
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._core.files import checksums, read_json
-from classmaps._messages import TERMINAL, Message, Wording, warning
+from classmaps._messages import TERMINAL, Message, Wording, from_texts
 
 FILE = "manifest.json"
 FORMAT = 1
@@ -52,8 +52,8 @@ def of_notices(notices: list[Message], wording: Wording = TERMINAL) -> dict[str,
 
 
 def notices_in(summary: dict[str, Any]) -> list[Message]:
-    if "messages" not in summary:  # as up to release 1.2.0
-        return [warning("saved", "{text}", text=text) for text in summary["notices"]]
+    if "messages" not in summary:
+        return from_texts(summary["notices"])
     return [Message.from_json(each) for each in summary["messages"]]
 
 
