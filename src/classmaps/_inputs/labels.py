@@ -14,7 +14,7 @@ from classmaps._errors import InputError, refusal
 from classmaps._inputs import answers
 from classmaps._inputs.files.spreadsheet import unguarded
 from classmaps._inputs.spellings import caseless, is_stray
-from classmaps._messages import Notices, listed, phrase, series
+from classmaps._messages import Message, Notices, listed, note, phrase, series
 
 _LIKE_A_GAP = {"na", "n/a", "nan", "none", "null", "#n/a", "?"}
 
@@ -64,6 +64,11 @@ def _is_measurement(counts: dict[str, int]) -> bool:
     low, middle, high = map(np.median, np.array_split(sizes, 3))
     unlike_codes = (values < 0).sum() > 2 or middle > 3 * max(low, high)
     return bool(len(sizes) > 20 and sizes.min() <= 2 and unlike_codes)
+
+
+def unlabelled_notice(count: int) -> Message:
+    template = "Rows that have no label are scored, but not fitted: {count:,}."
+    return note("unlabelled", template, count=count)
 
 
 def _refuse_unfit(counts: dict[str, int], rows: int) -> None:
@@ -171,11 +176,7 @@ class Labels:
                 odd=listed(odd),
             )
         if cleaned.null_count():
-            notices.note(
-                "unlabelled",
-                "Rows that have no label are scored, but not fitted: {count:,}.",
-                count=cleaned.null_count(),
-            )
+            notices.append(unlabelled_notice(cleaned.null_count()))
         usual = {} if spellings == "keep" else {k: v[0] for k, v in sorted(variants.items())}
         for whole in [key for key in usual if re.fullmatch(r"-?\d+", key)]:
             usual |= {f"{whole}.{'0' * zeros}": usual[whole] for zeros in range(1, 19)}

@@ -28,7 +28,7 @@ from classmaps._inputs.files.read import Table, read_array, require_column
 from classmaps._inputs.files.row_groups import StreamedTable, can_stream
 from classmaps._inputs.images import references
 from classmaps._inputs.images.cells import are_images
-from classmaps._inputs.labels import Labels, codes_of, spelling_key
+from classmaps._inputs.labels import Labels, codes_of, spelling_key, unlabelled_notice
 from classmaps._inputs.sampling import Drawn, draw, with_lots
 from classmaps._inputs.source import Source, tidy_table
 from classmaps._messages import Message, Notices, phrase
@@ -109,11 +109,7 @@ def _notices(drawn: Drawn, rows: int) -> list[Message]:
             "fit that saw the group, which can hide mistakes that it shares. Raise {--sample}.",
         )
     if unlabelled := rows - drawn.labelled:
-        notices.note(
-            "unlabelled",
-            "Rows that have no label are scored, but not fitted: {unlabelled:,}.",
-            unlabelled=unlabelled,
-        )
+        notices.append(unlabelled_notice(unlabelled))
     return notices
 
 
