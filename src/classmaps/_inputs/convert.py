@@ -154,6 +154,12 @@ def as_text(values: Any, what: str = "labels") -> pl.Series:
     return series.replace_strict(distinct, names, default=None, return_dtype=pl.String)
 
 
+def places_among(column: pl.Series, names: list[str]) -> pl.Series:
+    """Each cell's place among the `names`; -1 for a gap or another name."""
+    places = column.replace_strict(names, range(len(names)), default=-1, return_dtype=pl.Int64)
+    return places.fill_null(-1)
+
+
 def as_table(x: Any) -> Table:
     """A Polars frame with a column for each nested field, or a two-dimensional array of numbers.
 

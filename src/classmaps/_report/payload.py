@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from classmaps._inputs.convert import places_among
 from classmaps._review import reasons, spot_checks, verdicts
 from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
@@ -14,8 +15,7 @@ _KEY = ["split", "row"]
 
 
 def _codes(column: pl.Series, names: list[str]) -> list[int]:
-    numbers = column.replace_strict(names, range(len(names)), default=-1, return_dtype=pl.Int64)
-    return numbers.fill_null(-1).to_list()
+    return places_among(column, names).to_list()
 
 
 def _millionths(column: pl.Series) -> list[int]:

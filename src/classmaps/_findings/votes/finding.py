@@ -9,6 +9,7 @@ from classmaps._findings.labels.finding import suspicions_of
 from classmaps._findings.votes.annotators import annotator_notices
 from classmaps._fit.model import Model
 from classmaps._fit.scores import ScoreColumn, ScoredRows
+from classmaps._inputs.convert import places_among
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.votes import unpacked
 from classmaps._messages import Message, listed, warning
@@ -34,11 +35,10 @@ def _sentence(annotators: pl.DataFrame) -> Sentence:
 
 def _for_the_page(votes: pl.DataFrame, known: list[str], scope: Scope) -> dict[str, Any]:
     """`Votes` in view.js: those on the objects that need them most."""
-    names = list(dict.fromkeys([*known, *votes["annotator"].drop_nulls()]))
-    who = pl.col("annotator").replace_strict(
-        names, range(len(names)), default=-1, return_dtype=pl.Int64
-    )
-    by_object = votes.with_columns(who=who.fill_null(-1)).group_by(_KEY).agg("who", "label")
+    voters = votes["annotator"].drop_nulls().unique(maintain_order=True)
+    names = list(dict.fromkeys([*known, *voters]))
+    votes = votes.with_columns(who=places_among(votes["annotator"], names))
+    by_object = votes.group_by(_KEY).agg("who", "label")
     wanted = scope.digest.shown.with_row_index("object")[scope.digest.priority()]
     held = wanted.join(by_object, _KEY, maintain_order="left")
     held = held.filter(pl.col("who").list.len().cum_sum() <= scope.share * _MOST_VOTES)
