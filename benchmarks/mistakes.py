@@ -118,7 +118,7 @@ def judged():
 
 def _without_each_part(fit, wrong):
     """The change in average precision."""
-    run = fit._run.stages.inputs
+    run = fit._run.inputs
     plan = ReviewPlan.of(run.plan)
     stack = suspicion.stack_evidence
 

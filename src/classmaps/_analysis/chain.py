@@ -38,7 +38,7 @@ class Analysis:
     wanted: Wanted | None
     uncorrected: Dataset
     results: dict[str, Result]  # by classifier
-    stages: dict[str, pipeline.Stages]  # what led to each
+    inputs: dict[str, pipeline.StageInputs]  # what led to each
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Chain:
 
     def _fit(
         self, name: str, setup: Setup, decisions: Decisions | None, is_saved: bool
-    ) -> tuple[AllScores, pipeline.Stages]:
+    ) -> tuple[AllScores, pipeline.StageInputs]:
         subject = self._subject(name)
         stages = pipeline.fit(
             self.runner,
@@ -89,7 +89,7 @@ class Chain:
             for partition, stamp in self.rows.partitions(Path(wanted.homes[0]) if wanted else None)
         ]
         parts = self.runner.run_all(subject, calls) if calls else []
-        return AllScores(stages.fitted, parts), stages
+        return AllScores(stages.fitted, parts), stages.inputs
 
     def run(self, sheets: Sequence[Any] = (), earlier: EarlierReport | None = None) -> Analysis:
         """`sheets` are the files or frames of a review's decisions."""
@@ -112,13 +112,13 @@ class Chain:
             data, setups = self._load(decisions)
 
         results = {}
-        stages = {}
+        inputs = {}
         for name, setup in setups.items():
-            scores, stages[name] = self._fit(name, setup, decisions, self.saves_fits)
+            scores, inputs[name] = self._fit(name, setup, decisions, self.saves_fits)
             if decisions:
                 fitted = runner.run(
                     recalibrate, self._subject(name), before[name], scores, decisions
                 )
                 scores = replace(scores, fitted=fitted)
             results[name] = Result(data, scores, decisions, before.get(name))
-        return Analysis(self.rows, self._wanted(data), uncorrected, results, stages)
+        return Analysis(self.rows, self._wanted(data), uncorrected, results, inputs)

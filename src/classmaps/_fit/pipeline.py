@@ -36,21 +36,20 @@ class StageInputs:
     classified: list[Classified]
     for_new_rows: bool
 
+    def completed(self, model: Model) -> Model:
+        """Of a fit in memory: with the stages that were put off since only new rows need them."""
+        found = dict(model.found)
+        for name, finding in findings().items():
+            due = finding.stage(replace(self, for_new_rows=True))
+            if due and due != finding.stage(self):
+                found[name] = due.stage(**due.inputs)
+        return replace(model, found=found)
+
 
 @dataclass(frozen=True)
 class Stages:
     inputs: StageInputs
     fitted: Fitted
-
-    def model_for_new_rows(self) -> Model:
-        """Of a fit in memory: with the stages that were put off since only new rows need them."""
-        model = self.fitted.model
-        found = dict(model.found)
-        for name, finding in findings().items():
-            due = finding.stage(replace(self.inputs, for_new_rows=True))
-            if due and due != finding.stage(self.inputs):
-                found[name] = due.stage(**due.inputs)
-        return replace(model, found=found)
 
 
 def _settled_plan(

@@ -1,6 +1,6 @@
 """What a `ClassMap` keeps of its training rows, and all that it does with them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from classmaps._encoders.stages import Wanted
 from classmaps._findings.labels.estimate import SUMS
 from classmaps._findings.labels.finding import estimate_of
 from classmaps._fit.model import Model
-from classmaps._fit.pipeline import Stages
+from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.tabulate import Fitted
 from classmaps._in_memory.votes import objects_of
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
@@ -36,7 +36,7 @@ def _wanted(method: Method, columns: Columns) -> Wanted:
 @dataclass(frozen=True)
 class Training:
     result: Result
-    stages: Stages
+    inputs: StageInputs
     uncorrected: Dataset
     y: Any  # as the user gave it; with votes, each object's majority
 
@@ -50,7 +50,7 @@ class Training:
         source = MemoryRows(rows, columns, method, splitter, notices)
         wanted = partial(_wanted, method, columns)
         analysis = Chain(Runner(), source, {"": method}, wanted, saves_fits=False).run(sheets)
-        return cls(analysis.results[""], analysis.stages[""], analysis.uncorrected, rows.y)
+        return cls(analysis.results[""], analysis.inputs[""], analysis.uncorrected, rows.y)
 
     @property
     def fitted(self) -> Fitted:
@@ -62,7 +62,7 @@ class Training:
 
     @cached_property
     def model_for_new_rows(self) -> Model:
-        return replace(self.stages, fitted=self.fitted).model_for_new_rows()
+        return self.inputs.completed(self.fitted.model)
 
     def corrected_labels(self, sheets: list[Any], notices: Notices) -> Any:
         """With the decisions of these `sheets` instead of the fit's own, if there are any."""
