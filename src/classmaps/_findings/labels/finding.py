@@ -143,9 +143,10 @@ class WrongLabels(Finding[Suspicions]):
 
     def account(self, scope: Scope) -> Account:
         wrong = estimate_of(scope.model, scope.digest.counts)
+        outlook = wrong.under_the_headline()
         if said := sentence(scope.digest):
-            said = replace(said, outlook=wrong.under_the_headline(), remark=wrong.after_the_count())
-        worded = {"estimate": wrong.whole(), "outlook": wrong.under_the_headline()}
+            said = replace(said, outlook=outlook, remark=wrong.after_the_count())
+        worded = {"estimate": wrong.whole(), "outlook": outlook}
         entries = {name: str(words) or None for name, words in worded.items()}
         return Account(said, entries=entries | {"label_kind": wrong.label_kind})
 

@@ -1,5 +1,7 @@
 """What is said of the labels as a whole."""
 
+import polars as pl
+
 from classmaps._findings.base import Sentence
 from classmaps._findings.labels.fitting import Suspicions
 from classmaps._inputs.dataset import Dataset
@@ -7,9 +9,8 @@ from classmaps._messages import Message, alert, listed, noun
 from classmaps._review.digest import Digest, total
 
 
-def _of_suspicion(digest: Digest, count: int) -> Sentence:
+def _of_suspicion(totals: pl.DataFrame, count: int) -> Sentence:
     """After an in-sample fit, only the test rows' labels are assessed."""
-    totals = digest.totals()
     assessed = totals.drop_nulls("worth_checking")
     is_only_test = totals.height > 1 and assessed["split"].to_list() == ["test"]
     label = "test label" if is_only_test else "label"
@@ -31,7 +32,7 @@ def sentence(digest: Digest) -> Sentence | None:
     if not labelled:
         return None
     if (count := total(totals, "worth_checking")) is not None:
-        return _of_suspicion(digest, count)
+        return _of_suspicion(totals, count)
     if digest.measured:
         count = int(digest.counts.filter(verdict="rare outcome")["count"].sum())
         headline = f"{count:,} of {labelled:,} outcomes {noun(count, 'is', 'are')} improbable"
