@@ -16,8 +16,6 @@ from classmaps._report.request import Request, Result
 
 def _holding(rows: Rows, wanted: Wanted | None, result: Result, numbers: Array) -> Dataset:
     found = rows.holding(result.data, numbers, result.decisions)
-    if found is result.data:
-        return found
     encoding = result.scores.fitted.model.encoding
     return replace(found, train=with_objects(found.train, encoding, wanted, Notices()))
 
