@@ -8,9 +8,7 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Sizes:
-    sample: int = (
-        250_000  # more rows improve a fit little, and it takes about a gigabyte with these
-    )
+    sample: int = 250_000  # their fit takes about a gigabyte, and more rows improve it little
     partition: int = 500_000  # one task's: enough that starting it costs little beside its work
     batch: int = 100_000  # read and scored at once
     shown: int = 100_000  # on a page and in its figures

@@ -48,9 +48,8 @@ def with_vectors(splits: list[Split], blocks: list[Vectors]) -> list[Split]:
         keys = row_keys(values, split.features.texts)
         features = replace(split.features, values=values, keys=keys)
         if features.raw is not None and blocks[0].encoder.kind == "image" and _is_one(features.raw):
-            features = replace(
-                features, raw=values
-            )  # a user's classifier can do nothing with paths
+            # A user's classifier can do nothing with paths.
+            features = replace(features, raw=values)
         split = replace(split, features=features)
         if blocks[0].encoder.kind == "image":
             assert split.pictures is not None

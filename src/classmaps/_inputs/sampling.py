@@ -84,9 +84,8 @@ def _with_quotas(sizes: pl.DataFrame, rows: int) -> pl.DataFrame:
     assured = np.minimum(size, of_any_class)
     others = size - assured
     places = min(rows - assured.sum(), others.sum())
-    ends = (
-        np.cumsum(others) * places // max(others.sum(), 1)
-    )  # so that no place is lost to rounding
+    # From running sums, so that no place is lost to rounding.
+    ends = np.cumsum(others) * places // max(others.sum(), 1)
     return sizes.with_columns(quota=assured + np.diff(ends, prepend=0))
 
 

@@ -163,9 +163,8 @@ def find_leaks(values: Array, y: Array, columns: list[Column]) -> list[Leak]:
 def other_raters(values: Array, y: Array, columns: list[Column], classes: list[str]) -> list[str]:
     """The columns that hold the classes' names, and agree with the label well beyond chance."""
     numbers = {name: g for g, name in enumerate(classes)}
-    shares = np.bincount(y, minlength=len(classes)) / max(
-        len(y), 1
-    )  # a review may settle every row
+    # `y` is empty where a review has settled every row.
+    shares = np.bincount(y, minlength=len(classes)) / max(len(y), 1)
     found = []
     for j, column in enumerate(columns):
         if column.kind != "nominal" or not set(column.levels) <= set(classes):

@@ -40,9 +40,8 @@ class Suspicions:
     """A saved fit has only the `model`."""
 
     model: SuspicionModel | None
-    doubts: Doubts | None = (
-        None  # of the training rows; NaN without out-of-fold posteriors or votes
-    )
+    # Of the training rows; NaN without out-of-fold posteriors or votes.
+    doubts: Doubts | None = None
     baseline: Baseline | None = None
     remaining: list[int] | None = None  # after spot checks, an interval for the wrong labels left
 
