@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     CalibrationName = str
 else:
     ClassifierName = Literal["auto", *(name for name in CLASSIFIERS.places if name not in UNNAMED)]
-    DistanceName = Literal[*DISTANCES.places]
-    CalibrationName = Literal[*CALIBRATIONS.places]
+    DistanceName = Literal[*(name for name in DISTANCES.places if name not in UNNAMED)]
+    CalibrationName = Literal[*(name for name in CALIBRATIONS.places if name not in UNNAMED)]
 
 CUTOFF = "a number between 0 and 1", lambda x: 0 < x < 1
 SHARE = "a share between 0 and 1, such as 0.05", lambda x: 0 <= x < 1

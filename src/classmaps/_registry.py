@@ -40,12 +40,12 @@ CLASSIFIERS: "Registry[Classifier]" = Registry(
         "supplied": "classmaps._classifiers.external:Supplied",
     }
 )
-UNNAMED = ("blend", "supplied")  # classifiers that users get without asking for them
 DISTANCES: "Registry[Distance]" = Registry(
     {
         "mahalanobis": "classmaps._distances.mahalanobis:Mahalanobis",
         "neighbours": "classmaps._distances.neighbours:Neighbours",
         "subspace": "classmaps._distances.subspace:Subspace",
+        "words": "classmaps._distances.words:Words",
     }
 )
 CALIBRATIONS: "Registry[Calibration]" = Registry(
@@ -54,9 +54,10 @@ CALIBRATIONS: "Registry[Calibration]" = Registry(
         "per-class": "classmaps._calibrations.per_class:PerClass",
         "article": "classmaps._calibrations.pooled:Article",
         "conformal": "classmaps._calibrations.conformal:Conformal",
+        "common": "classmaps._calibrations.pooled:Common",
     }
 )
-
+UNNAMED = ("blend", "supplied", "words", "common")  # users get these without asking for them
 
 # In the order of the report, and of the scores' columns.
 FINDINGS: "Registry[Finding[Any]]" = Registry(
@@ -79,7 +80,9 @@ VERDICTS = (
     "likely mislabelled",
     "worth checking",
     "in a batch",
+    "unclaimed",
     "far and disputed",
+    "not checked",
     "in an overlap",
     "far but rightly labelled",
 )

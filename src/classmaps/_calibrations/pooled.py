@@ -35,3 +35,13 @@ class Article(Pooled):
     """As section A.1 of the article describes it, where R's package does `Pooled`."""
 
     by_median = True
+
+
+@stored
+class Common(Pooled):
+    """One scale too, for a cosine. Scaled by itself, a loose class would be near to everything."""
+
+    @classmethod
+    def fit(cls, distances: list[Array]) -> Self:
+        curve = FittedCdf.fit(np.concatenate(distances), by_median=True)
+        return cls(np.ones(len(distances)), curve)

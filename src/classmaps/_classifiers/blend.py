@@ -36,6 +36,9 @@ class Blend(Classifier):
 
     @classmethod
     def defaults(cls, method: Method, data: DataSummary) -> Params:
+        has_own_search = method.distance or method.metric or method.approximate or method.pca
+        if set(data.kinds) - {"constant"} == {"text"} and not (has_own_search or data.weighted):
+            return {"distance": "words"}
         gower = data.weighted or "asymmetric" in data.kinds  # the user has set it up
         return {"distance": "neighbours", "metric": "gower" if gower else "euclidean"}
 

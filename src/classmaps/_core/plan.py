@@ -22,6 +22,7 @@ class SpacePlan:
     table: bool  # `Points.table` is needed
     seed: int
     sparse: bool = False  # `Points.sparse` is needed
+    words: bool = False  # `Points.words` is needed
 
 
 @stored

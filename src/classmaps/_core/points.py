@@ -40,6 +40,7 @@ class Points:
     groups: Array | None = None  # rows with one number are copies, or of one subject
     fold: Array | None = None  # by the user's splitter; see `folds.assign`
     raw: Any = None  # what the user's own estimator takes
+    words: Any = None  # a SciPy matrix: the texts' single words, for their cosines
 
     def __len__(self) -> int:
         return len(self.keys)

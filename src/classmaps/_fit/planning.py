@@ -80,6 +80,7 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
         (params | distance_params).get("metric") == "gower" or "table" in classifier.needs,
         method.seed,
         "sparse" in classifier.needs,
+        distance == "words",
     )
     plan = Plan(
         space,
@@ -90,7 +91,7 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
             reuse,
             held_out,
             method.seed,
-            asked.classifier == "auto" and "metric" in distance_params,
+            asked.classifier == "auto" and "k" in distance_params,
         ),
         calibration,
         method.review,

@@ -16,6 +16,7 @@ from classmaps._messages import phrase
 from classmaps._spaces.ngrams import Ngrams
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
 from classmaps._spaces.text import TextEmbedding
+from classmaps._spaces.vocabulary import Vocabulary
 
 _LEVELS = 50  # a nominal column gets an indicator for at most this many of its commonest levels
 
@@ -40,6 +41,7 @@ class ColumnSpace:
     scale: Array
     projection: Projection | None
     ngrams: list[Ngrams] | None = None  # for each text column
+    vocabulary: Vocabulary | None = None
 
     @staticmethod
     def _table(features: Encoded, texts: list[TextEmbedding]) -> Array:
@@ -118,6 +120,8 @@ class ColumnSpace:
                 space._coordinates(table), plan.pca, centre=plan.centre, columns=varying
             )
             space, layout = replace(space, projection=projection), plain_layout(projection)
+        if plan.words and features.texts is not None:
+            space = replace(space, vocabulary=Vocabulary.fit(features.texts))
         X = space._rows(features, table)
         if plan.sparse and features.texts is not None:
             ngrams, matrices = zip(*map(Ngrams.fit, features.texts), strict=True)
@@ -141,6 +145,8 @@ class ColumnSpace:
             points = table = self.projection(points)
         kept = table.astype(float, copy=False) if self.plan.table else None
         X = rows_of(features, points.astype(float, copy=False), table=kept)
+        if self.vocabulary and features.texts is not None:
+            X = replace(X, words=self.vocabulary(features.texts))
         return replace(X, sparse=features.sparse) if self.plan.sparse else X
 
     def __call__(self, features: Encoded) -> Points:
