@@ -74,7 +74,9 @@ class Finding(Generic[Found]):
     columns: ClassVar[Sequence[ScoreColumn]] = ()
     suggests: ClassVar[pl.Expr] = pl.lit(False)  # it would have the row take the label `suggested`
     vouches: ClassVar[pl.Expr] = pl.lit(False)  # the row keeps its label, whatever others suggest
+    abstains: ClassVar[pl.Expr] = pl.lit(False)  # no label is suggested, also if the row has none
     is_notable: ClassVar[pl.Expr] = pl.lit(False)  # a page that cannot hold all rows wants it
+    is_listed: ClassVar[pl.Expr] = pl.lit(False)  # among the few first by a rank: any page has it
     reasons: ClassVar[Sequence[pl.Expr]] = ()  # what the page says of an object; see `reason`
     sums: ClassVar[dict[str, pl.Expr]] = {}  # added up over all rows, in `Digest.counts`
 

@@ -113,9 +113,37 @@ def _from_3(kind: str, fields: Fields) -> tuple[str, Fields]:
     return kind, fields
 
 
+def _suspicion_model(old: Fields) -> Fields:
+    """Version 4 let class sizes count, and checked all classes or none. Such a fit goes on so."""
+    classes = len(old["noise"].flips)
+    of_votes = old.get("voting_shift", 0.0)  # its other shifts came on top of this one
+    shifts = {name: old[name] for name in ("judged_shift", "checked_shift")}
+    adjustments = type_named("Adjustments")(
+        log_sizes=np.zeros(classes),
+        is_checked=np.full(classes, old["informative"]),
+        label_kind=old["label_kind"],
+        slips_shift=of_votes,
+        **{name: None if shift is None else shift + of_votes for name, shift in shifts.items()},
+    )
+    floor = type_named("Floor")(least=0.0, added=np.full(classes, 0.01 / classes))
+    return {
+        "neighbourhood": old["neighbourhood"],
+        "floor": floor if old["weighs_posteriors"] else None,
+        "noise": old["noise"],
+        "adjustments": adjustments,
+        "voting": old.get("voting"),
+    }
+
+
+def _from_4(kind: str, fields: Fields) -> tuple[str, Fields]:
+    if kind == "VoteModel":
+        fields["trust"] = float(fields.pop("has_second_votes"))
+    return kind, _suspicion_model(fields) if kind == "SuspicionModel" else fields
+
+
 def from_version(version: int) -> Migration:
     def migrate(kind: str | None, fields: Fields) -> tuple[str | None, Fields]:
-        for step in (_from_1, _from_2, _from_3)[version - 1 :]:
+        for step in (_from_1, _from_2, _from_3, _from_4)[version - 1 :]:
             if kind is not None:
                 kind, fields = step(kind, fields)
         return kind, fields

@@ -14,7 +14,7 @@ from classmaps._fit import migrations
 from classmaps._fit.model import Model
 from classmaps._inputs.source import Roles
 
-FORMAT = 4
+FORMAT = 5
 HEADER = "model.json"
 
 

@@ -32,7 +32,9 @@ class Shortlist:
         assessed = 0
         for batch in batches:
             rows = batch.select(
-                *_KEY, pl.col("^(id|checksum|odds|is_settled|is_exception)$"), *RANKED_BY
+                *_KEY,
+                pl.col("^(id|checksum|odds|informative|is_settled|is_exception)$"),
+                *RANKED_BY,
             )
             rows = rows.with_columns(lot=spot_checks.lots(rows["row"]))
             assessed += rows["suspicion"].count()

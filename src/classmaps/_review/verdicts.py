@@ -6,9 +6,10 @@ from classmaps._registry import VERDICTS, findings
 from classmaps._review.spot_checks import spot_checks
 
 FITS = "fits"
+NOT_CHECKED = "not checked"
 RANKED_BY = ["suspicion", "pac", "farness", "overall_farness"]
 IS_OPPOSED = pl.col("pac") > 0.5  # the classifier prefers another class
-IS_PLAIN = pl.col("verdict").is_in([FITS, "unlabelled"])
+IS_PLAIN = pl.col("verdict").is_in([FITS, NOT_CHECKED, "unlabelled"])
 
 
 def verdict(cutoff: float) -> pl.Expr:
@@ -24,7 +25,9 @@ def verdict(cutoff: float) -> pl.Expr:
 def suggestion() -> pl.Expr:
     """The given label, unless the evidence prefers another."""
     return (
-        pl.when(pl.col("pac").is_null())
+        pl.when(pl.any_horizontal(each.abstains for each in findings().values()))
+        .then("given")
+        .when(pl.col("pac").is_null())
         .then("predicted")
         .when(pl.any_horizontal("is_settled", *(each.vouches for each in findings().values())))
         .then("given")

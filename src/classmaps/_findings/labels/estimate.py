@@ -10,10 +10,12 @@ MISLABELLED = "likely mislabelled"
 WORTH_CHECKING = "worth checking"
 
 _IS_ASSESSED = pl.col("suspicion").is_not_null() & pl.col("informative")
+IS_UNCHECKED = pl.col("suspicion").is_not_null() & ~pl.col("informative")
 # Sums over any rows of the scores with their verdicts. They can be added up over batches.
 SUMS = {
     "assessed": _IS_ASSESSED.sum().cast(pl.Int64),
-    "expected": pl.col("suspicion").sum(),
+    "unchecked": (IS_UNCHECKED & ~pl.col("is_settled")).sum().cast(pl.Int64),
+    "expected": pl.col("suspicion").filter("informative").sum(),
     "likely": (pl.col("verdict") == MISLABELLED).sum().cast(pl.Int64),
     "unsure": (pl.col("verdict") == WORTH_CHECKING).sum().cast(pl.Int64),
     "wrong_consensus": pl.col("consensus_doubt").sum(),
@@ -29,6 +31,7 @@ class Estimate:
     """The first fields are the `SUMS`."""
 
     assessed: int
+    unchecked: int
     expected: float
     likely: int
     unsure: int
@@ -81,6 +84,9 @@ class Estimate:
         # Where it is open whether people erred or the classes overlap, no count is given.
         if self.wrong_consensus and self.assessed and not self.unsure:
             parts.append(f"Wrong consensus labels: about {self.wrong_consensus:,.0f}.")
+        if self.assessed and self.unchecked:
+            labels = noun(self.unchecked, "label")
+            parts.append(f"{self.unchecked:,} {labels} could not be checked.")
         return series(parts)
 
     def under_the_headline(self) -> Message:

@@ -8,21 +8,27 @@ import polars as pl
 
 from classmaps._core.plan import ReviewPlan
 from classmaps._core.runner import StageCall, call
-from classmaps._findings.base import Account, Finding, Scope
-from classmaps._findings.labels.estimate import MISLABELLED, SUMS, WORTH_CHECKING, Estimate
+from classmaps._findings.base import Account, Finding, Scope, View
+from classmaps._findings.labels.doubts import Doubts
+from classmaps._findings.labels.estimate import (
+    IS_UNCHECKED,
+    MISLABELLED,
+    SUMS,
+    WORTH_CHECKING,
+    Estimate,
+)
 from classmaps._findings.labels.fitting import Suspicions
-from classmaps._findings.labels.sentences import baseline_notices, sentence
+from classmaps._findings.labels.notices import unchecked_notices
+from classmaps._findings.labels.sentences import sentence
 from classmaps._findings.labels.stages import baseline, review
-from classmaps._findings.labels.suspicion import Doubts, SuspicionModel
+from classmaps._findings.labels.suspicion import SuspicionModel
 from classmaps._fit.model import Model
 from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
 from classmaps._inputs.dataset import Dataset
 from classmaps._messages import Message
 from classmaps._review.reasons import reason
-from classmaps._review.verdicts import IS_OPPOSED
-
-_OF_EXCEPTION = 0.98  # the least suspicion of a row that breaks a mapping which holds this often
+from classmaps._review.verdicts import IS_OPPOSED, NOT_CHECKED
 
 _IS_SUSPECT = (pl.col("suspicion") > 0.5) | pl.col("is_exception")
 _IS_SUSPECT_IF_JUDGED = pl.col("if_judged") > 0.5
@@ -45,9 +51,10 @@ class WrongLabels(Finding[Suspicions]):
     columns = (
         ScoreColumn("suspicion", pl.Float64, is_public=True),
         ScoreColumn("odds", pl.Float64),  # the log odds of a wrong label, before any shift
+        ScoreColumn("odds_with_sizes", pl.Float64),  # before the classes' sizes are taken out
         ScoreColumn("if_judged", pl.Float64),  # the suspicion, if people judged the labels
         ScoreColumn("is_exception", pl.Boolean),  # a column that tells the labels tells another
-        ScoreColumn("informative", pl.Boolean),  # the fit is better than the commonest class
+        ScoreColumn("informative", pl.Boolean),  # the fit can check the labels of its class
         ScoreColumn("measured", pl.Boolean),  # the labels record outcomes
         ScoreColumn("suggested_share", pl.Float64, is_optional=True),  # of the suspicion, by votes
     )
@@ -55,6 +62,7 @@ class WrongLabels(Finding[Suspicions]):
     vouches = pl.col("measured")
     reasons = (
         reason(pl.col("verdict") == "in an overlap", "The two classes overlap here."),
+        reason(pl.col("verdict") == NOT_CHECKED, "The labels of {given} cannot be checked."),
         reason(pl.col("is_exception"), "A column that nearly always tells the label says {other}."),
         reason(
             pl.col("verdict") == "rare outcome",
@@ -95,15 +103,29 @@ class WrongLabels(Finding[Suspicions]):
             return self.found.doubts
         return self.found.model.predict(rows.points, rows.log_posteriors, rows.split)
 
+    def _is_informative(self, rows: ScoredRows) -> pl.Expr:
+        """Of fitted rows without suspicion, only the classifier's own posteriors tell anything."""
+        tested = self.found.of_classifier if self.found else None
+        of_classifier = pl.lit(tested is None or tested.is_beaten)
+        if self._model is None:
+            return of_classifier
+        is_checked = pl.Series(self._model.adjustments.are_checked(rows.split.y))
+        is_in_sample = pl.col("odds").is_null() & (rows.points is None)
+        return pl.when(is_in_sample).then(of_classifier).otherwise(is_checked)
+
     def marked(self, scores: pl.DataFrame, rows: ScoredRows) -> pl.DataFrame:
         names = pl.Series(rows.classes, dtype=pl.String)
         implied = np.full(scores.height, -1) if rows.split.implied is None else rows.split.implied
         is_exception = pl.Series(implied >= 0)
         if doubts := self._doubts(rows):
-            odds = pl.Series(np.where(rows.split.y >= 0, doubts.odds, np.nan), nan_to_null=True)
+            odds = pl.Series(doubts.odds, nan_to_null=True)
             likeliest = pl.when(odds.is_not_null()).then(names.gather(doubts.suggested))
-            scores = scores.with_columns(odds=odds, suggested=pl.coalesce(likeliest, "suggested"))
-            if doubts.share is not None:
+            scores = scores.with_columns(
+                odds=odds,
+                odds_with_sizes=pl.Series(doubts.odds_with_sizes, nan_to_null=True),
+                suggested=pl.coalesce(likeliest, "suggested"),
+            )
+            if self._model and self._model.voting:
                 scores = scores.with_columns(
                     suggested_share=np.where(is_exception, 1, doubts.share)
                 )
@@ -111,26 +133,18 @@ class WrongLabels(Finding[Suspicions]):
         return scores.with_columns(
             is_exception=is_exception,
             suggested=pl.coalesce(told, "suggested"),
-            informative=self.found.is_informative if self.found else True,
-            measured=bool(self._model and self._model.label_kind == "measured"),
+            informative=self._is_informative(rows),
+            measured=bool(self._model and self._model.adjustments.label_kind == "measured"),
         )
 
     def refreshed(self, scores: pl.DataFrame) -> pl.DataFrame:
-        """A settled label has no suspicion left."""
-        model = self._model
-        if model is None:
+        if self._model is None:
             return scores
-        odds = scores["odds"].to_numpy()
-        scores = scores.with_columns(
-            pl.Series("suspicion", model.suspicion(odds), nan_to_null=True),
-            pl.Series("if_judged", model.if_judged(odds), nan_to_null=True),
-        )
-        least = pl.when("is_exception").then(_OF_EXCEPTION).otherwise(0)
-        is_open = pl.col("is_settled").not_().cast(pl.Float64)
-        return scores.with_columns(pl.col("suspicion", "if_judged").clip(least) * is_open)
+        adjusted = self._model.adjustments
+        return scores.with_columns(suspicion=adjusted.suspicion(), if_judged=adjusted.if_judged())
 
     def notices(self, data: Dataset, model: Model) -> list[Message]:
-        return baseline_notices(suspicions_of(model), data)
+        return unchecked_notices(suspicions_of(model), data)
 
     @classmethod
     def verdicts(cls, cutoff: float) -> dict[str, pl.Expr]:
@@ -138,8 +152,21 @@ class WrongLabels(Finding[Suspicions]):
             "rare outcome": _IS_SUSPECT & pl.col("measured"),
             MISLABELLED: _IS_SUSPECT,
             WORTH_CHECKING: _IS_SUSPECT_IF_JUDGED,
+            NOT_CHECKED: IS_UNCHECKED,
             "in an overlap": IS_OPPOSED,
         }
+
+    def _view(self, shown: pl.DataFrame) -> View | None:
+        """The steps to each object's suspicion, less those that change nothing for any."""
+        if self._model is None:
+            return None
+        steps: list[tuple[str, list[int]]] = []
+        for words, chance in self._model.adjustments.steps().items():
+            thousandths = (1000 * chance).round().cast(pl.Int64).fill_null(-1)
+            values = shown.select(thousandths).to_series().to_list()
+            if not steps or values != steps[-1][1]:
+                steps.append((words, values))
+        return View(None, data=steps)
 
     def account(self, scope: Scope) -> Account:
         wrong = estimate_of(scope.model, scope.digest.counts)
@@ -148,7 +175,8 @@ class WrongLabels(Finding[Suspicions]):
             said = replace(said, outlook=outlook, remark=wrong.after_the_count())
         worded = {"estimate": wrong.whole(), "outlook": outlook}
         entries = {name: str(words) or None for name, words in worded.items()}
-        return Account(said, entries=entries | {"label_kind": wrong.label_kind})
+        entries["label_kind"] = wrong.label_kind
+        return Account(said, view=self._view(scope.digest.shown), entries=entries)
 
 
 def estimate_of(model: Model, sums: pl.DataFrame) -> Estimate:

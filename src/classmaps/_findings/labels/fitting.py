@@ -7,11 +7,14 @@ import polars as pl
 from scipy.special import expit
 
 from classmaps._core import folds
-from classmaps._core.arrays import Array, blocks
+from classmaps._core.arrays import Array, blocks, median
 from classmaps._core.plan import ReviewPlan
 from classmaps._core.points import TrainingSet
 from classmaps._core.store import stored
-from classmaps._findings.labels.baseline import Baseline, compare_with_commonest
+from classmaps._findings.labels.adjustments import Adjustments
+from classmaps._findings.labels.baseline import Baseline, compare_with_chance
+from classmaps._findings.labels.doubts import MOST_ODDS, Doubts
+from classmaps._findings.labels.evidence import Floor, stack_evidence
 from classmaps._findings.labels.neighbourhood import (
     Neighbourhood,
     RankView,
@@ -19,13 +22,7 @@ from classmaps._findings.labels.neighbourhood import (
     reference_size,
 )
 from classmaps._findings.labels.noise import NoiseModel
-from classmaps._findings.labels.suspicion import (
-    BLOCK_CELLS,
-    MOST_ODDS,
-    Doubts,
-    SuspicionModel,
-    stack_evidence,
-)
+from classmaps._findings.labels.suspicion import BLOCK_CELLS, SuspicionModel
 from classmaps._findings.votes.voting import fit_votes
 from classmaps._inputs.dataset import Split
 
@@ -42,22 +39,35 @@ class Suspicions:
     model: SuspicionModel | None
     # Of the training rows; NaN without out-of-fold posteriors or votes.
     doubts: Doubts | None = None
-    baseline: Baseline | None = None
+    of_classifier: Baseline | None = None  # it can only refute a fit, if that is in-sample
+    held_out: Baseline | None = None  # the same, or after an in-sample fit that of the nearness
     remaining: list[int] | None = None  # after spot checks, an interval for the wrong labels left
 
-    @property
-    def is_informative(self) -> bool:
-        if self.model:
-            return self.model.informative
-        return self.baseline is None or self.baseline.is_beaten
 
-
-def _judged_shift(odds: Array, disagreements: int) -> float:
+def _judged_shift(odds: Array, disputed: int) -> float:
     """Judged labels are wrong about as often as the evidence prefers another class."""
-    if not disagreements:
+    if not disputed:
         return 0.0
-    last_in_and_first_out = np.sort(odds)[::-1][disagreements - 1 : disagreements + 1]
+    last_in_and_first_out = np.sort(odds)[::-1][disputed - 1 : disputed + 1]
     return max(0.0, -float(last_in_and_first_out.mean()))
+
+
+def _disputed(adjustments: Adjustments, scores: Array, y: Array) -> int:
+    """The checked rows whose `scores` (rows, classes) prefer another class, sizes or no sizes."""
+    without_sizes = scores + adjustments.against_sizes(y, scores.shape[1])
+    is_disputed = (scores.argmax(axis=1) != y) & (without_sizes.argmax(axis=1) != y)
+    return int(np.count_nonzero(is_disputed & adjustments.is_checked[y]))
+
+
+def _fitted_to(adjustments: Adjustments, odds: Array, y: Array, disputed: int) -> Adjustments:
+    """With what follows from the log odds (rows,) of a sample."""
+    checked = odds[adjustments.is_checked[y]]
+    slips = adjustments.slips_shift
+    return replace(
+        adjustments,
+        unchecked_odds=median(checked) if len(checked) else MOST_ODDS,
+        judged_shift=slips + _judged_shift(checked + slips, disputed),
+    )
 
 
 def _with_votes(
@@ -68,50 +78,60 @@ def _with_votes(
     log_posteriors: Array,
     sample: Array,
 ) -> tuple[SuspicionModel, Doubts]:
-    """Go on from the `model` of the majority's labels."""
+    """Go on from the `model` of the majority's labels.
+
+    Second votes show people's mistakes, whatever the features and the classes' sizes are.
+    """
 
     def evidence(rows: Array) -> Array:
-        return model.evidence(nearness[rows].astype(float), log_posteriors[rows])
+        return model.evidence(nearness[rows], log_posteriors[rows])
 
     assert voted.votes is not None
     y = train.y
     settled = np.full(len(y), -1) if voted.decided is None else np.where(voted.decided, y, -1)
-    shift = model.judged_shift or 0.0
+    before = model.adjustments
+    shift = before.judged_shift or 0.0
     fit = fit_votes(voted.votes, train.classes, settled, evidence, model.noise, shift, sample)
     voting, weights, by_block = fit
-    doubts = Doubts.none(len(y), voted=True)
+    adjustments = replace(
+        before,
+        log_sizes=(1 - voting.trust) * before.log_sizes,
+        is_checked=before.is_checked | (voting.trust > 0.5),
+    )
+    noise = replace(model.noise, weights=weights)
+    model = replace(model, noise=noise, adjustments=adjustments, voting=voting)
+    doubts = Doubts.none(len(y))
     for rows, log_chances in by_block:
-        doubts.fill(rows, Doubts.after_votes(log_chances, y[rows]))
-    model = replace(model, noise=replace(model.noise, weights=weights), voting=voting)
-    if voting.has_second_votes:  # they show people's mistakes, whatever the features are worth
-        model = replace(model, judged_shift=None, informative=True)
+        doubts.fill(rows, model.doubts_from(log_chances, y[rows]))
     return model, doubts
 
 
 def _as_single_labels(
-    model: SuspicionModel, doubts: Doubts, sample: Array, single: Array, opposed: int
-) -> tuple[SuspicionModel, Doubts]:
+    model: SuspicionModel, odds: Array, single: Array, y: Array, disputed: int
+) -> SuspicionModel:
     """Single votes rank better for their annotators, but are wrong as often as single labels.
 
-    `single` are the `sample`'s log odds without annotators. `opposed` counts its disagreements.
+    `odds` and `single` are a sample's log odds with and without annotators. The shifts that this
+    takes fade as second votes are trusted.
     """
     from scipy.optimize import brentq
 
     voting = model.voting
     assert voting is not None
-    odds = doubts.odds[sample]
+    untrusted = 1 - voting.trust
+    if not untrusted:
+        return replace(model, adjustments=replace(model.adjustments, judged_shift=None))
     slips = expit(single).sum()
     shift = brentq(lambda by: expit(odds + by).sum() - slips, -3 * MOST_ODDS, 3 * MOST_ODDS)
-    # The other mistakes may be overlap, so at best an annotator made only their share of slips.
-    share_of_slips = slips / expit(single + (model.judged_shift or 0.0)).sum()
-    table = voting.table.with_columns(high=(1 - share_of_slips * (1 - pl.col("high"))).round(4))
-    model = replace(
-        model,
-        voting=replace(voting, table=table),
-        voting_shift=shift,
-        judged_shift=_judged_shift(odds + shift, opposed),
+    whole = _fitted_to(replace(model.adjustments, slips_shift=shift), odds, y, disputed)
+    faded = replace(
+        whole, slips_shift=untrusted * shift, judged_shift=untrusted * (whole.judged_shift or 0.0)
     )
-    return model, doubts.shifted(shift)
+    # The other mistakes may be overlap, so at best an annotator made only their share of slips.
+    of_slips = slips / expit(single + (model.adjustments.judged_shift or 0.0)).sum()
+    least_mistakes = (voting.trust + untrusted * of_slips) * (1 - pl.col("high"))
+    table = voting.table.with_columns(high=(1 - least_mistakes).round(4))
+    return replace(model, adjustments=faded, voting=replace(voting, table=table))
 
 
 def _view(train: TrainingSet, plan: ReviewPlan) -> RankView:
@@ -127,6 +147,17 @@ def _noise_sample(train: TrainingSet, classes: int, plan: ReviewPlan) -> Array:
     return np.asarray(sample[np.isin(sample, folds.without_repeats(train))])
 
 
+def _of_all_rows(
+    model: SuspicionModel, nearness: Array, log_posteriors: Array, y: Array, others: Array
+) -> Doubts:
+    """NaN but for the `others`."""
+    doubts = Doubts.none(len(y))
+    for block in blocks(len(others), BLOCK_CELLS // log_posteriors.shape[1]):
+        rows = others[block]
+        doubts.fill(rows, model.doubts(nearness[rows], log_posteriors[rows], y[rows]))
+    return doubts
+
+
 def fit_suspicion(
     train: TrainingSet, log_posteriors: Array, plan: ReviewPlan, voted: Split | None = None
 ) -> Suspicions:
@@ -135,40 +166,33 @@ def fit_suspicion(
     `voted` has the same rows as `train`, if they have votes.
     """
     seed = plan.seed
-    y = train.y
     view = _view(train, plan)
     sample = _noise_sample(train, log_posteriors.shape[1], plan)
-    wanted = np.arange(len(y)) if plan.out_of_fold or voted else sample
+    wanted = np.arange(len(train.y)) if plan.out_of_fold or voted else sample
     nearness = held_out_nearness(train, folds.assign(train, plan.folds, seed), view, wanted, seed)
-
-    honest_posteriors = log_posteriors[sample] if plan.out_of_fold else None
-    evidence = stack_evidence(nearness[sample].astype(float), honest_posteriors)
-    noise, likelihood = NoiseModel.fit(evidence, y[sample])
-    baseline = compare_with_commonest(train, log_posteriors, seed)
-    model = SuspicionModel(
-        Neighbourhood.fit(train, view, seed),
-        noise,
-        weighs_posteriors=plan.out_of_fold,
-        informative=baseline.is_beaten,
-        label_kind=plan.label_kind,
+    of_classifier = compare_with_chance(train, log_posteriors, seed)
+    held_out = (
+        of_classifier if plan.out_of_fold else compare_with_chance(train, nearness, seed, wanted)
     )
 
-    of_sample = model.doubts(nearness[sample], log_posteriors[sample], y[sample], likelihood)
-    disagreements = np.count_nonzero(noise.true_classes(evidence).argmax(axis=1) != y[sample])
-    model = replace(model, judged_shift=_judged_shift(of_sample.odds, int(disagreements)))
+    y = train.y[sample]
+    shares = np.bincount(train.y) / len(train.y)
+    floor = Floor.fit(log_posteriors, shares) if plan.out_of_fold else None
+    evidence = stack_evidence(nearness[sample], log_posteriors[sample], floor)
+    noise, likelihood = NoiseModel.fit(evidence, y)
+    adjustments = Adjustments(np.log(shares), held_out.is_checked, plan.label_kind)
+    model = SuspicionModel(Neighbourhood.fit(train, view, seed), floor, noise, adjustments)
+    of_sample = model.doubts(nearness[sample], log_posteriors[sample], y, likelihood)
+    disputed = _disputed(adjustments, evidence @ noise.weights, y)
+    model = replace(model, adjustments=_fitted_to(adjustments, of_sample.odds, y, disputed))
+
     if voted:
         model, doubts = _with_votes(model, train, voted, nearness, log_posteriors, sample)
-        if not (model.voting and model.voting.has_second_votes):
-            model, doubts = _as_single_labels(
-                model, doubts, sample, of_sample.odds, int(disagreements)
-            )
-        return Suspicions(model, doubts, baseline)
-
-    doubts = Doubts.none(len(y))
-    if plan.out_of_fold:
-        doubts.fill(sample, of_sample)
+        model = _as_single_labels(model, doubts.odds[sample], of_sample.odds, y, disputed)
+    elif plan.out_of_fold:
         others = np.setdiff1d(wanted, sample)
-        for block in blocks(len(others), BLOCK_CELLS // log_posteriors.shape[1]):
-            rows = others[block]
-            doubts.fill(rows, model.doubts(nearness[rows], log_posteriors[rows], y[rows]))
-    return Suspicions(model, doubts, baseline)
+        doubts = _of_all_rows(model, nearness, log_posteriors, train.y, others)
+        doubts.fill(sample, of_sample)
+    else:
+        doubts = Doubts.none(len(train.y))
+    return Suspicions(model, doubts, of_classifier, held_out)

@@ -25,7 +25,7 @@ _DECIMALS = 2  # of a large table's log odds, which leaves few enough different 
 
 @dataclass(frozen=True)
 class _OpenOdds:
-    """The log odds of the labels that nobody has decided on. Both are (different values,)."""
+    """The log odds of the checked labels that nobody has decided on: (different values,)."""
 
     values: Array
     counts: Array
@@ -35,7 +35,8 @@ class _OpenOdds:
         odds = pl.col("odds").round(_DECIMALS) if scores.parts else pl.col("odds")
         tally = pl.DataFrame(schema={"odds": pl.Float64, "count": pl.Int64})
         for batch in scores:
-            rows = batch.select("split", "row", odds).join(made, ["split", "row"], "anti")
+            rows = batch.filter("informative").select("split", "row", odds)
+            rows = rows.join(made, ["split", "row"], "anti")
             rows = rows.select("odds", count=pl.lit(1, pl.Int64)).drop_nulls()
             tally = pl.concat([tally, rows]).group_by("odds").sum()
         tally = tally.sort("odds")
@@ -81,7 +82,8 @@ def _with_found(fitted: Fitted, **changes: Any) -> Fitted:
 
 
 def _shifted(fitted: Fitted, model: SuspicionModel, shift: float) -> Fitted:
-    return _with_found(fitted, model=replace(model, checked_shift=shift))
+    adjustments = replace(model.adjustments, checked_shift=shift)
+    return _with_found(fitted, model=replace(model, adjustments=adjustments))
 
 
 def recalibrate(reviewed: AllScores, corrected: AllScores, decisions: Decisions) -> Fitted:
@@ -103,13 +105,14 @@ def recalibrate(reviewed: AllScores, corrected: AllScores, decisions: Decisions)
         return after
     after = _with_found(after, remaining=[interval.low, interval.high])
     open_odds = _OpenOdds.of(corrected, made)
-    if not len(open_odds.values) or not model.informative:
+    if not len(open_odds.values) or not first.adjustments.is_checked.any():
         return after
 
     # The checks were made on the first fit's list, so they calibrate that fit. Its count is then
     # carried over, since the corrected fit's log odds have a scale of their own.
     checked = slice(spot_checks.sample_size(wrong[:drawn]))
-    shift = _likeliest_shift(below["odds"].to_numpy()[checked], wrong[checked], first.shift)
+    odds = np.where(below["informative"], below["odds"], np.nan)[checked]
+    shift = _likeliest_shift(odds, wrong[checked], first.adjustments.shift)
     expected = _OpenOdds.of(reviewed, made).expected(shift)
     expected = float(np.clip(expected, interval.low, interval.high))
     return _shifted(after, model, open_odds.shift_for(expected))
@@ -124,7 +127,7 @@ def on_the_scale_of(
     """
     first = suspicions_of(before.fitted.model).model
     model = suspicions_of(after.model).model
-    if first is None or model is None or model.checked_shift is None:
+    if first is None or model is None or model.adjustments.checked_shift is None:
         return before
     odds = _OpenOdds.of(before, made)
     if not len(odds.values):

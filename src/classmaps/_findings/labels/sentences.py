@@ -3,19 +3,20 @@
 import polars as pl
 
 from classmaps._findings.base import Sentence
-from classmaps._findings.labels.fitting import Suspicions
-from classmaps._inputs.dataset import Dataset
-from classmaps._messages import Message, alert, listed, noun
+from classmaps._messages import noun
 from classmaps._review.digest import Digest, total
 
 
-def _of_suspicion(totals: pl.DataFrame, count: int) -> Sentence:
+def _of_suspicion(totals: pl.DataFrame, count: int, unchecked: int) -> Sentence:
     """After an in-sample fit, only the test rows' labels are assessed."""
     assessed = totals.drop_nulls("worth_checking")
     is_only_test = totals.height > 1 and assessed["split"].to_list() == ["test"]
     label = "test label" if is_only_test else "label"
     among = f"{total(assessed, 'labelled'):,} {label}s"
     what = f"{noun(count, label)} worth checking"
+    if unchecked and not count:
+        label = f"checked {label}"
+        among = f"{(total(assessed, 'labelled') or 0) - unchecked:,} {label}s"
     if not count:
         headline = f"None of {among} stands out as wrong"
         return Sentence(count, what, f"no {label} stands out as wrong", "", headline)
@@ -32,7 +33,7 @@ def sentence(digest: Digest) -> Sentence | None:
     if not labelled:
         return None
     if (count := total(totals, "worth_checking")) is not None:
-        return _of_suspicion(totals, count)
+        return _of_suspicion(totals, count, int(digest.counts["unchecked"].sum()))
     if digest.measured:
         count = int(digest.counts.filter(verdict="rare outcome")["count"].sum())
         headline = f"{count:,} of {labelled:,} outcomes {noun(count, 'is', 'are')} improbable"
@@ -44,25 +45,3 @@ def sentence(digest: Digest) -> Sentence | None:
     headline = f"{count:,} of {labelled:,} objects {noun(count, 'is', 'are')} {other}"
     what = f"{noun(count, 'object')} {other}"
     return Sentence(count, what, f"{count / labelled:.1%} of the labelled", "", headline)
-
-
-def baseline_notices(found: Suspicions, data: Dataset) -> list[Message]:
-    if found.baseline is None or found.baseline.is_beaten:
-        return []
-    used = [column.name for column in data.encoding.schema.columns if column.kind != "constant"]
-    remedy = f"It was fitted on {listed(used)}. Add columns that describe the objects."
-    if data.train.features.supplied is not None:
-        remedy = "Check that the probabilities belong to these rows and classes."
-    rests_on_votes = found.is_informative
-    notice = alert(
-        "uninformative",
-        "The fit is no better than the commonest class, as far as these rows can tell: it errs on "
-        "{error:.1%}, and always saying that class on {commonest:.1%}. So {outcome}. {remedy}",
-        error=found.baseline.error,
-        commonest=found.baseline.commonest_error,
-        outcome="suspicion rests on the votes"
-        if rests_on_votes
-        else "the classifier condemns no label",
-        remedy=remedy,
-    )
-    return [notice]

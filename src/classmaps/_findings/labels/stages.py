@@ -1,7 +1,7 @@
 """The stage that computes suspicion, and the one that stands in where there is none."""
 
 from classmaps._core.plan import ReviewPlan
-from classmaps._findings.labels.baseline import compare_with_commonest
+from classmaps._findings.labels.baseline import compare_with_chance
 from classmaps._findings.labels.fitting import Suspicions, fit_suspicion
 from classmaps._fit.classify import Classified, join_posteriors
 from classmaps._fit.reduce import Reduced
@@ -19,4 +19,4 @@ def review(
 def baseline(reduced: Reduced, classified: list[Classified], seed: int) -> Suspicions:
     """Compare the classifier with always saying the commonest class."""
     log_posteriors = join_posteriors(classified).log
-    return Suspicions(None, baseline=compare_with_commonest(reduced.train, log_posteriors, seed))
+    return Suspicions(None, of_classifier=compare_with_chance(reduced.train, log_posteriors, seed))

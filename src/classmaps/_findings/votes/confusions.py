@@ -2,6 +2,13 @@
 
 An annotator's own confusions are shrunk towards those of all annotators, scaled to that
 annotator's accuracy. So one with few votes is taken for average, and a new one is exactly that.
+For an annotator a, a true class t and a vote v, with n the expected counts:
+
+    P(v | t, a)  = (n[a, t, v] + 10 * usual[a, t, v]) / (n[a, t] + 10)
+    usual[a, t, t] = odds / (1 + odds),   odds = odds of t * odds of a / odds of all
+    usual[a, t, v] = share of v among the mistakes on t / (1 + odds)
+
+Each "odds" is that of a right vote. No count includes the vote's own object.
 """
 
 from collections.abc import Iterator

@@ -9,7 +9,8 @@ does in a survey (Kish, 1965). The correlation is the one under which an object'
 other votes best predict a vote that is left out.
 
 Without second votes, nothing tells how many votes are wrong. They are then taken to be wrong as
-often as judged labels are, and the annotators are compared once, with no taking of turns.
+often as judged labels are, and the annotators are compared once, with no taking of turns. Between
+the two, each turn moves from that start only as far as the second votes are trusted.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,15 +31,12 @@ from classmaps._inputs.votes import unpacked
 
 Evidence = Callable[[Array], Array]  # from some rows to their evidence (rows, classes, kinds)
 
-_ROUNDS = 5
-_SAMPLE_CELLS = (
-    500_000  # votes times classes, from which the weights and the correlation are learnt
-)
-# With fewer objects that have a second vote, only the features can tell how often votes are wrong.
-_FEWEST_REPEATED = 30
-_NEGLIGIBLE = (
-    0.002  # of an object's likeliest class. Smaller chances are not counted, to save room.
-)
+_MOST_ROUNDS = 10
+_TOLERANCE = 0.005  # the rounds end when the objects' chances move by less than this, on average
+_SAMPLE_CELLS = 500_000  # votes times classes, from which weights and correlation are learnt
+# So many objects with a second vote tell how often votes are wrong to within a few points.
+_TRUSTED_REPEATS = 100
+_NEGLIGIBLE = 0.002  # of an object's likeliest class: smaller chances are not held, to save room
 _LEAST_LIKELIHOOD = 1e-12  # keeps logarithms finite where the votes rule a class out
 
 
@@ -74,7 +72,7 @@ class VoteModel:
     classes: list[str]
     confusions: Confusions
     correlation: float
-    has_second_votes: bool  # so many that they tell mistakes from an overlap of the classes
+    trust: float  # from 0 to 1: how far second votes tell mistakes from an overlap of the classes
     table: pl.DataFrame  # of annotators.csv
 
     def log_chances(self, log_true: Array, votes: pl.DataFrame) -> Array:
@@ -104,7 +102,19 @@ class _Fit:
             return np.asarray(self.flips.T[part.label])
         return self.confusions.likelihood(part, self.shares[rows].toarray())
 
-    def learn_from(self, sample: Array) -> None:
+    def take_turns(self, sample: Array, annotators: int, trust: float) -> None:
+        """After a first `count`. What is learnt is mixed with that start, by the `trust`."""
+        first_shares, first_weights = self.shares, self.weights
+        for _ in range(_MOST_ROUNDS):
+            self._learn_from(sample)
+            self.weights = trust * self.weights + (1 - trust) * first_weights
+            self.correlation *= trust
+            before = self.shares
+            self.count(trust * self.chances() + (1 - trust) * first_shares, annotators)
+            if abs(self.shares - before).sum() / 2 < _TOLERANCE * self.ballots.rows:
+                return
+
+    def _learn_from(self, sample: Array) -> None:
         part = self.ballots.on(sample)
         evidence = self.evidence(sample)
         likelihood = self.likelihood(sample, part)
@@ -120,14 +130,18 @@ class _Fit:
             log_joint = self.evidence(rows) @ self.weights + of_votes
             yield rows, _log_chances(log_joint, part.sizes + 1, self.correlation)
 
-    def count(self, annotators: int) -> None:
+    def chances(self) -> Any:
+        """Sparse (rows, classes)."""
         parts = []
         for rows, log_chances in self.log_chances():
             chances = _with_settled(np.exp(log_chances), self.settled[rows])
             chances[chances < _NEGLIGIBLE * chances.max(axis=1, keepdims=True)] = 0
             parts.append(sparse.csr_array(chances / chances.sum(axis=1, keepdims=True)))
-        self.shares = sparse.vstack(parts, format="csr")
-        self.confusions = Confusions.count(self.ballots, self.shares, annotators)
+        return sparse.vstack(parts, format="csr")
+
+    def count(self, shares: Any, annotators: int) -> None:
+        self.shares = shares
+        self.confusions = Confusions.count(self.ballots, shares, annotators)
 
 
 def fit_votes(
@@ -148,19 +162,16 @@ def fit_votes(
     annotators = cast["annotator"].drop_nulls().unique().sort().to_list()
     ballots = Ballots.of(cast, votes.height, annotators, classes)
     is_repeated = ballots.sizes > 1
-    has_second_votes = bool(is_repeated[sample].sum() >= min(_FEWEST_REPEATED, len(sample) / 2))
+    trust = min(1.0, float(is_repeated[sample].sum() / min(_TRUSTED_REPEATS, len(sample) / 2)))
     cells = np.cumsum(ballots.sizes[sample]) * len(classes)
     sample = sample[: 1 + np.searchsorted(cells, _SAMPLE_CELLS)]
 
-    fit = _Fit(evidence, ballots, settled, even_flips(len(classes), noise.rate), noise.weights)
-    if has_second_votes:
-        for _ in range(_ROUNDS):
-            fit.count(len(annotators))
-            fit.learn_from(sample)
-    else:
-        fit.flips = even_flips(len(classes), expit(logit(noise.rate) + judged_shift))
-        fit.count(len(annotators))
+    rate = expit(logit(noise.rate) + (1 - trust) * judged_shift)
+    fit = _Fit(evidence, ballots, settled, even_flips(len(classes), rate), noise.weights)
+    fit.count(fit.chances(), len(annotators))
+    if trust:
+        fit.take_turns(sample, len(annotators), trust)
     assert fit.confusions is not None
     table = describe_annotators(cast, ballots, fit.shares, fit.confusions, annotators, classes)
-    model = VoteModel(annotators, classes, fit.confusions, fit.correlation, has_second_votes, table)
+    model = VoteModel(annotators, classes, fit.confusions, fit.correlation, trust, table)
     return model, fit.weights, fit.log_chances()
