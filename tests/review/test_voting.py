@@ -194,3 +194,22 @@ def test_a_saved_fit_weighs_new_votes_alike_and_each_object_alone(tmp_path):
     plain = fit.score_objects(lone.select(FEATURES), ["ant", "ant", None])
     assert plain["suspicion"][0] == pytest.approx(scores(fit, lone)["suspicion"][1])
     assert plain["consensus"][2] == plain["predicted"][2]
+
+
+def test_one_more_second_vote_never_changes_much():
+    votes = crowd(600, each=2, accuracies=(0.75,) * 6, apart=1.5)
+    is_first = pl.col("id").is_first_distinct()
+    expected = [
+        fitted(votes.filter(is_first | ((~is_first).cum_sum() <= count))).scores_["suspicion"].sum()
+        for count in (0, 1, 29, 30, 99, 100)
+    ]
+    assert expected[1::2] == pytest.approx(expected[::2], abs=0.02 * 600)
+    assert expected[-1] == pytest.approx(150, rel=0.35)
+
+
+def test_one_who_always_names_the_commonest_class_is_pointed_out():
+    votes = crowd(3000, each=5, accuracies=(1,) * 5)
+    is_kept = (pl.col("truth") == "ant") | (pl.int_range(pl.len()) < 5 * 24)
+    votes = relabelled(votes.filter(is_kept), "w0", pl.lit("ant"))
+    found = fitted(votes).annotators().drop_nulls("finding")
+    assert found.select("annotator", "finding").rows() == [("w0", "guesses")]

@@ -17,6 +17,7 @@ SWAPS = "swaps"
 # theirs is surely below this share of the usual skill.
 _GUESSING_SKILL = 0.5
 _LEAST_MISTAKES = 1.0  # a confusion that is expected less often than this is not named
+_LEAST_WEIGHT = 1e-9  # so that an annotator without votes divides nothing by 0
 
 
 def _accuracies(ballots: Ballots, shares: Any, right: Array, votes: Array) -> dict[str, Array]:
@@ -67,16 +68,30 @@ def _typical_confusions(confusions: Confusions) -> pl.DataFrame:
     )
 
 
-def _guesses(ballots: Ballots, confusions: Confusions) -> Array:
-    """(annotators,). Luck is how often their labels would be right if dealt out at random."""
-    classes = len(confusions.pooled)
-    cast = np.maximum(confusions.cast, 1)
-    of_label = confusions.totals[ballots.annotator, ballots.label] / cast[ballots.annotator]
-    lucky = np.bincount(ballots.annotator, of_label, len(cast))
-    usual_skill = (confusions.right.sum() - lucky.sum()) / max(len(of_label) - lucky.sum(), 1)
-    luck = np.maximum(lucky / cast, 1 / classes)
-    _, at_best = wilson_interval((confusions.right / cast).clip(0, 1), confusions.cast)
+def _is_unskilled(ballots: Ballots, shares: Any, confusions: Confusions, weights: Array) -> Array:
+    """(annotators,), where a vote counts by the `weights` (classes,) of its object's true class.
+
+    Luck is how often their labels would be right if dealt out at random.
+    """
+    who = ballots.annotator
+    size = len(confusions.cast)
+    totals = confusions.totals
+    weight = np.maximum(totals @ weights, _LEAST_WEIGHT)
+    right = np.bincount(who, shares[ballots.row, ballots.label] * weights[ballots.label], size)
+    of_label = totals[who, ballots.label] * weights[ballots.label] / confusions.cast[who]
+    lucky = np.bincount(who, of_label, size)
+    usual_skill = (right.sum() - lucky.sum()) / max(weight.sum() - lucky.sum(), 1)
+    luck = np.maximum(lucky / weight, 1 / len(weights))
+    effective_votes = (totals @ weights) ** 2 / np.maximum(totals @ weights**2, _LEAST_WEIGHT)
+    _, at_best = wilson_interval((right / weight).clip(0, 1), effective_votes)
     return np.asarray(at_best < luck + (1 - luck) * _GUESSING_SKILL * usual_skill)[:-1]
+
+
+def _guesses(ballots: Ballots, shares: Any, confusions: Confusions) -> Array:
+    """(annotators,). Always naming the commonest class shows only if all classes count alike."""
+    sizes = np.maximum(confusions.pooled.sum(axis=0), 1)
+    as_they_are = _is_unskilled(ballots, shares, confusions, np.ones(len(sizes)))
+    return as_they_are | _is_unskilled(ballots, shares, confusions, sizes.mean() / sizes)
 
 
 def describe_annotators(
@@ -99,7 +114,7 @@ def describe_annotators(
     counts = votes["votes"].to_numpy().astype(np.int64)
     table = votes.with_columns(
         who=pl.int_range(pl.len()),
-        guesses=_guesses(ballots, confusions),
+        guesses=_guesses(ballots, shares, confusions),
         **_accuracies(ballots, shares, confusions.right[:-1], counts),
     )
     names = dict(enumerate(classes))
