@@ -36,7 +36,8 @@ def test_classes_get_their_shares_and_rare_ones_all_their_rows():
     assert len(sample.numbers) == 4_000
     assert (found["rare"], found["one"]) == (40, 1)
     assert found["a"] / found["b"] == pytest.approx(3, rel=0.1)
-    assert sample.favours_rare and not drawn(LABELS[:39_959], 4_000).favours_rare
+    weights = pl.DataFrame({"label": LABELS[sample.numbers], "weight": sample.weights})
+    assert dict(weights.group_by("label").sum().rows()) == pytest.approx(sizes(LABELS))
     assert np.median(sample.numbers[sample.numbers < 30_000]) == pytest.approx(15_000, rel=0.05)
 
 

@@ -1,14 +1,16 @@
 """A whole fit: what scores new rows."""
 
+from dataclasses import replace
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import polars as pl
 
 from classmaps._calibrations.base import Calibration
-from classmaps._classifiers.base import Classifier
+from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._classifiers.external import External
-from classmaps._core.arrays import blocks
+from classmaps._core.arrays import blocks, log_softmax
 from classmaps._core.plan import Plan
 from classmaps._core.points import take
 from classmaps._core.store import stored
@@ -60,6 +62,15 @@ class Model:
             )
         return gather(rows, self.encoding.labels, notices, self.encoding.leads).objects
 
+    def as_in_table(self, posteriors: Posteriors) -> Posteriors:
+        """A sample gives rare classes more than their share, and a classifier learns that share."""
+        plan = self.plan.classifier
+        learns_shares = plan.name != "supplied" and plan.params.get("priors", "shares") == "shares"
+        if self.encoding.table_sizes is None or not learns_shares:
+            return posteriors
+        log_weights = np.log(self.encoding.table_sizes / self.encoding.sizes)
+        return replace(posteriors, log=log_softmax(posteriors.log + log_weights))
+
     def score(self, part: Split, split: str = "test") -> pl.DataFrame:
         """Rows that the fit did not see."""
         size = max(1000, 2**21 // len(self.encoding.sizes))
@@ -72,7 +83,9 @@ class Model:
         distances = self.distance.measure(points) if self.distance else posteriors.distances
         assert distances is not None
         far = to_farness(self.calibration, distances, self.encoding.sizes)
-        scores = scores_table(split, part, self.encoding, posteriors, distances, far)
+        scores = scores_table(
+            split, part, self.encoding, self.as_in_table(posteriors), distances, far
+        )
         rows = ScoredRows(part, self.encoding.labels.classes, posteriors.log, points)
         return self.with_findings(scores, rows)
 

@@ -73,7 +73,8 @@ def tabulate(
     fitted = data.labelled()
     posteriors = join_posteriors(classified)
     distances = join_distances(measured)
-    scores = scores_table("train", fitted, data.encoding, posteriors, distances, calibrated.farness)
+    corrected = model.as_in_table(posteriors)
+    scores = scores_table("train", fitted, data.encoding, corrected, distances, calibrated.farness)
     rows = ScoredRows(fitted, data.encoding.labels.classes, posteriors.log, None)
     scores = model.with_findings(scores, rows)
     if len(unlabelled := np.flatnonzero(data.train.y < 0)):

@@ -117,6 +117,7 @@ class Encoding:
     sparse: SparseSummary | None = None
     encoders: list[Encoder] | None = None  # each adds one of the schema's last columns
     leads: pl.DataFrame | None = None  # the annotators' `votes.agreements`, which break ties
+    table_sizes: Array | None = None  # as `sizes`, in the table of which those rows are a sample
 
     def own_schema(self) -> Schema:
         """Of the columns that a table itself has."""

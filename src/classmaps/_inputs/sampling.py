@@ -34,7 +34,7 @@ Reader = Callable[[], Iterable[pl.DataFrame]]
 class Drawn:
     numbers: Array  # of the rows, rising
     labelled: int  # rows in the table
-    favours_rare: bool  # a class has far more than its share
+    weights: Array  # of those rows: for how many of its class in the table each one stands
     parts_groups: bool  # some were too large to be drawn whole
 
 
@@ -148,7 +148,6 @@ def draw(read: Reader, rows: int, is_grouped: bool) -> Drawn:
         of_groups = _whole_groups(_parted(read, too_large["group_lot"]), quotas, rows)
         parts_groups = of_groups is None or not too_large.is_empty()
         found = found if of_groups is None else of_groups
-    drawn_share = pl.col("len") / pl.col("size")
-    shares = found.group_by("label").len().join(quotas, "label").select(drawn_share).to_series()
-    favours_rare = bool((shares > 2 * found.height / labelled).any())
-    return Drawn(found["row"].sort().to_numpy(), labelled, favours_rare, parts_groups)
+    found = found.select("row", "label").join(quotas, "label").sort("row")
+    weights = found.select(pl.col("size") / pl.len().over("label")).to_series()
+    return Drawn(found["row"].to_numpy(), labelled, weights.to_numpy(), parts_groups)

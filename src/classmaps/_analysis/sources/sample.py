@@ -96,12 +96,6 @@ def _notices(drawn: Drawn, rows: int) -> list[Message]:
         count=len(drawn.numbers),
         rows=rows,
     )
-    if drawn.favours_rare:
-        notices.warn(
-            "rare-favoured",
-            "Rare classes have more than their share of the sample. So more labels are "
-            "doubted in their favour than by a fit on all rows.",
-        )
     if drawn.parts_groups:
         notices.warn(
             "parted-groups",
@@ -111,6 +105,11 @@ def _notices(drawn: Drawn, rows: int) -> list[Message]:
     if unlabelled := rows - drawn.labelled:
         notices.append(unlabelled_notice(unlabelled))
     return notices
+
+
+def _table_sizes(train: Split, drawn: Drawn) -> Array:
+    weights = drawn.weights[np.searchsorted(drawn.numbers, train.about["row"].to_numpy())]
+    return np.bincount(train.y[train.y >= 0], weights[train.y >= 0])
 
 
 def _stamp(table: StreamedTable, partition: range, home: Path) -> str:
@@ -149,7 +148,8 @@ class SampledRows(ParquetRows):
         limits.check_table(len(drawn.numbers), len(table.names))
         data = super().load(decisions, replace(table.pick(drawn.numbers), orders=table.orders()))
         notices = _notices(drawn, table.rows) + data.notices
-        return replace(data, notices=notices, table_rows=table.rows)
+        encoding = replace(data.encoding, table_sizes=_table_sizes(data.train, drawn))
+        return replace(data, encoding=encoding, notices=notices, table_rows=table.rows)
 
     def setup(self, data: Dataset, method: Method, decisions: Decisions | None) -> Setup:
         """The other rows are new to the fit. So the sample's need folds to be ranked with them."""
