@@ -21,6 +21,7 @@ ON_THEIR_OWN = [
     "large-tables",
     "method",
     "review",
+    "strangers",
     "studies",
     "subgroups",
     "suspicion",

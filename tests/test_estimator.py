@@ -50,6 +50,7 @@ def test_the_scores_table():
         ("suspicion", number),
         ("subgroup", pl.Int64),
         ("candidate", pl.Int64),
+        ("strangeness", number),
     ]
     assert scores["suspicion"].null_count() == 120
 

@@ -12,7 +12,7 @@ from classmaps._core.points import Points
 from classmaps._inputs.dataset import Encoding, Split
 from classmaps._registry import findings
 
-SCORES_METADATA = {"format": "classmaps-scores", "version": "3"}
+SCORES_METADATA = {"format": "classmaps-scores", "version": "4"}
 
 _LIKELIEST = 10  # classes whose posteriors a row keeps, for the page's chooser of classes
 
@@ -25,6 +25,7 @@ class ScoreColumn:
     dtype: type[pl.DataType]
     is_public: bool = False  # or else only the review list and the report see it
     is_optional: bool = False  # or else it is null where nothing fills it in
+    since: int = 3  # the version of the scores. Later columns come last, so that none moves.
 
 
 _WORKING = (
@@ -113,7 +114,7 @@ def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
 def published(scores: pl.DataFrame) -> pl.DataFrame:
     """Without the columns that only the review list and the report need."""
     declared = [each for each in (*_WORKING, *_of_findings()) if each.name in scores.columns]
-    last = [each.name for each in declared if each.is_public]
+    last = [each.name for each in sorted(declared, key=lambda each: each.since) if each.is_public]
     return scores.select(pl.exclude([each.name for each in declared]), *last)
 
 

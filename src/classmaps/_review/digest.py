@@ -27,6 +27,10 @@ def total(totals: pl.DataFrame, column: str) -> int | None:
     return int(values.sum()) if len(values) else None
 
 
+def _is_listed() -> pl.Expr:
+    return pl.any_horizontal(each.is_listed for each in findings().values())
+
+
 @dataclass(frozen=True)
 class Digest:
     classes: list[str]
@@ -56,7 +60,7 @@ class Digest:
             name: each for finding in findings().values() for name, each in finding.sums.items()
         }
         is_notable = pl.any_horizontal(
-            ~IS_PLAIN, *(each.is_notable for each in findings().values())
+            ~IS_PLAIN, _is_listed(), *(each.is_notable for each in findings().values())
         )
         for batch in batches:
             rows = batch.drop(f"farness_{name}" for name in classes).with_columns(
@@ -70,11 +74,10 @@ class Digest:
             # By lot, so that the spot checks are among the rows shown.
             is_drawn = pl.lit(lots(rows["row"])) < 2**64 // step
             ordinary.append(rows.filter(is_drawn))
-            pool = pl.concat([*notable, rows.filter(is_notable, ~is_drawn)])
+            pool = pl.concat([*notable, rows.filter(is_notable, ~is_drawn)]).filter(is_notable)
             # Too many: take turns among the verdicts, so that none crowds out another.
-            pool = verdicts.ranked(pool).with_columns(
-                turn=pl.int_range(pl.len()).over("split", "verdict")
-            )
+            turn = pl.int_range(pl.len()).over("split", "verdict")
+            pool = verdicts.ranked(pool).with_columns(turn=turn * ~_is_listed())
             notable = [pool.sort("turn", maintain_order=True).head(room).drop("turn")]
         shown = verdicts.ranked(pl.concat([*notable, *ordinary]).sort("row", maintain_order=True))
         return cls(classes, cutoff, counts[0].sort(_KEYS), shown)
@@ -86,9 +89,9 @@ class Digest:
     def priority(self) -> Array:
         """The places of the rows shown, those that need their details most first."""
         is_check = spot_checks(self.shown)
-        turns = self.shown.select(
-            plain=(IS_PLAIN | (pl.col("verdict") == "settled")) & ~is_check,
-            turn=pl.int_range(pl.len()).over("split", "verdict") * ~is_check,
+        turns = self.shown.with_columns(is_listed=_is_listed()).select(
+            plain=(IS_PLAIN | (pl.col("verdict") == "settled")) & ~is_check & ~pl.col("is_listed"),
+            turn=pl.int_range(pl.len()).over("split", "verdict", "is_listed") * ~is_check,
         )
         return np.lexsort((turns["turn"].to_numpy(), turns["plain"].to_numpy()))
 
