@@ -155,3 +155,29 @@ def test_no_dimension_of_an_embedding_is_named(search, form):
 def test_no_review_skips_them():
     with pytest.raises(InputError, match="not looked for"):
         ClassMap("lda", review=False).fit(*planted(0)).subgroups()
+
+
+def test_a_batch_that_is_not_far_passes_on_its_claim_and_comes_before_a_variant(search):
+    random = np.random.default_rng(0)
+    y = np.arange(1800) % 3
+    x = random.standard_normal((1800, 6)) * np.where(y == 0, 1.5, 1)[:, None] + 4 * np.eye(6)[y]
+    batch = np.argsort(np.linalg.norm(x - 5 * np.eye(6)[1], axis=1))[:60]
+    y[batch] = 0
+    x[:90:3], y[:90:3] = random.normal([0, -9, 0, 0, 9, 0], 0.5, (30, 6)), 0
+    found = search(x, y)
+    assert found.table["kind"].to_list() == ["batch", "variant"]
+    assert (found.ranks[batch] == 1).mean() > 0.8
+
+
+def test_the_overview_shows_the_best_candidate_and_small_classes_are_named(
+    open_page, tmp_path, no_figures
+):
+    y = np.repeat([0, 1, 2], [200, 200, 12])
+    x = np.random.default_rng(0).standard_normal((412, 4)) + 4 * np.eye(4)[y]
+    fit = ClassMap("lda").fit(x, y)
+    page = open_page(fit.report(tmp_path / "report"))
+    assert "1 class is too small to search" in page.inner_text("#findings")
+    shown = {card.get_attribute("title") for card in page.locator("#best-group .card").all()}
+    assert shown and shown <= {f"row {row}" for row in fit.scores_.filter(candidate=1)["row"]}
+    page.click("#best-group a")
+    assert "were not searched: '2'" in page.inner_text("#subgroups")

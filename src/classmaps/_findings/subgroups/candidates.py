@@ -1,19 +1,26 @@
 """Leave each node of a class out whole, and ask the two questions of a class map about it.
 
-How much do other classes claim it? That ranks it. How far does it lie from its class? That, with
-the claim, is its test: the class's nodes, each left out in turn, show how far one lies by chance.
+How much do other classes claim it? That ranks it, and is the test of a batch. How far does it lie
+from its class? That, with the claim, is the test of any group. The class's nodes, each left out in
+turn, show how far one lies by chance, and how much it is claimed.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from classmaps._core.arrays import Array, mad, median
-from classmaps._findings.subgroups.tree import NEIGHBOURS, nodes
+from classmaps._findings.subgroups.home import BATCH_SHARE, at_home, distance, home_distance
+from classmaps._findings.subgroups.tree import NEIGHBOURS, Node, nodes
 from classmaps._geometry.search.nearest import Nearest
 
 FAR = 3.5  # robust standard deviations; 3% to 4% of simulated tables without groups reach it
 COHESIVE = 0.3  # wrong labels that are strewn over another class stay below this
+# A batch must be claimed by so many robust standard deviations, and keep to itself so much. In the
+# overlap of two classes the parts are claimed too, but their rows mix with the other class's.
+CLAIMED = 2.0
+UNMIXED = 0.5
 COHESION_POWER = 0.2  # in the score: enough to rank strewn labels last, and little more
 RIVALS = 20  # classes that a class is compared with, so that many classes cost linear time
 _TINY = 1e-9  # keeps a distance of 0 out of logarithms and ratios; the space's unit is about 1
@@ -27,6 +34,7 @@ class Candidate:
     claim: float  # its distance to the rest of its class, over that to the other classes
     excess: float  # how far and how claimed it is, in standard deviations of its class's nodes
     cohesion: float  # 1 if its members have only each other as neighbours; 0 if as by chance
+    is_claimed_batch: bool  # it lies inside another class, which claims it by more than chance
 
     @property
     def score(self) -> float:
@@ -34,6 +42,10 @@ class Candidate:
 
     @property
     def passes(self) -> bool:
+        return self.is_claimed_batch or self.is_far
+
+    @property
+    def is_far(self) -> bool:
         return self.excess > FAR and self.cohesion > COHESIVE
 
 
@@ -88,6 +100,11 @@ def _without_overlap(found: list[Candidate], rows: int) -> list[Candidate]:
     return kept
 
 
+def _centre_and_spread(by_node: list[Array]) -> tuple[float, float]:
+    values = np.concatenate(by_node)
+    return median(values), mad(values) + _TINY
+
+
 def candidates(classes: list[Array], label: int, means: Array) -> list[Candidate]:
     """Those of one class. Each of `classes` is [row, dimension]; `means` is [class, dimension]."""
     parts = nodes(classes[label])
@@ -95,14 +112,24 @@ def candidates(classes: list[Array], label: int, means: Array) -> list[Candidate
         return []
     around = _surroundings(classes, label, means)
     logs = [np.log(node.to_rest + _TINY) for node in parts]
-    usual = median(np.concatenate(logs))
-    spread = mad(np.concatenate(logs)) + _TINY
+    to_others = np.log(around.to_others + _TINY)
+    claims = [each - to_others[node.members] for node, each in zip(parts, logs, strict=True)]
+    usual, spread = _centre_and_spread(logs)
+    usual_claim, claim_spread = _centre_and_spread(claims)
+    reach = cache(lambda other: home_distance(classes[other]))
+
+    def lies_inside(node: Node, other: int) -> bool:
+        to_other = distance(classes[label][node.members], classes[other])
+        return bool(at_home(node.to_rest, to_other, reach(other)).mean() > BATCH_SHARE)
+
     found = []
-    for node, log_distances in zip(parts, logs, strict=True):
+    for node, log_distances, log_claims in zip(parts, logs, claims, strict=True):
         resembles = int(np.bincount(around.other_labels[node.members].ravel()).argmax())
         cohesion = _cohesion(node.members, around, len(classes[resembles]))
         claim = float(node.to_rest.mean() / (around.to_others[node.members].mean() + _TINY))
         # The claim counts half, since it holds the same distance again. Lacking one costs nothing.
         excess = (log_distances.mean() - usual + np.log(max(claim, 1)) / 2) / spread
-        found.append(Candidate(label, node.members, resembles, claim, excess, cohesion))
+        is_claimed = log_claims.mean() > usual_claim + CLAIMED * claim_spread
+        is_batch = bool(is_claimed and cohesion > UNMIXED and lies_inside(node, resembles))
+        found.append(Candidate(label, node.members, resembles, claim, excess, cohesion, is_batch))
     return _without_overlap(found, len(classes[label]))

@@ -46,7 +46,9 @@ class Subgroups:
 
 
 def _strength(found: Candidate) -> str:
-    if found.passes:
+    if found.is_claimed_batch:
+        return "strong: it lies inside another class, much more than the class's parts usually do"
+    if found.is_far:
         return "strong: it lies much farther from its class than the class's parts usually do"
     if found.cohesion <= COHESIVE:
         return "weak: its rows are scattered among others, as single wrong labels are"

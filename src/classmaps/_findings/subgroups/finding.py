@@ -10,12 +10,15 @@ from classmaps._findings.base import Account, Finding, Scope, Sentence, View
 from classmaps._findings.subgroups.describe import Subgroups
 from classmaps._findings.subgroups.means import mean_images
 from classmaps._findings.subgroups.stage import subgroups
+from classmaps._findings.subgroups.tree import SMALLEST_CLASS
 from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
+from classmaps._inputs.dataset import Encoding
 from classmaps._messages import listed, noun
 from classmaps._review.reasons import reason
 
 _NAMED = 2  # subgroups in the sentence
+_NAMED_CLASSES = 10  # in the view
 _IS_BATCH = pl.col("group_kind") == "batch"
 _IS_VARIANT = pl.col("group_kind") == "variant"
 _IN_GROUP = pl.format("It is in subgroup {}, ", "subgroup")
@@ -25,15 +28,24 @@ def _ranks(numbers: Array) -> pl.Series:
     return pl.Series(numbers, dtype=pl.Int64).replace(0, None)
 
 
-def _sentence(candidates: list[dict[str, Any]], scope: Scope) -> Sentence:
-    named = [
-        f"{each['size']:,} of {each['given']!r} like {each['resembles']!r} ({each['kind']})"
-        for each in candidates
-        if each["passes"]
-    ]
-    detail = listed(named, _NAMED, quote=False) or "none stands apart by more than chance"
+def _in_words(group: dict[str, Any]) -> str:
+    return f"{group['size']:,} of {group['given']!r} like {group['resembles']!r}"
+
+
+def _too_small(encoding: Encoding) -> list[str]:
+    """The classes that cannot be searched."""
+    sizes = zip(encoding.labels.classes, encoding.sizes, strict=False)
+    return [name for name, size in sizes if size < SMALLEST_CLASS]
+
+
+def _sentence(candidates: list[dict[str, Any]], too_small: list[str], scope: Scope) -> Sentence:
+    named = [f"{_in_words(each)} ({each['kind']})" for each in candidates if each["passes"]]
+    remarks = [listed(named, _NAMED, quote=False)] if named else []
     if candidates and not named:
-        detail = f"{len(candidates)} {noun(len(candidates), 'candidate')}, which may be chance"
+        remarks.append(f"the best candidate may be chance: {_in_words(candidates[0])}")
+    if count := len(too_small):
+        remarks.append(f"{count:,} {noun(count, 'class is', 'classes are')} too small to search")
+    detail = "; ".join(remarks) or "there is no candidate"
     return Sentence(len(named), scope.in_sample(noun(len(named), "subgroup")), detail)
 
 
@@ -86,6 +98,12 @@ class Groups(Finding[Subgroups]):
         candidates = self.found.shown.to_dicts()
         for group in candidates:
             group["means"] = mean_images(group, scope.data, train)
-        values = {"candidates": candidates, "is_sampled": scope.is_sampled}
+        too_small = _too_small(scope.data.encoding)
+        values = {
+            "candidates": candidates,
+            "is_sampled": scope.is_sampled,
+            "too_small": too_small and listed(too_small, _NAMED_CLASSES),
+            "smallest_class": SMALLEST_CLASS,
+        }
         view = View("Subgroups", values, scope.digest.pairs("candidate"))
-        return Account(_sentence(candidates, scope), self.found.table, view)
+        return Account(_sentence(candidates, too_small, scope), self.found.table, view)

@@ -9,6 +9,7 @@ from classmaps._core.arrays import Array, blocks, members
 from classmaps._core.points import TrainingSet
 from classmaps._core.threads import in_parallel
 from classmaps._findings.subgroups.candidates import Candidate, candidates
+from classmaps._findings.subgroups.home import BATCH_SHARE, at_home, distance, home_distance
 from classmaps._findings.subgroups.space import GroupSpace
 from classmaps._findings.subgroups.tree import NEIGHBOURS
 from classmaps._geometry.search.nearest import Nearest
@@ -17,8 +18,6 @@ SHOWN = 10  # as many as a person will look at
 # A tree costs the square of its rows. The classes share a sample, each within these bounds.
 SAMPLE_ROWS = 20_000
 CLASS_ROWS = (200, 2_000)
-AT_HOME = 0.9  # a row is at home in a class if it is as near to it as this share of its members
-BATCH_SHARE = 2 / 3  # of members at home there; above half, since a batch invites relabelling
 _BLOCK_ROWS = 1_024  # that one thread places at a time
 
 
@@ -70,17 +69,6 @@ def _sample(train: TrainingSet, rows: list[Array], one_unit: bool) -> _Sample:
     return _Sample(space, [int(train.y[each[0]]) for each in rows], rows, classes)
 
 
-def _distance(x: Array, to: Array) -> Array:
-    """Of each row of `x` to the set `to`. Both are [row, dimension]."""
-    return np.asarray(Nearest(to, NEIGHBOURS)(x)[1].mean(axis=1))
-
-
-def _home_distance(x: Array) -> float:
-    """Up to which a row is at home in the class `x`."""
-    to_classmates = Nearest(x, NEIGHBOURS + 1)(x)[1][:, 1:].mean(axis=1)
-    return float(np.quantile(to_classmates, AT_HOME))
-
-
 def _stand_ins(label: int, sample: _Sample, train: TrainingSet) -> tuple[Array, Array]:
     """All rows of a class, and for each the position of its nearest classmate in the sample."""
     sampled = sample.rows[label]
@@ -99,9 +87,9 @@ def _stand_ins(label: int, sample: _Sample, train: TrainingSet) -> tuple[Array, 
 
 
 def _group(
-    found: Candidate, rows: Array, home_distance: float, sample: _Sample, train: TrainingSet
+    found: Candidate, rows: Array, reach: float, sample: _Sample, train: TrainingSet
 ) -> Group:
-    """`rows` are all its members. `home_distance` is that of the class that it resembles."""
+    """`rows` are all its members. `reach` is the home distance of the class that it resembles."""
     own = sample.classes[found.label]
     resembled = sample.classes[found.resembles]
     x = sample.space(train.X.coords[rows])
@@ -109,17 +97,17 @@ def _group(
     to_centre = np.linalg.norm(x - own[found.members].mean(axis=0), axis=1)
     order = np.lexsort((to_centre, ~sampled))  # so that the typical rows are no copies
 
-    to_resembled = _distance(x[order], resembled)
-    claimed = to_resembled < _distance(x[order], np.delete(own, found.members, axis=0))
-    at_home = claimed & (to_resembled <= home_distance)
-    is_batch = at_home[sampled[order]].mean() > BATCH_SHARE
+    to_resembled = distance(x[order], resembled)
+    to_own = distance(x[order], np.delete(own, found.members, axis=0))
+    is_inside = at_home(to_own, to_resembled, reach)
+    is_batch = is_inside[sampled[order]].mean() > BATCH_SHARE
     return Group(
         found,
         sample.labels[found.label],
         sample.labels[found.resembles],
         kind="batch" if is_batch else "variant",
         rows=rows[order],
-        agrees=claimed if is_batch else ~at_home,
+        agrees=to_resembled < to_own if is_batch else ~is_inside,
     )
 
 
@@ -128,7 +116,7 @@ def _groups(best: list[Candidate], sample: _Sample, train: TrainingSet) -> list[
     labels = {found.label for found in best}
     placed = {label: _stand_ins(label, sample, train) for label in labels}
     resembled = sorted({found.resembles for found in best})
-    distances = in_parallel(_home_distance, [sample.classes[label] for label in resembled])
+    distances = in_parallel(home_distance, [sample.classes[label] for label in resembled])
     home_distances = dict(zip(resembled, distances, strict=True))
 
     def whole(found: Candidate) -> Group:
@@ -140,7 +128,7 @@ def _groups(best: list[Candidate], sample: _Sample, train: TrainingSet) -> list[
 
 
 def find_groups(train: TrainingSet, copies: Array | None, one_unit: bool, seed: int) -> list[Group]:
-    """The best candidates, which share no rows. Those that pass the test come first."""
+    """The best candidates, which share no rows: batches that pass, variants that do, the rest."""
     rows = _sampled_rows(train, copies, seed)
     if len(rows) < 2:
         return []
@@ -148,5 +136,6 @@ def find_groups(train: TrainingSet, copies: Array | None, one_unit: bool, seed: 
     means = np.array([x.mean(axis=0) for x in sample.classes])
     by_class = in_parallel(lambda label: candidates(sample.classes, label, means), range(len(rows)))
     found = [candidate for each in by_class for candidate in each]
-    found.sort(key=lambda candidate: (not candidate.passes, -candidate.score))
-    return _groups(found[:SHOWN], sample, train)
+    found.sort(key=lambda each: (not each.is_claimed_batch, not each.passes, -each.score))
+    groups = _groups(found[:SHOWN], sample, train)
+    return sorted(groups, key=lambda group: not (group.found.passes and group.kind == "batch"))

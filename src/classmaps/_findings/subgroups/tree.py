@@ -9,6 +9,7 @@ from classmaps._core.arrays import Array
 NEIGHBOURS = 5  # a row's distance to a set is its mean distance to so many nearest rows of it
 SMALLEST = 10  # fewer rows are reviewed as quickly one by one
 LARGEST_SHARE = 1 / 3  # of its class; a larger part is the class itself
+SMALLEST_CLASS = round(SMALLEST / LARGEST_SHARE)
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ def nodes(x: Array) -> list[Node]:
     from scipy.spatial.distance import cdist
 
     count = len(x)
-    if LARGEST_SHARE * count < SMALLEST:
+    if count < SMALLEST_CLASS:
         return []
     # The first nodes are the rows, and each later one joins two children.
     children = dict(enumerate(ward(x)[:, :2].astype(int).tolist(), count))
