@@ -1,6 +1,7 @@
 """What earlier releases stored still opens. No file in `formats/` may be written anew."""
 
 import shutil
+from itertools import product
 
 import polars as pl
 import pytest
@@ -33,12 +34,15 @@ def test_a_fit_of_version_2_gives_the_scores_that_it_gave(name, cli, tmp_path):
     assert_as_then(scores_in(tmp_path / "out"), scores_in(folder / name).filter(split="test"))
 
 
-@pytest.mark.parametrize("name", ["auto-corrected", "in-sample", "votes"])
-@pytest.mark.parametrize("version", [3, 4])
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [*product([3, 4, 5], ["auto-corrected", "in-sample", "votes"]), (5, "texts")],
+)
 def test_a_later_fit_gives_exactly_the_scores_that_it_gave(version, name, cli, tmp_path):
     unpack(version, folder := tmp_path / str(version))
     cli("score", folder / name / "model", folder / "new.csv", "--direct", "--out", "out")
-    assert_same(scores_in(tmp_path / "out"), scores_in(folder / name).filter(split="test"), 1e-6)
+    then = scores_in(folder / name).filter(split="test")
+    assert_same(scores_in(tmp_path / "out")[:, : then.width], then, 1e-6)
 
 
 @pytest.mark.parametrize("name", FITS)
