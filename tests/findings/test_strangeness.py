@@ -1,6 +1,5 @@
 """Objects of no class."""
 
-
 import numpy as np
 import polars as pl
 import pytest
@@ -75,6 +74,15 @@ def test_texts_of_unknown_words_are_far_also_for_a_saved_fit(tmp_path):
     fit.save(tmp_path / "fit")
     assert_same(ClassMap.load(tmp_path / "fit").score_objects(new), scores)
     assert fit.score_objects(pl.DataFrame({"text": ["", "?"]}))["overall_farness"].min() > 0.9
+
+
+def test_texts_that_share_no_word_are_compared_by_their_pieces():
+    random = np.random.default_rng(0)
+    y = np.arange(120) % 2
+    names = ["".join(random.choice(list(["abcd", "efgh"][c]), 12)) for c in y]
+    fit = ClassMap(text=["name"]).fit(pl.DataFrame({"name": names}), y)
+    scores = fit.score_objects(pl.DataFrame({"name": ["abcdabcdabca", "xyzxyzxyzxyz"]}))
+    assert scores["outlier"].to_list() == [False, True]
 
 
 @pytest.mark.parametrize("shown", [100_000, 300])

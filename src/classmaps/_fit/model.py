@@ -63,7 +63,10 @@ class Model:
         return gather(rows, self.encoding.labels, notices, self.encoding.leads).objects
 
     def as_in_table(self, posteriors: Posteriors) -> Posteriors:
-        """A sample gives rare classes more than their share, and a classifier learns that share."""
+        """A sample gives rare classes more than their share, and a classifier learns that share.
+
+        This is for PAC and the predictions. The findings were fitted to the sample as it is.
+        """
         plan = self.plan.classifier
         learns_shares = plan.name != "supplied" and plan.params.get("priors", "shares") == "shares"
         if self.encoding.table_sizes is None or not learns_shares:

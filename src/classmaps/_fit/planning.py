@@ -91,7 +91,7 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
             reuse,
             held_out,
             method.seed,
-            asked.classifier == "auto" and "k" in distance_params,
+            asked.classifier == "auto" and distance in ("neighbours", "words"),
         ),
         calibration,
         method.review,

@@ -11,13 +11,19 @@ from classmaps._core.store import stored
 from classmaps._spaces.ngrams import tokens
 
 _MOST_WORDS = 100_000  # rarer ones count as unknown, which bounds the size of a saved fit
+_PIECE = 3  # characters. Texts whose words mostly occur once, as names do, are compared by pieces.
 
 
-def _uses(texts: pl.DataFrame) -> pl.DataFrame:
+def _uses(texts: pl.DataFrame, in_pieces: bool) -> pl.DataFrame:
     """The `count` of each `word` in each `row`, over all columns."""
     joined = texts.select(pl.concat_str(pl.all(), separator=" ", ignore_nulls=True)).to_series()
     words = pl.DataFrame({"word": tokens(joined)}).with_row_index("row")
     words = words.filter(pl.col("word").list.len() > 0).explode("word")
+    if in_pieces:
+        word = pl.col("word")
+        starts = pl.int_ranges((word.str.len_chars().cast(pl.Int64) - _PIECE + 1).clip(1))
+        words = words.with_columns(start=starts).explode("start")
+        words = words.with_columns(word.str.slice("start", _PIECE))
     return words.group_by("row", "word").len("count").sort("row", "word")
 
 
@@ -29,17 +35,20 @@ def _rarity(texts: int, uses: Array) -> Array:
 class Vocabulary:
     words: pl.DataFrame  # each `word`, and the number of `texts` that use it
     texts: int
+    in_pieces: bool = False
 
     @classmethod
     def fit(cls, texts: pl.DataFrame) -> "Vocabulary":
-        words = _uses(texts).group_by("word").len("texts")
+        uses = _uses(texts, in_pieces=False)
+        in_pieces = bool(uses["word"].is_unique().sum() > uses.height / 2)
+        words = (_uses(texts, in_pieces) if in_pieces else uses).group_by("word").len("texts")
         commonest = words.sort("texts", "word", descending=[True, False]).head(_MOST_WORDS)
-        return cls(commonest, texts.height)
+        return cls(commonest, texts.height, in_pieces)
 
     def __call__(self, texts: pl.DataFrame) -> Any:
         """Sparse (texts, words). Unknown words count in a text's length, so they make it remote."""
         known = self.words.with_row_index("column")
-        uses = _uses(texts).join(known, "word", "left", maintain_order="left")
+        uses = _uses(texts, self.in_pieces).join(known, "word", "left", maintain_order="left")
         row = uses["row"].to_numpy()
         # An unknown word is used by this text alone, as the rarest word of a training text is.
         rarity = _rarity(self.texts, uses["texts"].fill_null(1).to_numpy())

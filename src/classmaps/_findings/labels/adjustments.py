@@ -1,5 +1,8 @@
 """Everything that lies between a row's evidence and its suspicion."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -9,6 +12,11 @@ from classmaps._findings.labels.doubts import MOST_ODDS
 
 _OF_UNCHECKED = 0.5  # of the suspicion of a label that cannot be checked, so that none is doubted
 _OF_EXCEPTION = 0.98  # the least suspicion of a row that breaks a mapping which holds this often
+
+
+class Step(NamedTuple):
+    words: str  # for the page
+    chance: pl.Expr
 
 
 def _chance(odds: pl.Expr) -> pl.Expr:
@@ -53,30 +61,30 @@ class Adjustments:
     def shift(self) -> float:
         return self._shift()[1]
 
-    def _steps(self, why: str, shift: float) -> dict[str, pl.Expr]:
+    def steps(self) -> list[Step]:
+        """The chance of a wrong label after each adjustment. The last is the suspicion."""
+        why, shift = self._shift()
         odds = pl.col("odds")
         shifted = _chance(odds + shift)
         of_unchecked = _OF_UNCHECKED * _chance(odds.clip(None, self.unchecked_odds) + shift)
         as_checked = pl.when("informative").then(shifted).otherwise(of_unchecked)
         with_mapping = as_checked.clip(pl.when("is_exception").then(_OF_EXCEPTION).otherwise(0))
-        return {
-            "By the evidence": _chance(pl.col("odds_with_sizes")),
-            "With the classes' sizes taken out": _chance(odds),
-            why: shifted,
-            "As its class cannot be checked": as_checked,
-            "As a column tells another label": with_mapping,
-            "As you have decided": with_mapping * pl.col("is_settled").not_().cast(pl.Float64),
-        }
-
-    def steps(self) -> dict[str, pl.Expr]:
-        """The chance of a wrong label after each adjustment. The last is the suspicion."""
-        return self._steps(*self._shift())
+        is_open = pl.col("is_settled").not_().cast(pl.Float64)
+        return [
+            Step("By the evidence", _chance(pl.col("odds_with_sizes"))),
+            Step("With the classes' sizes taken out", _chance(odds)),
+            Step(why, shifted),
+            Step("As its class cannot be checked", as_checked),
+            Step("As a column tells another label", with_mapping),
+            Step("As you have decided", with_mapping * is_open),
+        ]
 
     def suspicion(self) -> pl.Expr:
-        return list(self.steps().values())[-1]
+        return self.steps()[-1].chance
 
     def if_judged(self) -> pl.Expr:
         """The suspicion if people judged the labels; null unless that is an open question."""
         if self.label_kind or self.judged_shift is None:
             return pl.lit(None, pl.Float64)
-        return pl.when("informative").then(list(self._steps("", self.judged_shift).values())[-1])
+        as_judged = replace(self, label_kind="judged", checked_shift=None)
+        return pl.when("informative").then(as_judged.suspicion())

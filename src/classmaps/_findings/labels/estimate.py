@@ -84,7 +84,7 @@ class Estimate:
         # Where it is open whether people erred or the classes overlap, no count is given.
         if self.wrong_consensus and self.assessed and not self.unsure:
             parts.append(f"Wrong consensus labels: about {self.wrong_consensus:,.0f}.")
-        if self.assessed and self.unchecked:
+        if self.unchecked:
             labels = noun(self.unchecked, "label")
             parts.append(f"{self.unchecked:,} {labels} could not be checked.")
         return series(parts)

@@ -161,7 +161,7 @@ class WrongLabels(Finding[Suspicions]):
         if self._model is None:
             return None
         steps: list[tuple[str, list[int]]] = []
-        for words, chance in self._model.adjustments.steps().items():
+        for words, chance in self._model.adjustments.steps():
             thousandths = (1000 * chance).round().cast(pl.Int64).fill_null(-1)
             values = shown.select(thousandths).to_series().to_list()
             if not steps or values != steps[-1][1]:

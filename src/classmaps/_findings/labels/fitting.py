@@ -25,6 +25,7 @@ from classmaps._findings.labels.noise import NoiseModel
 from classmaps._findings.labels.suspicion import BLOCK_CELLS, SuspicionModel
 from classmaps._findings.votes.voting import fit_votes
 from classmaps._inputs.dataset import Split
+from classmaps._inputs.votes import unpacked
 
 # The noise model has few parameters, so a sample fits it. Many classes make each row costly.
 _NOISE_ROWS = 20_000
@@ -77,6 +78,7 @@ def _with_votes(
     nearness: Array,
     log_posteriors: Array,
     sample: Array,
+    is_too_small: Array,
 ) -> tuple[SuspicionModel, Doubts]:
     """Go on from the `model` of the majority's labels.
 
@@ -93,10 +95,13 @@ def _with_votes(
     shift = before.judged_shift or 0.0
     fit = fit_votes(voted.votes, train.classes, settled, evidence, model.noise, shift, sample)
     voting, weights, by_block = fit
+    is_repeated = np.bincount(unpacked(voted.votes)["row"], minlength=len(y)) > 1
+    is_mostly_repeated = np.bincount(y, is_repeated) > np.bincount(y) / 2
+    is_checked_by_votes = (voting.trust > 0.5) & (is_mostly_repeated | ~is_too_small)
     adjustments = replace(
         before,
         log_sizes=(1 - voting.trust) * before.log_sizes,
-        is_checked=before.is_checked | (voting.trust > 0.5),
+        is_checked=before.is_checked | is_checked_by_votes,
     )
     noise = replace(model.noise, weights=weights)
     model = replace(model, noise=noise, adjustments=adjustments, voting=voting)
@@ -187,7 +192,9 @@ def fit_suspicion(
     model = replace(model, adjustments=_fitted_to(adjustments, of_sample.odds, y, disputed))
 
     if voted:
-        model, doubts = _with_votes(model, train, voted, nearness, log_posteriors, sample)
+        model, doubts = _with_votes(
+            model, train, voted, nearness, log_posteriors, sample, held_out.is_too_small
+        )
         model = _as_single_labels(model, doubts.odds[sample], of_sample.odds, y, disputed)
     elif plan.out_of_fold:
         others = np.setdiff1d(wanted, sample)

@@ -20,11 +20,11 @@ def _remedy(found: Suspicions, failed: Baseline, data: Dataset) -> Message | str
             "Use {--folds 5} to test the classifier itself."
         )
     used = [column.name for column in data.encoding.schema.columns if column.kind != "constant"]
-    return f"It was fitted on {listed(used)}. Add columns that describe the objects."
+    return f"It was fitted on {listed(used)}. Add columns that describe the objects, or more rows."
 
 
 def _of_the_fit(found: Suspicions, failed: Baseline, data: Dataset) -> Message:
-    rests_on_votes = found.model and found.model.voting and found.model.adjustments.is_checked.all()
+    rests_on_votes = found.model and found.model.voting and found.model.adjustments.is_checked.any()
     return alert(
         "uninformative",
         "The fit is no better than the commonest class, as far as these rows can tell: its mean "

@@ -7,16 +7,16 @@ from classmaps._messages import noun
 from classmaps._review.digest import Digest, total
 
 
-def _of_suspicion(totals: pl.DataFrame, count: int, unchecked: int) -> Sentence:
+def _of_suspicion(totals: pl.DataFrame, count: int, sums: pl.DataFrame) -> Sentence:
     """After an in-sample fit, only the test rows' labels are assessed."""
     assessed = totals.drop_nulls("worth_checking")
     is_only_test = totals.height > 1 and assessed["split"].to_list() == ["test"]
     label = "test label" if is_only_test else "label"
     among = f"{total(assessed, 'labelled'):,} {label}s"
     what = f"{noun(count, label)} worth checking"
-    if unchecked and not count:
+    if sums["unchecked"].sum() and not count:
         label = f"checked {label}"
-        among = f"{(total(assessed, 'labelled') or 0) - unchecked:,} {label}s"
+        among = f"{sums['assessed'].sum():,} {label}s"
     if not count:
         headline = f"None of {among} stands out as wrong"
         return Sentence(count, what, f"no {label} stands out as wrong", "", headline)
@@ -33,7 +33,7 @@ def sentence(digest: Digest) -> Sentence | None:
     if not labelled:
         return None
     if (count := total(totals, "worth_checking")) is not None:
-        return _of_suspicion(totals, count, int(digest.counts["unchecked"].sum()))
+        return _of_suspicion(totals, count, digest.counts)
     if digest.measured:
         count = int(digest.counts.filter(verdict="rare outcome")["count"].sum())
         headline = f"{count:,} of {labelled:,} outcomes {noun(count, 'is', 'are')} improbable"

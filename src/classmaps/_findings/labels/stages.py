@@ -17,6 +17,6 @@ def review(
 
 
 def baseline(reduced: Reduced, classified: list[Classified], seed: int) -> Suspicions:
-    """Compare the classifier with always saying the commonest class."""
+    """Test whether the classifier tells the classes apart at all."""
     log_posteriors = join_posteriors(classified).log
     return Suspicions(None, of_classifier=compare_with_chance(reduced.train, log_posteriors, seed))
