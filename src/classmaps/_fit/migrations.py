@@ -136,6 +136,8 @@ def _suspicion_model(old: Fields) -> Fields:
 
 
 def _from_4(kind: str, fields: Fields) -> tuple[str, Fields]:
+    if kind == "Suspicions":
+        return kind, {"model": fields["model"]}
     if kind == "VoteModel":
         fields["trust"] = float(fields.pop("has_second_votes"))
     return kind, _suspicion_model(fields) if kind == "SuspicionModel" else fields

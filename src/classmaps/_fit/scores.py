@@ -1,5 +1,6 @@
 """The scores table: PAC, farness and what follows from them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +26,7 @@ class ScoreColumn:
     dtype: type[pl.DataType]
     is_public: bool = False  # or else only the review list and the report see it
     is_optional: bool = False  # or else it is null where nothing fills it in
-    since: int = 3  # the version of the scores. Later columns come last, so that none moves.
+    since: float = math.inf  # the version that first had it. Later ones come last, so none moves.
 
 
 _WORKING = (

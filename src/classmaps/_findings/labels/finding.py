@@ -49,7 +49,7 @@ def suspicions_of(model: Model) -> Suspicions:
 
 class WrongLabels(Finding[Suspicions]):
     columns = (
-        ScoreColumn("suspicion", pl.Float64, is_public=True),
+        ScoreColumn("suspicion", pl.Float64, is_public=True, since=3),
         ScoreColumn("odds", pl.Float64),  # the log odds of a wrong label, before any shift
         ScoreColumn("odds_with_sizes", pl.Float64),  # before the classes' sizes are taken out
         ScoreColumn("if_judged", pl.Float64),  # the suspicion, if people judged the labels

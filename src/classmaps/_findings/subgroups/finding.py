@@ -51,8 +51,8 @@ def _sentence(candidates: list[dict[str, Any]], too_small: list[str], scope: Sco
 
 class Groups(Finding[Subgroups]):
     columns = (
-        ScoreColumn("subgroup", pl.Int64, is_public=True),
-        ScoreColumn("candidate", pl.Int64, is_public=True),
+        ScoreColumn("subgroup", pl.Int64, is_public=True, since=3),
+        ScoreColumn("candidate", pl.Int64, is_public=True, since=3),
         ScoreColumn("group_kind", pl.String),  # batch or variant, if its subgroup speaks for it
     )
     suggests = _IS_BATCH & pl.col("informative")

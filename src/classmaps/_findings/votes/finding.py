@@ -52,8 +52,8 @@ def _for_the_page(votes: pl.DataFrame, known: list[str], scope: Scope) -> dict[s
 
 class Votes(Finding[None]):
     columns = (
-        ScoreColumn("consensus", pl.String, is_public=True, is_optional=True),
-        ScoreColumn("confidence", pl.Float64, is_public=True, is_optional=True),
+        ScoreColumn("consensus", pl.String, is_public=True, is_optional=True, since=3),
+        ScoreColumn("confidence", pl.Float64, is_public=True, is_optional=True, since=3),
         ScoreColumn("consensus_doubt", pl.Float64),  # the chance that the consensus is wrong
         ScoreColumn("rival", pl.String, is_optional=True),  # `suggested`, before later findings
     )
