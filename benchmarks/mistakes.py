@@ -18,6 +18,7 @@ from tables import encoded, keel
 from classmaps import ClassMap
 from classmaps._core.plan import ReviewPlan
 from classmaps._findings.labels import fitting, suspicion
+from classmaps._findings.labels.adjustments import Adjustments
 from classmaps._findings.labels.finding import suspicions_of
 from classmaps._findings.labels.neighbourhood import RankView
 from classmaps._findings.labels.stages import review
@@ -63,7 +64,7 @@ def _flipped_fit(name, rows):
     return ClassMap().fit(table[chosen], y), wrong
 
 
-def _has_verdict(fit, *verdicts):
+def has_verdict(fit, *verdicts):
     return fit.review_list().sort("row")["verdict"].is_in(verdicts).to_numpy()
 
 
@@ -88,7 +89,7 @@ def tuned_logistic(x, y):
     return min(tried, key=lambda p: log_loss(y, p))
 
 
-def judged():
+def judged(names=SETS):
     head(
         "Set",
         "Wrong",
@@ -100,20 +101,24 @@ def judged():
         "cleanlab's",
     )
     results = []
-    for name, table, x, wrong in labelled_sets():
+    for name, table, x, wrong in labelled_sets(names):
         fit = _default_fit(name)
         scores = fit._run.fitted.scores
         y = np.unique(table["label"], return_inverse=True)[1]
         precision, f1 = _cleanlab(y, tuned_logistic(x, y), wrong)
         precisions = [average_precision_score(wrong, scores[c]) for c in ("suspicion", "pac")]
         flags = [
-            _has_verdict(fit, "likely mislabelled", "worth checking"),
+            has_verdict(fit, "likely mislabelled", "worth checking"),
             scores["if_judged"] > 0.5,
         ]
         results.append([*precisions, precision, *(f1_score(wrong, each) for each in flags), f1])
         row(name, f"{wrong.mean():.0%}", *(f"{value:.3f}" for value in results[-1]))
     if len(results) > 1:
         row("mean", "", *(f"{value:.3f}" for value in np.mean(results, axis=0)))
+
+
+def by_machines():
+    judged(("more/banking77_gpt", "more/semeval_rules"))
 
 
 def _without_each_part(fit, wrong):
@@ -131,8 +136,8 @@ def _without_each_part(fit, wrong):
 
     @contextmanager
     def with_evidence(kinds):
-        def some(nearness, log_posteriors):
-            return stack(nearness, log_posteriors)[:, :, kinds]
+        def some(*parts):
+            return stack(*parts)[:, :, kinds]
 
         with (
             patch.object(suspicion, "stack_evidence", some),
@@ -145,6 +150,7 @@ def _without_each_part(fit, wrong):
         with_evidence(slice(1)),
         patch.object(RankView, "fit", fit_unranked),
         patch("classmaps._findings.labels.noise._LEARNT_SHARE", 0),
+        patch.object(Adjustments, "against_sizes", lambda _, y, width: np.zeros((len(y), width))),
     ]
     whole = precision()
     changes = []
@@ -162,6 +168,7 @@ def parts():
     ]
     flipped = [_without_each_part(*_flipped_fit(name, 1000)) for name in FLIPPED]
     names = ("the posteriors", "the neighbours", "ranks for their distances", "learnt confusions")
+    names += ("taking sizes out",)
     for name, *changes in zip(names, np.transpose(real), np.transpose(flipped), strict=True):
         row(name, *(f"{value:+.3f}" for each in changes for value in (each.mean(), each.min())))
 
@@ -213,7 +220,7 @@ def clean():
     head("Table with true labels", "auto's error", "Called likely mislabelled")
     for name in CLEAN:
         fit = ClassMap().fit(*keel(name))
-        flagged = _has_verdict(fit, "likely mislabelled").mean()
+        flagged = has_verdict(fit, "likely mislabelled").mean()
         row(name, f"{(fit.scores_['pac'] > 0.5).mean():.0%}", f"{flagged:.1%}")
 
 

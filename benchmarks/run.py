@@ -17,7 +17,9 @@ import library
 import mistakes
 import page
 import quality
+import rare
 import soak
+import strangers
 import subgroups
 import votes
 
@@ -40,15 +42,21 @@ SECTIONS = {
     "conformal": quality.conformal,
     "labels": quality.labels,
     "mistakes": mistakes.judged,
+    "machine-mistakes": mistakes.by_machines,
     "supplied": mistakes.supplied,
     "decisions": mistakes.decisions,
     "parts": mistakes.parts,
     "small": mistakes.small,
     "clean": mistakes.clean,
     "vouching": mistakes.vouching,
+    "rare": rare.right_labels,
+    "rare-mistakes": rare.crossed_labels,
+    "strangers": strangers.among_training_rows,
+    "out-of-scope": strangers.out_of_scope,
     "images": encoders.images,
     "encoder-speed": encoders.speed,
     "votes": votes.real,
+    "second-votes": votes.second_votes,
     "million-votes": votes.million,
     "subgroups": subgroups.planted_groups,
     "hidden-scenes": subgroups.scenes,

@@ -86,6 +86,24 @@ def real():
         row("mean", *(f"{value:.3f}" for value in np.mean(results, axis=0)), "", "")
 
 
+def second_votes():
+    """Each object keeps one of its votes, and a growing number of them a second."""
+    counts = (0, 29, 30, 60, 100, 300)
+    head("Set", "Wrong labels", *(f"Expected with {count}" for count in counts))
+    for name, table, x, _ in labelled_sets(SETS):
+        votes = real_noise(f"votes/{Path(name).name}").sample(fraction=1, shuffle=True, seed=0)
+        votes = votes.with_columns(turn=pl.int_range(pl.len()).over("row"))
+        first = votes.filter(turn=0).sort("row")
+        wrong = first["label"].cast(pl.String) != table["truth"].cast(pl.String)
+        expected = []
+        for count in counts:
+            cast = pl.concat([first, votes.filter(turn=1).head(count)])
+            rows = cast["row"].to_numpy()
+            fit = ClassMap().fit(x[rows], cast["label"], ids=rows, annotators=cast["annotator"])
+            expected.append(f"{fit.scores_['suspicion'].sum():.0f}")
+        row(Path(name).name, wrong.sum(), *expected)
+
+
 def _processor_seconds(*data, **more):
     start = time.process_time()
     ClassMap("lda", folds=5).fit(*data, **more)
