@@ -24,6 +24,7 @@ def analyze(
     test_images: Location | None = None,
     compare: list[ClassifierName] = [],
     corrections: Location | list[Location] | None = None,
+    log: bool = True,
     sample: int | None = None,
     method: Method = Method(),
     columns: Columns = Columns(),

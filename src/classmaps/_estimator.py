@@ -28,7 +28,6 @@ from classmaps._options import Columns, Method
 from classmaps._parameters import NAMES, in_library_terms, parameter_help, plain
 from classmaps._remote.places import localised
 from classmaps._report.request import Request
-from classmaps._review.verdicts import review_list
 from classmaps._wording import PYTHON
 
 
@@ -156,9 +155,18 @@ class ClassMap(BaseEstimator, Columns, Method):
             )
         return self._run
 
-    def review_list(self) -> pl.DataFrame:
-        """The training rows, most doubtful first, each with a verdict and a suggested label."""
-        return review_list(self._training().fitted.scores, self.cutoff)
+    def review_list(self, corrections: Any = None) -> pl.DataFrame:
+        """The training rows, most doubtful first, each with a verdict and a suggested label.
+
+        With `corrections`, as in `fit`, the order is the one that they teach, and the decided rows
+        come last. Nothing is fitted again.
+        """
+        notices = Notices()
+        with in_library_terms():
+            decisions = arguments.decision_sources(corrections)
+            listed = self._training().review_list(decisions, self.cutoff, notices)
+        _warn(notices)
+        return listed
 
     def subgroups(self) -> pl.DataFrame:
         """A row for each group of training rows that stands apart from the rest of its class."""

@@ -137,16 +137,20 @@ def test_correct_streams_the_table_too(table, decided, cli, tmp_path):
     assert_frame_equal(found, corrected(table, decided))
 
 
-def test_decisions_follow_moved_rows_and_refuse_edited_ones(table, decided, analyze, tmp_path):
+def test_decisions_follow_moved_rows_and_pass_over_edited_ones(table, decided, analyze, tmp_path):
     words = ["t.parquet", *SAMPLED, "--no-review", "--corrections", "decisions.csv"]
     table.reverse().write_parquet(tmp_path / "t.parquet", row_group_size=500)
     analyze(*words)
     found = pl.read_parquet(tmp_path / "out" / "corrected.parquet")
     assert_frame_equal(found, corrected(table.reverse(), decided))
 
-    table[decided["row"][3], "column_0"] = 99.0
+    edited = decided.filter(pl.col("decision") != "drop")["row"][0]
+    table[edited, "column_0"] = 99.0
+    table = table.rename({"column_1": "renamed"}).with_columns(new=pl.int_range(pl.len()) % 7 + 1)
     table.write_parquet(tmp_path / "t.parquet")
-    assert f"the cells that row {decided['row'][3]} had" in analyze(*words, status=2)
+    assert f"deleted or rewritten: 1 (row {edited})" in analyze(*words)[1]
+    found = pl.read_parquet(tmp_path / "out" / "corrected.parquet")
+    assert_frame_equal(found, corrected(table, decided.filter(pl.col("row") != edited)))
 
 
 def test_rows_that_moved_are_noticed_without_checksums(table, decided, analyze, tmp_path):

@@ -9,7 +9,7 @@ import pytest
 from helpers import assert_same, blobs, summary_in, table_of
 from scipy import sparse
 
-from classmaps import ClassMap, InputError
+from classmaps import ClassMap
 
 FILES = Path(__file__).parent / "decisions"
 FAST = "--classifier", "lda", "--no-review"
@@ -216,19 +216,62 @@ def test_checksums_hold_whatever_the_roles_of_the_columns(plain, analyze):
     assert corrected().reverse().equals(plain.with_columns(plain["label"].scatter(0, "b")))
 
 
-def test_an_edited_row_is_found_by_its_id_alone(plain, analyze):
+def changed_keys(table):
+    return corrected().join(table.select("key", "label"), ["key", "label"], "anti")["key"].to_list()
+
+
+def unapplied():
+    return sorted(pl.read_csv("out/unapplied.csv").select("row", "reason").rows())
+
+
+CHANGES_OF_COLUMNS = {
+    "none": lambda table: table,
+    "one added": lambda table: table.select(pl.col("key").alias("new") % 2, pl.all()),
+    "two added, one renamed": lambda table: table.rename({"column_1": "w"}).with_columns(a=1, b=2),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES_OF_COLUMNS)
+@pytest.mark.parametrize("ids", [(), ("--id", "key")])
+def test_each_decision_meets_its_own_fate_in_next_weeks_table(change, ids, plain, analyze):
+    analyze(plain, *FAST, *ids)
+    words = reviewed(_0="b", _1="c", _2="a", _3="keep", _4="drop", _5="a", _6="b", _7="keep")
+    week = plain.with_columns(
+        plain["label"].clone().scatter([2, 6], ["a", "c"]),
+        plain["column_0"].clone().scatter(3, 1.5),
+    )
+    week = CHANGES_OF_COLUMNS[change](week.filter(~pl.col("key").is_in([1, 4]))).reverse()
+    for _ in range(2):  # the second time, the report in the folder has the new columns
+        _, said = analyze(week, *FAST, *ids, *words)
+        assert sorted(changed_keys(week)) == [0, 5]
+        assert [row for row, _ in unapplied()] == [1, 3, 6]
+        assert "taken over already: 2" in said and "unapplied.csv" in said
+        settled = pl.read_csv("out/review.csv").drop_nulls("decision")["row"]
+        assert sorted(week["key"].gather(settled)) == [0, 2, 5, 7]
+
+
+def test_a_new_column_is_found_without_the_earlier_report(plain, analyze):
+    analyze(plain, *FAST)
+    words = reviewed(_0="b", _5="a")
+    shutil.rmtree("out")
+    analyze(plain.with_columns(a=1, b=2).reverse(), *FAST, *words)
+    assert sorted(changed_keys(plain)) == [0, 5]
+
+
+def test_after_a_column_was_removed_only_ids_are_followed(plain, analyze):
     analyze(plain, *FAST, "--id", "key")
-    words = *FAST, *reviewed(_0="b")
-    edited = plain.with_columns(plain["column_0"].clone().scatter(0, 1.5)).reverse()
-    assert "Give --id" in analyze(edited, *words, status=2)
-    analyze(edited, *words, "--id", "key")
-    assert corrected().filter(corrected()["label"] != edited["label"])["key"].to_list() == [0]
+    words = *FAST, *reviewed(_0="b", _1="c", _5="a")
+    narrow = plain.drop("column_0").reverse()
+    assert "has none of its rows" in analyze(narrow, *words, status=2)
+    assert "follow their ids" in analyze(narrow, *words, "--id", "key")[1]
+    assert sorted(changed_keys(plain)) == [0, 1, 5]
 
 
-def test_ids_that_were_dealt_out_anew_are_refused(plain, analyze):
+def test_ids_that_were_dealt_out_anew_lead_nowhere(plain, analyze):
     analyze(plain, *FAST, "--id", "key")
     renumbered = pl.concat([plain[3:], plain[:3]]).with_columns(key=np.arange(60))
-    assert "renumbered" in analyze(renumbered, *FAST, "--id", "key", *reviewed(_0="b"), status=2)
+    analyze(renumbered, *FAST, "--id", "key", *reviewed(_0="b"))
+    assert corrected().equals(renumbered) and unapplied() == [(0, "its row was rewritten")]
 
 
 @pytest.mark.parametrize("decision", ["drop", "b"])
@@ -241,7 +284,8 @@ def test_a_decision_on_a_copy_does_not_pass_to_the_other(decision, plain, analyz
     assert once.filter(key=0, label="a").height == 1
     analyze(table, *FAST, "--corrections", "out/review.csv")
     assert corrected().equals(once)
-    assert "corrected already" in analyze(once, *words, status=2)
+    assert "taken over already: 1" in analyze(once, *words)[1]
+    assert corrected().equals(once)
 
 
 def test_a_scored_table_is_corrected_as_a_test_table(plain, analyze, cli):
@@ -287,8 +331,9 @@ def test_in_python_copies_that_moved_need_ids():
     ids = np.arange(60)
     fit = ClassMap("lda").fit(x, y, ids=ids)
     made = decide(fit.review_list(), _0="1")
-    with pytest.raises(InputError, match="has copies"):
-        fit.fit(x[::-1], y[::-1], corrections=made)
+    fit.fit(x[::-1], y[::-1], corrections=made)
+    assert "cannot be told from its copies" in str(fit.notices_)
+    assert (fit.corrected_labels() == y[::-1]).all()
     fit.fit(x[::-1], y[::-1], ids=ids[::-1], corrections=made)
     assert np.flatnonzero(fit.corrected_labels() != y[::-1]).tolist() == [59]
 
@@ -297,14 +342,15 @@ def test_rows_that_differ_in_late_digits_alone_are_not_taken_for_each_other(plai
     table = pl.concat([plain, plain[:1].with_columns(pl.col("column_0") * (1 + 1e-9))])
     analyze(table, *FAST)
     moved = pl.concat([table[1:], table[:1]])
-    assert "has copies" in analyze(moved, *FAST, *reviewed(_0="b"), status=2)
+    assert "cannot be told from its copies" in analyze(moved, *FAST, *reviewed(_0="b"))[1]
+    assert corrected().equals(moved)
 
 
 def test_a_decision_does_not_pass_to_another_row_of_its_id(plain, analyze):
     table = plain.with_columns(pl.col("key") % 30)
     analyze(table, *FAST, "--id", "key")
-    said = analyze(table[1:], *FAST, "--id", "key", *reviewed(_0="drop"), status=2)
-    assert "deleted or edited" in said
+    _, said = analyze(table[1:], *FAST, "--id", "key", *reviewed(_0="b"))
+    assert "deleted or rewritten" in said and corrected().equals(table[1:])
 
 
 def test_sparse_rows_are_followed():
@@ -320,3 +366,17 @@ def test_a_file_without_decisions_is_pointed_out(plain, analyze):
     analyze(plain, *FAST)
     assert "There is no decision" in analyze(plain, *FAST, "--corrections", "out/review.csv")[1]
     assert corrected().equals(plain)
+
+
+@pytest.mark.parametrize("ids_are_in_place", [True, False])
+def test_without_an_earlier_report_ids_are_followed_unless_renumbered(
+    ids_are_in_place, plain, analyze
+):
+    analyze(plain, *FAST, "--id", "key")
+    words = *FAST, "--id", "key", *reviewed(_1="a")
+    shutil.rmtree("out")
+    renumbered = pl.concat([plain[3:], plain[:3]]).with_columns(key=np.arange(60))
+    week = plain.rename({"column_0": "w"}) if ids_are_in_place else renumbered
+    for _ in range(2):
+        analyze(week, *words)
+        assert changed_keys(week) == [1] * ids_are_in_place

@@ -130,10 +130,10 @@ def test_python_finds_the_row(case, tmp_path):
     fit = fit_of(case["table"], "today")
     path = file_that_drops(case, tmp_path)
     try:
-        found = fit.corrected_labels(path).is_null().arg_true().item()
+        found = fit.corrected_labels(path).is_null().arg_true().to_list() or [NO_ROW]
     except InputError:
-        found = NO_ROW
-    assert found == expected_of(case, "python")
+        found = [NO_ROW]
+    assert found == [expected_of(case, "python")]
 
 
 @each_case_of("finding_rows")

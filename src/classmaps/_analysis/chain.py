@@ -3,19 +3,19 @@
 A stage's result may be only a reference to it, so it is passed on and never looked into here.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from classmaps._analysis.loading import load, load_decisions
+from classmaps._analysis.loading import Review, load, load_decisions
 from classmaps._analysis.rest import score_rest
 from classmaps._analysis.sources.base import Rows, Setup
 from classmaps._core.limits import TooManyRows
 from classmaps._core.runner import Runner, writing
 from classmaps._core.summary import DataSummary
+from classmaps._decisions.layouts import Layout, latest
 from classmaps._decisions.made import Decisions
-from classmaps._decisions.moved_rows import EarlierReport, check_against_fit
+from classmaps._decisions.moved_rows import check_against_fit
 from classmaps._encoders import bar
 from classmaps._encoders.stages import Wanted, encoded
 from classmaps._findings.labels.recalibrate import recalibrate
@@ -39,6 +39,7 @@ class Analysis:
     uncorrected: Dataset
     results: dict[str, Result]  # by classifier
     inputs: dict[str, pipeline.StageInputs]  # what led to each
+    layouts: list[Layout]  # of this table, and of those before it
 
 
 @dataclass(frozen=True)
@@ -91,22 +92,27 @@ class Chain:
         parts = self.runner.run_all(subject, calls) if calls else []
         return AllScores(stages.fitted, parts), stages.inputs
 
-    def run(self, sheets: Sequence[Any] = (), earlier: EarlierReport | None = None) -> Analysis:
-        """`sheets` are the files or frames of a review's decisions."""
+    def run(self, review: Review) -> Analysis:
         try:
             uncorrected, setups = self._load(None)
         except TooManyRows as refusal:
             seed = next(iter(self.methods.values())).seed
             if fewer := self.rows.smaller(refusal.limit, seed):
-                return replace(self, rows=fewer).run(sheets, earlier)
+                return replace(self, rows=fewer).run(review)
             raise
 
         runner = self.runner
         data = uncorrected
-        decisions = None
+        # With today's, so that a second run has the same ones as the first, and is cached.
+        layouts = latest([*runner.summary(data)["layouts"], *review.layouts])
+        review = replace(review, layouts=layouts)
+        # Read before any fit, so that a bad file is refused at once.
+        read = (
+            runner.run(load_decisions, self.rows.name, self.rows, data, review) if review else None
+        )
+        decisions = read if read and (review.sheets or runner.summary(read)["count"]) else None
         before: dict[str, AllScores] = {}
-        if sheets:  # read before any fit, so that a bad file is refused at once
-            decisions = runner.run(load_decisions, self.rows.name, self.rows, data, sheets, earlier)
+        if decisions:
             before = {name: self._fit(name, each, None, False)[0] for name, each in setups.items()}
             runner.run(check_decisions, self.rows.name, decisions, next(iter(before.values())))
             data, setups = self._load(decisions)
@@ -120,5 +126,5 @@ class Chain:
                     recalibrate, self._subject(name), before[name], scores, decisions
                 )
                 scores = replace(scores, fitted=fitted)
-            results[name] = Result(data, scores, decisions, before.get(name))
-        return Analysis(self.rows, self._wanted(data), uncorrected, results, inputs)
+            results[name] = Result(data, scores, read, before.get(name))
+        return Analysis(self.rows, self._wanted(data), uncorrected, results, inputs, layouts)

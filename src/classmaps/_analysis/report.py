@@ -7,6 +7,7 @@ from pathlib import Path
 from classmaps._analysis.sources.base import Rows
 from classmaps._batch.partition import with_objects
 from classmaps._core.arrays import Array
+from classmaps._decisions.made import write_unapplied
 from classmaps._encoders.stages import Wanted
 from classmaps._inputs.dataset import Dataset
 from classmaps._messages import Notices
@@ -27,7 +28,9 @@ def report(
     request = replace(request, parameters=request.parameters | rows.parameters())
     first = next(iter(results.values()))
     if decisions := first.decisions:
-        written = rows.write_corrected(folder, decisions, first.data.encoding.labels)
+        written = write_unapplied(decisions, folder) if decisions.unapplied.height else []
+        if first.before:  # or else there was only a log, and none of it applies
+            written += rows.write_corrected(folder, decisions, first.data.encoding.labels)
         decisions = replace(decisions, notices=decisions.notices + written)
     for name, result in results.items():
         result = replace(result, decisions=decisions)

@@ -140,7 +140,7 @@ def _batches(job: Scoring, saved: Saved, partition: range, notices: Notices) -> 
         raw_data = _raw_data(saved.roles, frame, written, vectors, notices)
         if job.roles.voted and job.insist:
             require_votes(raw_data, job.roles, frame.columns)
-        raw_data = replace(raw_data, cell_sums=saved.roles.cell_sums(written, vectors))
+        raw_data = replace(raw_data, cell_sums=saved.roles.summed(written, vectors).sums())
         raw_data = saved.model.objects(raw_data, notices)
         if raw_data.y is None:
             notices.warn(
@@ -195,7 +195,7 @@ def _of_objects(saved: Saved, frame: pl.DataFrame, written: pl.DataFrame) -> pl.
     rows = _raw_data(saved.roles, frame, written, np.empty(0), Notices())
     if not rows.has_votes or rows.ids is None:
         return frame
-    sums = sums_of(spell(saved.roles.cell_sums(written, None)))
+    sums = sums_of(spell(saved.roles.summed(written, None).sums()))
     return frame[origins_of(object_numbers(as_text(rows.ids, "ids")), sums, rows.shown)]
 
 

@@ -141,11 +141,31 @@ def _add_correct(commands: Any) -> None:
     correct.add_argument(
         "decisions",
         metavar="DECISIONS",
-        nargs="+",
-        help="The page's export, or a filled-in review.csv.",
+        nargs="*",
+        help="The page's export, or a filled-in review.csv. The review's log needs no naming.",
+    )
+    correct.add_argument(
+        "--no-log", action="store_true", help="Leave out the decisions of `classmaps review`."
     )
     for name in MOVABLE:
         correct.add_argument(flag(name), metavar="FILE", help="Where it is now, if it has moved.")
+
+
+def _add_review(commands: Any) -> None:
+    about = "Review a report in the browser, alone or as a team, and keep every decision."
+    review = commands.add_parser("review", help=about, description=about)
+    review.add_argument("report", metavar="REPORT", help="The folder that analyze wrote.")
+    review.add_argument(
+        "--port", type=int, metavar="N", help="Default: 4300, or else any free one."
+    )
+    review.add_argument(
+        "--host",
+        default="127.0.0.1",
+        metavar="ADDRESS",
+        help="Listen there, such as on 0.0.0.0 to let colleagues in. Default: 127.0.0.1",
+    )
+    review.add_argument("--reviewer", metavar="NAME", help="Your name. Default: your login.")
+    review.add_argument("--no-browser", action="store_true", help="Only print the address.")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -186,6 +206,7 @@ def parser() -> argparse.ArgumentParser:
                 help="Use the library alone: no Prefect, and no cache but that of an encoder.",
             )
 
+    _add_review(commands)
     _add_correct(commands)
     about = "Run Prefect's server and UI, with the flows deployed and scheduled."
     serve = commands.add_parser("serve", help=about, description=about)

@@ -29,10 +29,10 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]
     typed = command(shown, folder.name, direct=type(runner) is Runner)
     request = replace(request, command=typed, sources=as_typed(shown))
     methods = {name: replace(asked.method, classifier=name) for name in classifiers_of(asked)}
-    sheets = jobs.decisions(asked)
-    earlier = jobs.earlier_report(folder, rows.files, runner.checksum) if sheets else None
+    review = jobs.review(asked, folder, rows.files, runner.checksum)
     chain = Chain(runner, rows, methods, partial(jobs.encoding, asked, rows.files), saves_fits=True)
-    found = chain.run(sheets, earlier)
+    found = chain.run(review)
+    request = replace(request, layouts=found.layouts)
     return runner.write(report, rows.name, request, found.rows, found.wanted, found.results), folder
 
 

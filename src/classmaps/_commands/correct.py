@@ -6,11 +6,14 @@ from typing import Any
 
 import polars as pl
 
-from classmaps._analysis.loading import load_decisions
+from classmaps._analysis.loading import Review, load_decisions
+from classmaps._analysis.sources.file import FileRows
 from classmaps._commands.parameters import Analyze
 from classmaps._commands.sources import rows_of
 from classmaps._core.files import is_plain, sha256
 from classmaps._core.paths import is_address
+from classmaps._decisions.history import Logged, label_column
+from classmaps._decisions.made import UNAPPLIED, write_unapplied
 from classmaps._decisions.moved_rows import check_against_fit
 from classmaps._errors import InputError, refusal
 from classmaps._folders import manifest
@@ -22,7 +25,7 @@ from classmaps._options import Columns, Method, Reading
 from classmaps._remote.places import Places, localised
 
 
-def _manifest_of(folder: Path) -> dict[str, Any]:
+def manifest_of(folder: Path) -> dict[str, Any]:
     found = manifest.read(folder)
     purpose = purpose_of(folder)
     if found is None or purpose is None:
@@ -113,23 +116,22 @@ def _uncorrected_scores(folder: Path, report: dict[str, Any]) -> pl.LazyFrame | 
     return pl.scan_parquet(folder / name, glob=False)
 
 
-def correct(report: str, decisions: list[str], moved: dict[str, str | None]) -> list[str]:
+def correct(
+    report: str, decisions: list[str], moved: dict[str, str | None], log: bool = True
+) -> list[str]:
     """Gives the lines to print. `moved` has each file to read by option, and any new place."""
     if is_address(report):
         report = report.removesuffix("/report.html")
     with localised() as places:
         files = [places.file(each, replaceable=True) for each in decisions]
-        lines = _correct(places.out(report, ANALYSIS), files, moved, places)
+        lines = _correct(places.out(report, ANALYSIS), files, moved, places, log)
     return [str(line.with_texts(places.with_addresses)) for line in lines]
 
 
-def _correct(
-    place: Path, decisions: list[Path], moved: dict[str, str | None], places: Places
-) -> list[Message]:
-    folder = (place.parent if place.is_file() else place).resolve()
-    report = _manifest_of(folder)
-    for path in decisions:
-        require_file(path)
+def reviewed_rows(
+    folder: Path, report: dict[str, Any], moved: dict[str, str | None], places: Places
+) -> FileRows:
+    """Of the files that the report was made from."""
     checksums = set(report["inputs"].values())
     found = {
         option: str(
@@ -138,15 +140,35 @@ def _correct(
         for option, named in _named_files(report).items()
         if option in moved
     }
-    rows = rows_of(_as_analysed(report["parameters"], found))
+    return rows_of(_as_analysed(report["parameters"], found))
+
+
+def _correct(
+    place: Path, decisions: list[Path], moved: dict[str, str | None], places: Places, log: bool
+) -> list[Message]:
+    folder = (place.parent if place.is_file() else place).resolve()
+    report = manifest_of(folder)
+    for path in decisions:
+        require_file(path)
+    label = label_column(report["parameters"])
+    logged = Logged.of(folder, report["summary"]["title"], label) if log else None
+    review = Review(decisions, logged, None, report["summary"].get("layouts", []))
+    if not review:
+        raise InputError(
+            "There are no decisions. Give the page's export or a filled-in review.csv, or make "
+            "some with `classmaps review`."
+        )
+    rows = reviewed_rows(folder, report, moved, places)
     reserve(folder, ANALYSIS, rows.files.files())
     places.reserve()
     data = rows.load(None)
-    made = load_decisions(rows, data, decisions)
+    made = load_decisions(rows, data, review)
     if (scores := _uncorrected_scores(folder, report)) is not None:
         check_against_fit(made, scores)
     with staging() as built:
         notices = Notices(made.notices + rows.write_corrected(built, made, data.encoding.labels))
+        if made.unapplied.height or UNAPPLIED in report["files"]:
+            notices += write_unapplied(made, built)
         if "images" in _named_files(report) and not rows.files.features:
             notices.warn(
                 "arrays-not-corrected",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from classmaps._analysis.loading import Review
 from classmaps._analysis.sources.file import FileRows
 from classmaps._batch.scoring import Scoring, with_images
 from classmaps._commands.parameters import AgainstFit, Analyze, Reported, Score
@@ -13,6 +14,8 @@ from classmaps._core.files import is_plain
 from classmaps._core.folders import listing
 from classmaps._core.progress import tell
 from classmaps._core.vector_cache import vector_folder
+from classmaps._decisions.history import Logged, label_column
+from classmaps._decisions.layouts import UNKNOWN
 from classmaps._decisions.moved_rows import EarlierReport
 from classmaps._encoders import hub
 from classmaps._encoders.stages import Wanted
@@ -71,7 +74,7 @@ def decisions(asked: Analyze) -> list[Path]:
     return [path for name in names or () if name and (path := file(name))]
 
 
-def earlier_report(folder: Path, source: Source, checksum: Checksum) -> EarlierReport | None:
+def _earlier_report(folder: Path, source: Source, checksum: Checksum) -> EarlierReport | None:
     """The report in `folder`, if its scores are whole and its tables are not today's."""
     earlier = manifest.read(folder)
     if earlier is None:
@@ -87,6 +90,14 @@ def earlier_report(folder: Path, source: Source, checksum: Checksum) -> EarlierR
             same_name = source.table.name in earlier["inputs"]
             return EarlierReport(folder / name, changed, same_name) if whole else None
     return None
+
+
+def review(asked: Analyze, folder: Path, source: Source, checksum: Checksum) -> Review:
+    sheets = decisions(asked)
+    logged = Logged.of(folder, source.table.name, label_column(vars(asked))) if asked.log else None
+    earlier = _earlier_report(folder, source, checksum) if sheets else None
+    layouts = manifest.layouts([folder, *(sheet.parent for sheet in sheets)])
+    return Review(sheets, logged, earlier, layouts or [UNKNOWN] * bool(sheets))
 
 
 def analysis(asked: Analyze, checksum: Checksum) -> tuple[FileRows, Request, Path]:

@@ -103,6 +103,7 @@ class Analyze(Reported):
     corrections: str | list[str] | None = described(
         None, "Decisions from a review, to apply before fitting."
     )
+    log: bool = described(True, "Apply the decisions of `classmaps review` on this report.")
     sample: int | None = described(
         None,
         "Fit on at most this many rows of a Parquet table, and score the others by that fit. "

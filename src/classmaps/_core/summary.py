@@ -1,5 +1,6 @@
 """The few facts about a data set from which a plan is made."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -20,6 +21,7 @@ class DataSummary:
     sparse: bool = False  # the features are a wide sparse matrix
     pictured: bool = False  # the rows have image files or their bytes
     voted: bool = False  # the labels are the majorities of votes
+    layouts: Sequence[list[str]] = ()  # of its files: the columns that the checksums cover
 
     @property
     def rows(self) -> int:

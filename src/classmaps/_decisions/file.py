@@ -1,7 +1,7 @@
 """The decisions file: what the report exports and `--corrections` reads."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +20,25 @@ from classmaps._options import Reading
 FORMAT = "classmaps-review-2"
 _READABLE = {"classmaps-review-1", FORMAT}
 _CHOICES = ("keep", "relabel", "drop")
-_COLUMNS = ("split", "row", "id", "checksum", "given", "decision", "new_label", "bulk", "pac")
+_COLUMNS: tuple[str, ...] = (
+    "split",
+    "row",
+    "id",
+    "checksum",
+    "given",
+    "decision",
+    "new_label",
+    "bulk",
+    "pac",
+)
+_COLUMNS += ("sampled", "spot_check", "format")
+_TRUE = ("true", "1", "yes")
+_WITNESSES = 200  # undecided lines that are kept, to tell whether the table's columns have changed
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of a decisions file, as it is written."""
+    """A line of a decisions file or of the log, as it is written."""
 
     split: str
     row: int | None  # in the table that was reviewed
@@ -36,7 +49,17 @@ class Entry:
     decision: str | None
     new_label: str | None
     bulk: bool
-    pac: str | None
+    pac: str | None = None
+    sampled: bool = False  # it was one of a fair sample of spot checks
+    # Only a log has these.
+    step: int = 0
+    reviewer: str | None = None
+    from_list: bool = False  # it was decided in the list's order, so it tells of the list's yield
+    settles: bool = False  # it was made in view of a disagreement
+    is_history: bool = False  # a later line has replaced it
+
+    def as_history(self) -> "Entry":
+        return replace(self, is_history=True)
 
     @property
     def name(self) -> str:
@@ -66,7 +89,7 @@ def _cells(source: Any, encoding: str | None) -> pl.DataFrame:
     """Of a file or a frame: the columns that matter, as text."""
     is_file = isinstance(source, Path)
     frame = _read_file(source, encoding) if is_file else as_frame(as_table(source))
-    columns = [as_text(c).alias(c.name) for c in frame if c.name in (*_COLUMNS, "format")]
+    columns = [as_text(c).alias(c.name) for c in frame if c.name in _COLUMNS]
     return pl.DataFrame([unescaped(cells) if is_file else cells for cells in columns])
 
 
@@ -102,8 +125,9 @@ def _entry(line: dict[str, str | None], codes: dict[str, str | None]) -> Entry:
         states_given="given" in line,
         decision=word("decision"),
         new_label=label("new_label"),
-        bulk=word("bulk") in ("true", "1", "yes"),
+        bulk=word("bulk") in _TRUE,
         pac=word("pac"),
+        sampled=word("sampled") in _TRUE,
     )
 
 
@@ -126,10 +150,12 @@ def _check_entry(entry: Entry) -> None:
 
 
 def _entries(cells: pl.DataFrame, codes: dict[str, str | None] | None) -> list[Entry]:
-    """The lines that have a decision or a new label."""
+    """The lines that have a decision or a new label, and a few others."""
     _check_columns(cells)
     filled = [pl.col(c).str.strip_chars() != "" for c in ("decision", "new_label") if c in cells]
-    lines = cells.filter(pl.any_horizontal(filled)).iter_rows(named=True)
+    is_filled = pl.any_horizontal(filled).fill_null(False)
+    is_witness = (~is_filled).cum_sum() <= _WITNESSES
+    lines = cells.filter(is_filled | is_witness).iter_rows(named=True)
     entries = [_entry(line, codes or {}) for line in lines]
     for entry in entries:
         if entry.decision:
@@ -137,13 +163,28 @@ def _entries(cells: pl.DataFrame, codes: dict[str, str | None] | None) -> list[E
     return entries
 
 
+def _checks(cells: pl.DataFrame) -> pl.DataFrame | None:
+    """Of a review list: each line's `split`, `row`, `is_check` and `is_decided`."""
+    if not {"row", "spot_check"} <= set(cells.columns):
+        return None
+    return cells.select(
+        split=pl.col("split").fill_null("train") if "split" in cells else pl.lit("train"),
+        row=pl.col("row").str.strip_chars().cast(pl.UInt32, strict=False),
+        is_check=pl.col("spot_check").str.to_lowercase().is_in(_TRUE).fill_null(False),
+        is_decided=pl.col("decision").str.strip_chars().fill_null("") != "",
+    ).drop_nulls("row")
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """One file or frame of decisions: a round of the review."""
+    """One file or frame of decisions, which is a round of the review. Or a part of the log."""
 
     name: str
     path: Path | None
     entries: list[Entry]
+    checks: pl.DataFrame | None = None
+    columns: dict[str, list[str]] | None = None  # by split. Only a log knows those of its table.
+    is_namesake: bool = False  # a log's table had the name of today's
 
     @classmethod
     def read(
@@ -153,10 +194,21 @@ class Sheet:
         cells = _cells(source, encoding)
         with reading_from(path) if path else nullcontext():
             entries = _entries(cells, codes)
-        return cls(f"round {number} ({path.name})" if path else f"round {number}", path, entries)
+        name = f"round {number} ({path.name})" if path else f"round {number}"
+        return cls(name, path, entries, _checks(cells))
 
     def decided(self, split: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.decision and entry.split == split]
+
+    def witnesses(self, split: str) -> list[Entry]:
+        """Undecided lines. Their rows too tell what has happened to the table."""
+        return [
+            entry
+            for entry in self.entries
+            if not entry.decision
+            and entry.split == split
+            and CHECKSUM.fullmatch(entry.checksum or "")
+        ]
 
     def unused_labels(self) -> list[Entry]:
         """The lines with a new label that no decision asks for."""

@@ -13,18 +13,32 @@ import polars as pl
 from classmaps._core.arrays import Array
 from classmaps._decisions.file import Entry
 from classmaps._errors import InputError, refusal
-from classmaps._inputs import checksums
 from classmaps._inputs.checksums import STEM_LENGTH
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import Split
 from classmaps._inputs.files.numbers import plain
 from classmaps._inputs.files.resaved import is_fragile, may_stand_for, number_range
-from classmaps._messages import Message, phrase
 
 REVIEW_AGAIN = "Use the table that was reviewed, or review it again."
 _CHANGED = "The table has changed since the review."
 _CORRECTED = "If the table is corrected already, give the original, or leave these decisions out."
 _AS_TEXT = "Export the decisions again, or open them with every column as text."
+
+# Why a decision is passed over.
+DELETED = "its row was deleted"
+NOT_FOUND = "its row was deleted or rewritten"
+REWRITTEN = "its row was rewritten"
+RELABELLED = "its row has another label now"
+AMBIGUOUS = "its row cannot be told from its copies"
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a decision leads."""
+
+    row: int | None  # also of one that is passed over, if its row is known
+    passed_over: str | None = None
+    is_done: bool = False  # the table has its new label already, or has lost the row to drop
 
 
 def _rows_by_value(cells: pl.Series, wanted: list[str]) -> dict[str, list[int]]:
@@ -42,19 +56,12 @@ def _verdict_on_copies(entry: Entry) -> tuple[str | None, ...]:
     return (entry.checksum or "")[:STEM_LENGTH], entry.given, entry.decision, entry.new_label
 
 
-@dataclass(frozen=True)
-class Coverage:
-    """What the rows' checksums cover. In memory that is X, and the ids stand beside it."""
-
-    has_all_cells: bool = False
-    id_column: str | None = None
-
-
 class Locator:
     """For the `entries` of one file on one split.
 
     Unless it `is_whole`, the split has only some rows of a large table. So a row is
-    here a place in the split, and `numbers` has its number in the table.
+    here a place in the split, and `numbers` has its number in the table. In memory the checksums
+    cover only X, so no row `has_all_cells`. If it `follows_ids`, other cells are no rewrite.
     """
 
     def __init__(
@@ -62,13 +69,15 @@ class Locator:
         entries: list[Entry],
         split: Split,
         classes: list[str],
-        coverage: Coverage,
+        has_all_cells: bool,
         is_whole: bool,
+        follows_ids: bool,
     ) -> None:
         self.entries = entries
         self.split = split
         self.classes = classes
-        self.coverage = coverage
+        self.has_all_cells = has_all_cells
+        self.follows_ids = follows_ids
         self.is_whole = is_whole
         self.numbers = split.features.numbers
         self.labels = split.about["given"]
@@ -78,24 +87,29 @@ class Locator:
         self.by_stem = _rows_by_value(self.checksums.str.head(STEM_LENGTH), stems)
         self.written_ids = [entry.id for entry in entries if entry.id]
         self.by_id = {} if self.ids is None else _rows_by_value(self.ids, self.written_ids)
-        self.decided_alike = Counter(map(_verdict_on_copies, entries))
+        distinct = {(_verdict_on_copies(entry), entry.checksum) for entry in entries}
+        self.decided_alike = Counter(verdict for verdict, _ in distinct)
 
-    def row_of(self, entry: Entry) -> int:
+    def place_of(self, entry: Entry) -> Place:
+        """It refuses only a decision that is itself unclear, or whose row number has failed."""
         old_place = self._old_place(entry.row)
         if old_place is not None and self._is_unchanged(entry, old_place):
-            return old_place
+            return Place(old_place)
         if entry.checksum and entry.checksum[:STEM_LENGTH] in self.by_stem:
-            row = self._by_checksum(entry, entry.checksum)
+            place = self._by_checksum(entry, entry.checksum)
         elif entry.id and self.ids is not None:
-            row = self._by_id(entry, entry.id, self.ids)
+            place = self._by_id(entry, entry.id, self.ids)
         elif entry.checksum:
-            raise self._not_found(entry)
+            place = Place(None, NOT_FOUND)
         else:
-            row = self._by_number(entry)
-        # Further votes may have turned a majority, and a decision outranks them.
-        if self.split.votes is None and not self._has_label(entry, row):
-            raise self._other_label(entry, [row])
-        return row
+            return Place(self._by_number(entry))
+        if place.passed_over in (DELETED, NOT_FOUND) and entry.decision == "drop":
+            return Place(None, is_done=True)
+        if place.row is None or place.passed_over or self._has_label(entry, place.row):
+            return place
+        if self._is_done(entry, place.row):
+            return Place(place.row, is_done=True)
+        return Place(place.row, RELABELLED)
 
     def goes_by_number(self, entry: Entry) -> bool:
         """Whether only its row number, and perhaps its label, ties a decision to its row."""
@@ -120,91 +134,56 @@ class Locator:
         return same_id and entry.states_given and self.labels[row] == entry.given
 
     def _has_label(self, entry: Entry, row: int) -> bool:
-        return not entry.states_given or may_stand_for(entry.given, self.labels[row])
+        """Further votes may have turned a majority, and a decision outranks them."""
+        if self.split.votes is not None or not entry.states_given:
+            return True
+        return may_stand_for(entry.given, self.labels[row])
 
-    def _other_label(self, entry: Entry, rows: list[int]) -> InputError:
-        fact = f"The label of {entry.name} is {self.labels[rows[0]]!r}, not {entry.given!r}."
-        applied = any(may_stand_for(entry.new_label, self.labels[row]) for row in rows)
-        if applied and entry.decision != "keep":
-            return InputError(f"{fact} {_CORRECTED}")
-        if entry.given and not any(may_stand_for(entry.given, name) for name in self.classes):
-            return InputError(
-                f"{fact} No class has that name: it was renamed since the review, or a "
-                f"spreadsheet changed it on saving. {_AS_TEXT}"
-            )
-        return InputError(f"{fact} {_CHANGED} {REVIEW_AGAIN}")
+    def _is_done(self, entry: Entry, row: int) -> bool:
+        if entry.decision == "drop":
+            return self.labels[row] is None
+        return entry.decision == "relabel" and may_stand_for(entry.new_label, self.labels[row])
 
-    def _by_checksum(self, entry: Entry, checksum: str) -> int:
+    def _by_checksum(self, entry: Entry, checksum: str) -> Place:
         """Some rows have the decision's cells."""
         alike = self.by_stem[checksum[:STEM_LENGTH]]
         if entry.id and self.ids is not None:
             named = [row for row in self.by_id.get(entry.id, ()) if row in alike]
             named = named or [row for row in alike if may_stand_for(entry.id, self.ids[row])]
-            covers_ids = self.coverage.has_all_cells
-            if not covers_ids and not named:
+            if not self.has_all_cells and not named:
                 return self._by_id(entry, entry.id, self.ids)
-            if len(named) == 1 and (not covers_ids or len(alike) >= _copies(checksum)):
-                return named[0]
+            if len(named) == 1 and (not self.has_all_cells or len(alike) >= _copies(checksum)):
+                return Place(named[0])
         labelled = [row for row in alike if self.labels[row] == entry.given]
         labelled = labelled or [row for row in alike if self._has_label(entry, row)]
+        done = [row for row in alike if row not in labelled and self._is_done(entry, row)]
+        if done and len(labelled) < _copies(checksum):
+            return Place(done[0])
         if not labelled:
-            raise self._other_label(entry, alike)
+            return Place(alike[0]) if len(alike) == 1 else Place(None, RELABELLED)
         return self._among_copies(entry, checksum, labelled)
 
-    def _among_copies(self, entry: Entry, checksum: str, rows: list[int]) -> int:
+    def _among_copies(self, entry: Entry, checksum: str, rows: list[int]) -> Place:
         """`rows` have the decision's cells and its label."""
         same = [row for row in rows if self.checksums[row] == checksum]
         count = _copies(checksum)
         old_place = self._old_place(entry.row)
         if old_place in (same if count > 1 else rows):
-            return old_place
+            return Place(old_place)
         if len(same) != 1:
-            raise InputError(
-                f"At the review, {count} of the rows had the cells and the label of {entry.name}, "
-                f"and now {len(rows)} do, so it is not clear which copy is meant. "
-                + (_CORRECTED if len(rows) < count else REVIEW_AGAIN)
-            )
+            return Place(None, NOT_FOUND if len(rows) < count else AMBIGUOUS)
         all_decided = self.decided_alike[_verdict_on_copies(entry)] >= count
         if not all_decided and not self._are_interchangeable(rows):
-            raise refusal(
-                "The rows have moved since the review, and {entry} has copies from which nothing "
-                "tells it apart. Restore their order, or review them again with {--id}.",
-                entry=entry.name,
-            )
-        return same[0]
+            return Place(None, AMBIGUOUS)
+        return Place(same[0])
 
     def _are_interchangeable(self, rows: list[int]) -> bool:
         """Not if they differ in digits that checksums leave out, or may do so outside of X."""
-        if not self.coverage.has_all_cells:
+        if not self.has_all_cells:
             return False
         values = self.split.features.values[rows]
         same_values = np.array_equal(values, np.roll(values, 1, axis=0), equal_nan=True)
         return same_values and (self.split.shown is None or self.split.shown[rows].n_unique() == 1)
-
-    def _not_found(self, entry: Entry) -> InputError:
-        remedy: Message | str
-        if entry.id and self.ids is None:
-            remedy = phrase("Give {--id} as in the review, to find the row by its id.")
-        elif entry.id and not self.is_whole:
-            remedy = phrase(
-                "Remove that decision, or raise {--sample} to all rows, so that its id is followed."
-            )
-        elif self.by_stem:
-            remedy = f"Remove that decision. {_CORRECTED}"
-        else:
-            remedy = (
-                f"{REVIEW_AGAIN} If you are sure that no row has moved, remove the column "
-                "'checksum' from the decisions."
-            )
-        cause = "It was deleted or edited, perhaps by a spreadsheet that rewrote dates or numbers"
-        if not self.by_stem:
-            cause += ", or columns were added, removed or renamed"
-        return refusal(
-            "No row has the cells that {entry} had at the review. {cause}. {remedy}",
-            entry=entry.name,
-            cause=cause,
-            remedy=remedy,
-        )
 
     @cached_property
     def _numeric_ids(self) -> tuple[Array, Array]:
@@ -234,7 +213,7 @@ class Locator:
         close = [row for row in rows[start:end].tolist() if may_stand_for(written, ids[row])]
         return close or exact
 
-    def _by_id(self, entry: Entry, written: str, ids: pl.Series) -> int:
+    def _by_id(self, entry: Entry, written: str, ids: pl.Series) -> Place:
         """The decision has no checksum, or the cells of its row were edited."""
         exact = self.by_id.get(written, [])
         old_place = self._old_place(entry.row)
@@ -245,48 +224,16 @@ class Locator:
         if not rows and old_place is not None and may_stand_for(written, ids[old_place]):
             rows = [old_place]  # an id that became a date
         if not rows:
-            raise InputError(
-                f"The table has no {entry.name}: the row was deleted, or its id was changed. "
-                f"Remove that decision. {_CORRECTED}"
-            )
+            return Place(None, DELETED)
+        if entry.checksum and not self.follows_ids:
+            is_clear = len(rows) == 1 and not self._ids_repeat
+            return Place(rows[0], REWRITTEN) if is_clear else Place(None, NOT_FOUND)
         if len(rows) > max(len(exact), 1):
             raise InputError(
                 f"The {entry.name} may stand for {ids[rows[0]]!r} or {ids[rows[1]]!r}, since a "
                 f"spreadsheet rounds long numbers and drops leading zeros. {_AS_TEXT}"
             )
-        if len(rows) > 1:
-            raise InputError(f"Several rows have the {entry.name}. {_CHANGED} {REVIEW_AGAIN}")
-        if entry.checksum:
-            if self._ids_repeat or not self.is_whole:  # then this may be another row of that id
-                raise self._not_found(entry)
-            self._refuse_if_renumbered(entry, entry.checksum, rows[0], ids)
-        return rows[0]
-
-    @cached_property
-    def _id_terms(self) -> Array:
-        """What the ids add to the checksums."""
-        if self.coverage.id_column is None or self.ids is None:
-            return np.zeros(len(self.labels), np.uint64)
-        return checksums.frame_sums([self.ids.alias(self.coverage.id_column)], len(self.ids))
-
-    @cached_property
-    def _sums_without_ids(self) -> Array:
-        return checksums.without(checksums.sums_of(self.checksums), self._id_terms)
-
-    @cached_property
-    def _known_sums(self) -> set[int]:
-        return set(self._sums_without_ids.tolist())
-
-    def _refuse_if_renumbered(self, entry: Entry, checksum: str, row: int, ids: pl.Series) -> None:
-        """Ids that count the rows, and were dealt out anew, name other objects than they did."""
-        reviewed = checksums.sums_of(pl.Series([checksum]))
-        wanted = checksums.without(reviewed, self._id_terms[[row]])[0]
-        if int(wanted) in self._known_sums and self._sums_without_ids[row] != wanted:
-            other = int(np.argmax(self._sums_without_ids == wanted))
-            raise InputError(
-                f"The cells that {entry.name} had at the review are now those of id "
-                f"{ids[other]!r}, so the ids seem to have been renumbered. {REVIEW_AGAIN}"
-            )
+        return Place(rows[0]) if len(rows) == 1 else Place(None, AMBIGUOUS)
 
     @cached_property
     def _id_columns(self) -> list[pl.Series]:
@@ -311,7 +258,7 @@ class Locator:
     def _by_number(self, entry: Entry) -> int:
         if entry.id and not self._ids_are_in_place:
             has_them = any(set(self.written_ids) <= set(cells) for cells in self._id_columns)
-            if entry.row is None or self.coverage.has_all_cells or has_them:
+            if entry.row is None or self.has_all_cells or has_them:
                 raise refusal(
                     "The decisions name their rows by id, such as {id!r}, and the row numbers "
                     "alone may lead to other rows. Give {--id} as in the review.",
@@ -320,4 +267,17 @@ class Locator:
         row = self._old_place(entry.row)
         if row is None:
             raise InputError(f"The table has no {entry.name}. {_CHANGED} {REVIEW_AGAIN}")
+        if not self._has_label(entry, row):
+            raise self._other_label(entry, row)
         return row
+
+    def _other_label(self, entry: Entry, row: int) -> InputError:
+        fact = f"The label of {entry.name} is {self.labels[row]!r}, not {entry.given!r}."
+        if self._is_done(entry, row):
+            return InputError(f"{fact} {_CORRECTED}")
+        if entry.given and not any(may_stand_for(entry.given, name) for name in self.classes):
+            return InputError(
+                f"{fact} No class has that name: it was renamed since the review, or a "
+                f"spreadsheet changed it on saving. {_AS_TEXT}"
+            )
+        return InputError(f"{fact} {_CHANGED} {REVIEW_AGAIN}")

@@ -1,6 +1,7 @@
 """The decisions on today's rows, and the changes that every writer applies."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,8 @@ from classmaps._core.store import stored
 from classmaps._inputs.checksums import STEM_LENGTH
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import RawData, Split
-from classmaps._messages import Message
+from classmaps._inputs.files.spreadsheet import write_csv
+from classmaps._messages import Message, note
 
 SCHEMA = {
     "split": pl.String,
@@ -19,7 +21,26 @@ SCHEMA = {
     "decision": pl.String,  # keep, relabel or drop
     "new_label": pl.String,  # null unless it is relabel
     "bulk": pl.Boolean,  # made on many rows at once, and so no finding about this one
-    "round": pl.String,  # the first file that has it
+    "round": pl.String,  # the first file that has it, or the log
+    "sampled": pl.Boolean,  # it was one of a fair sample of spot checks
+    "was": pl.String,  # the label that was found wrong, if the table has since taken the new one
+}
+# The decisions that are not applied, as they were written.
+UNAPPLIED = "unapplied.csv"
+UNAPPLIED_SCHEMA = {
+    "reason": pl.String,
+    "split": pl.String,
+    "row": pl.Int64,
+    **dict.fromkeys(["id", "given", "decision", "new_label"], pl.String),
+    **dict.fromkeys(["reviewer", "round", "checksum"], pl.String),
+}
+DISPUTED = "reviewers disagree on them in the review"
+# Where the log's lines have led: a line's `identity`, and then its row today.
+FOLLOWED_SCHEMA = {
+    **dict.fromkeys(["split", "id", "checksum", "given_then"], pl.String),
+    "row": pl.Int64,
+    "given": pl.String,
+    "is_done": pl.Boolean,
 }
 
 
@@ -56,10 +77,22 @@ class Decisions:
     notices: list[Message]
     # Of those that go by row number alone, the ones whose PAC was near 1: `file`, `split`, `row`.
     disputed: pl.DataFrame
+    unapplied: pl.DataFrame
+    followed: pl.DataFrame
+    last_step: int = 0  # of the log, when it was read
+
+    def summary(self) -> dict[str, int]:
+        return {"count": self.table.height}
 
     def changes(self, split: str) -> Changes:
         changed = self.table.filter(pl.col("decision") != "keep", split=split)
         return Changes(changed["row"].to_numpy(), changed["new_label"])
+
+
+def write_unapplied(decisions: Decisions, folder: Path) -> list[Message]:
+    write_csv(decisions.unapplied, folder / UNAPPLIED)
+    said = note("unapplied", "{file} lists the decisions that were not applied.", file=UNAPPLIED)
+    return [said] if decisions.unapplied.height else []
 
 
 def relabelled(rows: RawData, decisions: Decisions | None, split: str) -> RawData:

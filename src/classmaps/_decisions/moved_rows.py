@@ -71,9 +71,10 @@ def check_against_report(
     raise InputError(_MAY_HAVE_MOVED)
 
 
-def disputed_among(entries: list[Entry], sheet: Sheet) -> pl.DataFrame:
+def disputed_among(entries: list[Entry], sheet: Sheet | None) -> pl.DataFrame:
     """For `Decisions.disputed`. A filled-in review.csv has each row's PAC."""
-    lines = [(sheet.path and sheet.path.name, entry.split, entry.row) for entry in entries]
+    name = sheet.path.name if sheet and sheet.path else None
+    lines = [(name, entry.split, entry.row) for entry in entries]
     schema = {"file": pl.String, "split": pl.String, "row": pl.Int64}
     written = pl.Series([entry.pac for entry in entries], dtype=pl.String)
     pac = plain(written.str.replace(",", "."))

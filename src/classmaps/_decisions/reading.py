@@ -1,67 +1,36 @@
-"""From the files of a review to one decision for each decided row of today's table."""
+"""From a review's files and its log to one decision for each decided row of today's table."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
-from difflib import get_close_matches
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from classmaps._core.files import natural
+from classmaps._decisions import history, notices
 from classmaps._decisions.file import Entry, Sheet
-from classmaps._decisions.locating import Coverage, Locator
-from classmaps._decisions.made import SCHEMA, Decisions
+from classmaps._decisions.locating import DELETED, NOT_FOUND, REVIEW_AGAIN, Locator, Place
+from classmaps._decisions.made import (
+    DISPUTED,
+    FOLLOWED_SCHEMA,
+    SCHEMA,
+    UNAPPLIED_SCHEMA,
+    Decisions,
+)
 from classmaps._decisions.moved_rows import EarlierReport, check_against_report, disputed_among
+from classmaps._decisions.outcomes import Key, Located, located, standing_among
 from classmaps._errors import InputError, refusal
-from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.read import reading_from
-from classmaps._inputs.files.resaved import is_garbled, may_stand_for
-from classmaps._messages import Message, Notices, listed, note, warning
+from classmaps._messages import Notices, listed
+
+Locate = Callable[[Sheet, str], Locator | None]  # for a split; None if today there is no such split
+
+_FEWEST_FOREIGN = 3  # a file with so many decisions, and no row of which is found, is the wrong one
+_NO_TEST_TABLE = Place(None, "there is no test table")
+_OVERRULED = "a file of corrections says otherwise"
 
 
-class _Outcome(NamedTuple):
-    """What two decisions on one row must agree in."""
-
-    given: str | None
-    decision: str | None
-    new_label: str | None
-
-
-_Key = tuple[str, int]  # a split, and a row of today's table
-_Outcomes = dict[_Key, tuple[_Outcome, bool]]  # each with whether it was decided in bulk
-
-
-def _class_meant(written: str, classes: list[str], resaved: bool) -> str:
-    """`resaved` says that a spreadsheet has changed other labels of this file."""
-    if written in classes and not resaved:
-        return written
-    close = [name for name in classes if may_stand_for(written, name)]
-    if len(close) == 1:
-        return close[0]
-    if (close and written not in classes) or len({name.casefold() for name in close}) > 1:
-        raise InputError(
-            f"The new label {written!r} may stand for any of {listed(close)}, as after saving "
-            "from a spreadsheet. Write the class exactly, in a column of text."
-        )
-    if not close and is_garbled(written, classes):
-        raise InputError(
-            f"The new label {written!r} is no class, and seems to be what a spreadsheet made of "
-            "one. Write the class again, in a column of text."
-        )
-    return written
-
-
-def _outcome(entry: Entry, given: str | None, classes: list[str], resaved: bool) -> _Outcome:
-    if entry.decision == "keep" and entry.given and not may_stand_for(entry.given, given):
-        entry = replace(entry, decision="relabel", new_label=entry.given)  # it was since outvoted
-    if entry.decision != "relabel":
-        return _Outcome(given, entry.decision, None)
-    label = _class_meant(entry.new_label or "", classes, resaved)
-    return _Outcome(given, "keep", None) if label == given else _Outcome(given, "relabel", label)
-
-
-def _disagreement(first: str, second: str, keys: list[_Key]) -> InputError:
+def _disagreement(first: str, second: str, keys: list[Key]) -> InputError:
     rows = [f"test row {row}" if split == "test" else f"row {row}" for split, row in keys]
     return InputError(
         f"The decisions of {first} and {second} disagree on {listed(rows, 20, quote=False)}. "
@@ -70,118 +39,184 @@ def _disagreement(first: str, second: str, keys: list[_Key]) -> InputError:
     )
 
 
-def _locators(sheet: Sheet, data: Dataset, coverage: Coverage) -> Iterator[tuple[str, Locator]]:
-    for split in ("train", "test"):
-        if not (entries := sheet.decided(split)):
-            continue
-        if split not in data.splits():
-            raise refusal("It has decisions on test rows. Give that table with {--test}.")
-        classes = data.encoding.labels.classes
-        is_whole = split == "test" or data.table_rows is None
-        yield split, Locator(entries, data.splits()[split], classes, coverage, is_whole)
-
-
-def _outcomes(split: str, locator: Locator) -> _Outcomes:
-    rows = [locator.row_of(entry) for entry in locator.entries]
-    labels = locator.labels.gather(rows).to_list()
-    pairs = zip(locator.entries, labels, strict=True)
-    resaved = any(entry.states_given and entry.given != label for entry, label in pairs)
-    numbers = locator.numbers[rows].tolist()
-    found: _Outcomes = {}
-    for entry, row, given in zip(locator.entries, numbers, labels, strict=True):
-        outcome = _outcome(entry, given, locator.classes, resaved)
-        if found.setdefault((split, row), (outcome, entry.bulk))[0] != outcome:
-            raise InputError(f"Row {row} has two different decisions. Remove one.")
-    return found
-
-
-def _located(
-    sheet: Sheet, data: Dataset, coverage: Coverage, earlier: EarlierReport | None
-) -> tuple[_Outcomes, list[Entry]]:
-    """The sheet's outcomes, and those of its entries that go by row number alone."""
-    if not any(entry.decision for entry in sheet.entries) and (unused := sheet.unused_labels()):
-        raise InputError(
-            f"It has no decision, though {unused[0].name} has a 'new_label'. Write relabel "
-            "in the column 'decision' of each row that is to change."
+def _refuse_if_foreign(lines: list[Located]) -> None:
+    of_training = [line for line in lines if line.entry.split == "train"]
+    misses = [line for line in of_training if line.place.passed_over in (DELETED, NOT_FOUND)]
+    if len(misses) >= _FEWEST_FOREIGN and not any(line.key for line in lines):
+        raise refusal(
+            "The table has none of its rows, such as {name}. It is another table, or columns were "
+            "removed or renamed. {review_again} Rows with ids are followed if you give {--id}. If "
+            "you are sure that no row has moved, remove the column 'checksum' from the decisions.",
+            name=misses[0].entry.name,
+            review_again=REVIEW_AGAIN,
         )
-    found: _Outcomes = {}
-    by_number = []
-    for split, locator in _locators(sheet, data, coverage):
-        found |= _outcomes(split, locator)
-        unsure = list(filter(locator.goes_by_number, locator.entries))
-        if unsure and earlier:
-            check_against_report(unsure, locator.labels if locator.is_whole else None, earlier)
-        by_number += unsure
-    return found, by_number
 
 
-def _round_summaries(made: pl.DataFrame) -> list[Message]:
-    counts = [
-        (pl.col("decision") == choice).sum().alias(choice) for choice in ("relabel", "drop", "keep")
+def _direct_first(lines: list[Located]) -> list[Located]:
+    """Of one row. A decision that is done gives way to one on the label that it led to."""
+    return [line for line in lines if not line.place.is_done] or lines
+
+
+def _by_row(lines: list[Located]) -> dict[Key, list[Located]]:
+    by_row = defaultdict(list)
+    for line in lines:
+        if line.key and line.outcome:
+            by_row[line.key].append(line)
+    return by_row
+
+
+@dataclass
+class _Review:
+    """What the sheets so far come to."""
+
+    locate: Locate
+    made: dict[Key, list[Located]] = field(default_factory=dict)  # each row's lines agree
+    lines: list[Located] = field(default_factory=list)
+    waiting: list[tuple[Located, str]] = field(default_factory=list)
+    by_number: list[pl.DataFrame] = field(default_factory=list)
+    notices: Notices = field(default_factory=Notices)
+
+    def _locate(self, sheet: Sheet) -> tuple[list[Located], list[Locator]]:
+        lines = []
+        locators = []
+        for split in ("train", "test"):
+            if not (entries := sheet.decided(split)):
+                continue
+            if locator := self.locate(sheet, split):
+                lines += located(sheet.name, split, locator)
+                locators.append(locator)
+            elif sheet.columns is None:
+                raise refusal("It has decisions on test rows. Give that table with {--test}.")
+            else:
+                lines += [Located(each, sheet.name, _NO_TEST_TABLE, None, None) for each in entries]
+        if any(locator.follows_ids for locator in locators):
+            self.notices.warn(
+                "followed-ids",
+                "Every row has other cells than in {sheet}, as after a column was removed. Those "
+                "decisions follow their ids, so a rewritten row is not noticed.",
+                sheet=sheet.name,
+            )
+        return lines, locators
+
+    def _of_file(self, sheet: Sheet, earlier: EarlierReport | None) -> dict[Key, list[Located]]:
+        if not any(entry.decision for entry in sheet.entries) and (unused := sheet.unused_labels()):
+            raise InputError(
+                f"It has no decision, though {unused[0].name} has a 'new_label'. Write relabel "
+                "in the column 'decision' of each row that is to change."
+            )
+        lines, locators = self._locate(sheet)
+        _refuse_if_foreign(lines)
+        by_number: list[Entry] = []
+        for locator in locators:
+            unsure = list(filter(locator.goes_by_number, locator.entries))
+            if unsure and earlier:
+                check_against_report(unsure, locator.labels if locator.is_whole else None, earlier)
+            by_number += unsure
+        self.lines += lines
+        self.notices += notices.oddities(sheet, bool(by_number))
+        self.by_number.append(disputed_among(by_number, sheet))
+        found = {key: _direct_first(each) for key, each in _by_row(lines).items()}
+        for (_, row), each in found.items():
+            if len({line.outcome for line in each}) > 1:
+                raise InputError(f"Row {row} has two different decisions. Remove one.")
+        return found
+
+    def add_file(self, sheet: Sheet, earlier: EarlierReport | None) -> None:
+        with reading_from(sheet.path) if sheet.path else nullcontext():
+            found = self._of_file(sheet, earlier)
+        for key, each in found.items():
+            self.made[key] = _direct_first([*self.made.get(key, ()), *each])
+        clashes = [key for key in found if len({line.outcome for line in self.made[key]}) > 1]
+        if clashes:
+            raise _disagreement(self.made[clashes[0]][0].round, sheet.name, clashes)
+
+    def _add_history(self, key: Key, lines: list[Located]) -> None:
+        """A file's decision is newer than the log's, unless a served review has taken it in."""
+        standing = standing_among(lines)
+        taken_in = {line.outcome for line in lines if line.entry.reviewer is None}
+        if key in self.made and (outcome := self.made[key][0].outcome) not in taken_in:
+            self.waiting += [(line, _OVERRULED) for line in standing if line.outcome != outcome]
+            return
+        self.made.pop(key, None)
+        if len({line.outcome for line in standing}) > 1:
+            self.waiting += [(line, DISPUTED) for line in standing]
+        elif standing:
+            self.made[key] = standing
+
+    def add_log(self, sheets: list[Sheet]) -> list[Located]:
+        """After the files. Gives its lines."""
+        lines = [line for sheet in sheets for line in self._locate(sheet)[0]]
+        by_row = _by_row(
+            [each for each in lines if not (each.entry.is_history and each.place.is_done)]
+        )
+        if lines and not by_row:
+            self.notices.warn(
+                "other-log",
+                "No decision in {log} fits a row of this table, so none is used.",
+                log=history.ROUND,
+            )
+        for key, each in by_row.items():
+            self._add_history(key, each)
+        self.lines += [line for line in lines if not line.entry.is_history]
+        return lines
+
+    def unapplied(self) -> list[tuple[Located, str]]:
+        """With the reasons. A row that has been decided again needs no mention."""
+        passed_over = [
+            (line, line.place.passed_over)
+            for line in self.lines
+            if line.place.passed_over and line.key not in self.made
+        ]
+        return self.waiting + passed_over
+
+
+def _table(made: dict[Key, list[Located]]) -> pl.DataFrame:
+    rows = []
+    for key, (first, *others) in sorted(made.items()):
+        assert first.outcome is not None
+        sampled = any(line.entry.sampled for line in (first, *others))
+        was = first.entry.given if first.place.is_done else None
+        rows.append((*key, *first.outcome, first.entry.bulk, first.round, sampled, was))
+    return pl.DataFrame(rows, SCHEMA, orient="row")
+
+
+def _unapplied_table(unapplied: list[tuple[Located, str]]) -> pl.DataFrame:
+    rows = [
+        {name: getattr(line.entry, name, None) for name in UNAPPLIED_SCHEMA}
+        | {"reason": reason, "round": line.round}
+        for line, reason in unapplied
     ]
-    rounds = sorted(made.group_by("round").agg(counts).rows(), key=lambda row: natural(row[0]))
-    return [
-        note(
-            "round",
-            "Corrections of {name}: {relabelled:,} relabelled, {dropped:,} dropped, {kept:,} kept.",
-            name=name,
-            relabelled=relabelled,
-            dropped=dropped,
-            kept=kept,
-        )
-        for name, relabelled, dropped, kept in rounds
+    return pl.DataFrame(rows, UNAPPLIED_SCHEMA)
+
+
+def _followed_table(lines: list[Located]) -> pl.DataFrame:
+    rows = [
+        (*history.identity(line.entry), line.key[1], line.outcome.given, line.place.is_done)
+        for line in lines
+        if line.key and line.outcome
     ]
-
-
-def _new_classes(made: pl.DataFrame, classes: list[str]) -> Iterator[Message]:
-    for name in sorted(set(made["new_label"].drop_nulls()) - set(classes)):
-        template = "The decisions make a new class, {name!r}."
-        if close := get_close_matches(name, classes, n=1):
-            template += " If {close!r} was meant, correct the 'new_label' and run again."
-        yield warning("new-class", template, name=name, close=next(iter(close), None))
-
-
-def _oddities(sheet: Sheet, goes_by_number: bool) -> Notices:
-    """What looks unintended in a sheet."""
-    notices = Notices()
-    if not any(entry.decision for entry in sheet.entries):
-        template = "There is no decision in {sheet}, so it changes nothing."
-        notices.warn("no-decisions", template, sheet=sheet.name)
-    if unused := [entry.name for entry in sheet.unused_labels()]:
-        notices.warn(
-            "unused-labels",
-            "In {sheet}, the 'new_label' of {rows} is not applied, since the decision is not "
-            "relabel.",
-            sheet=sheet.name,
-            rows=listed(unused, quote=False),
-        )
-    if goes_by_number and sheet.path:
-        notices.warn(
-            "by-row-number",
-            "The decisions of {sheet} have no checksum, and go by row number. They are right only "
-            "if no row has moved since the review.",
-            sheet=sheet.name,
-        )
-    return notices
+    return pl.DataFrame(rows, FOLLOWED_SCHEMA, orient="row").unique(maintain_order=True)
 
 
 def decisions_of(
-    sheets: list[Sheet], data: Dataset, coverage: Coverage, earlier: EarlierReport | None
+    files: list[Sheet],
+    log: list[Sheet],
+    locate: Locate,
+    classes: list[str],
+    earlier: EarlierReport | None,
 ) -> Decisions:
-    """`data` is the uncorrected table, or at least the rows that the sheets may be about."""
-    made: dict[_Key, tuple[_Outcome, bool, str]] = {}
-    oddities = Notices()
-    disputed = []
-    for sheet in sheets:
-        with reading_from(sheet.path) if sheet.path else nullcontext():
-            found, by_number = _located(sheet, data, coverage, earlier)
-        if clashes := [key for key in found if key in made and made[key][0] != found[key][0]]:
-            raise _disagreement(made[clashes[0]][2], sheet.name, clashes)
-        for key, (outcome, bulk) in found.items():
-            made.setdefault(key, (outcome, bulk, sheet.name))
-        oddities += _oddities(sheet, bool(by_number))
-        disputed.append(disputed_among(by_number, sheet))
-    rows = [(*key, *outcome, bulk, name) for key, (outcome, bulk, name) in sorted(made.items())]
-    table = pl.DataFrame(rows, SCHEMA, orient="row")
-    notices = [*_round_summaries(table), *_new_classes(table, data.encoding.labels.classes)]
-    return Decisions(table, notices + oddities, pl.concat(disputed))
+    review = _Review(locate)
+    for sheet in files:
+        review.add_file(sheet, earlier)
+    of_log = review.add_log(log)
+    table = _table(review.made)
+    unapplied = review.unapplied()
+    done = [line for line in review.lines if line.place.is_done]
+    said = [
+        *notices.round_summaries(table),
+        *notices.new_classes(table, classes),
+        *review.notices,
+        *notices.of_unapplied(done, unapplied),
+    ]
+    by_number = pl.concat(review.by_number or [disputed_among([], None)])
+    return Decisions(table, said, by_number, _unapplied_table(unapplied), _followed_table(of_log))

@@ -74,6 +74,12 @@ def write(
     (folder / FILE).write_text(json.dumps(manifest, indent=1), encoding="utf-8", newline="\n")
 
 
+def layouts(folders: list[Path]) -> list[list[str]]:
+    """The columns of the tables that these folders have held reports of, the latest first."""
+    found = [(read(folder) or {"summary": {}})["summary"].get("layouts", []) for folder in folders]
+    return [layout for each in found for layout in each]
+
+
 def read(folder: Path) -> dict[str, Any] | None:
     """None unless the folder has a readable manifest of ours."""
     manifest = read_json(folder, FILE)

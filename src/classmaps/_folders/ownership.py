@@ -38,7 +38,8 @@ class Purpose:
 
 ANALYSIS = Purpose(
     "an analysis and its saved fit",
-    rf"{_PART}({_REPORT}|review\.parquet|model/({_FIT}))|corrected(-test)?\.(csv|parquet)",
+    rf"{_PART}({_REPORT}|review\.parquet|(model|queue)/({_FIT}))"
+    r"|corrected(-test)?\.(csv|parquet)|unapplied\.csv",
 )
 SCORES = Purpose("the scores of new rows", _REPORT)
 LIBRARY = Purpose("the report of a ClassMap", _REPORT)

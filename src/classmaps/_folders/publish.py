@@ -83,7 +83,7 @@ def _move_in(source: Path, folder: Path, purpose: Purpose) -> None:
 
 
 @contextmanager
-def _turn(folder: Path, purpose: Purpose) -> Iterator[Path]:
+def turn(folder: Path, purpose: Purpose) -> Iterator[Path]:
     """The folder's lock, with a killed run's work finished. Gives a name for the next version."""
     # Beside the folder, so that it can be swapped; inside it, if its parent is not ours to use.
     beside = (
@@ -102,7 +102,7 @@ def reserve(folder: Path, purpose: Purpose, inputs: Iterable[Path] = ()) -> None
     """Refuse, before any work, a folder that `publish` would refuse."""
     check_writable(folder)
     if folder.exists():
-        with _turn(folder.resolve(), purpose):
+        with turn(folder.resolve(), purpose):
             claim(folder, purpose, inputs)
 
 
@@ -112,7 +112,7 @@ def publish(built: Path, folder: Path, purpose: Purpose) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     incoming = checksums(built)
     assert all(map(purpose.covers, incoming)), "ownership.py must know every name that we write"
-    with _turn(folder, purpose) as fresh:
+    with turn(folder, purpose) as fresh:
         claim(folder, purpose)
         if intact(folder, incoming):
             return
@@ -131,7 +131,7 @@ def supplement(built: Path, folder: Path, purpose: Purpose) -> None:
     """Add the files of `built` to a published folder and to its index. All else stays as it is."""
     incoming = checksums(built)
     assert all(map(purpose.covers, incoming)), "ownership.py must know every name that we write"
-    with _turn(folder, purpose) as fresh:
+    with turn(folder, purpose) as fresh:
         claim(folder, purpose)
         index = read_json(folder, purpose.index)
         index["files"] = dict(sorted((index["files"] | incoming).items()))

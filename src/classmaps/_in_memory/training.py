@@ -5,13 +5,16 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from classmaps._analysis.chain import Chain, check_decisions
-from classmaps._analysis.loading import load_decisions
+from classmaps._analysis.loading import Review, load_decisions
 from classmaps._analysis.sources.base import Rows
 from classmaps._analysis.sources.memory import MemoryRows
 from classmaps._core.runner import Runner
 from classmaps._core.vector_cache import library_workspace, vector_folder
 from classmaps._decisions.corrected_labels import corrected_labels
+from classmaps._decisions.made import Decisions
 from classmaps._encoders import bar, new_rows
 from classmaps._encoders.stages import Wanted
 from classmaps._findings.labels.estimate import SUMS
@@ -21,10 +24,13 @@ from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.tabulate import Fitted
 from classmaps._in_memory.votes import objects_of
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
+from classmaps._learning.listing import relearnt
+from classmaps._learning.model import Learner
 from classmaps._messages import Message, Notices
 from classmaps._options import Columns, Method
+from classmaps._report.queue import pool_of
 from classmaps._report.request import Result
-from classmaps._review.verdicts import verdict
+from classmaps._review.verdicts import ranked, review_list, verdict
 
 
 def _wanted(method: Method, columns: Columns) -> Wanted:
@@ -49,7 +55,9 @@ class Training:
             rows, columns = objects_of(rows, columns, notices)
         source = MemoryRows(rows, columns, method, splitter, notices)
         wanted = partial(_wanted, method, columns)
-        analysis = Chain(Runner(), source, {"": method}, wanted, saves_fits=False).run(sheets)
+        analysis = Chain(Runner(), source, {"": method}, wanted, saves_fits=False).run(
+            Review(sheets)
+        )
         return cls(analysis.results[""], analysis.inputs[""], analysis.uncorrected, rows.y)
 
     @property
@@ -64,13 +72,35 @@ class Training:
     def model_for_new_rows(self) -> Model:
         return self.inputs.completed(self.fitted.model)
 
+    def _decisions(self, sheets: list[Any]) -> Decisions:
+        in_memory = Rows()  # not the fit's own source, which would keep X alive
+        decisions = load_decisions(in_memory, self.uncorrected, Review(sheets))
+        check_decisions(decisions, self.result.before or self.result.scores)
+        return decisions
+
+    @cached_property
+    def _learner(self) -> Learner:
+        result = self.result
+        scores = ranked(self.fitted.scores)
+        return Learner(pool_of(scores, self.fitted.model, result.data, result.before))
+
+    def review_list(self, sheets: list[Any], cutoff: float, notices: Notices) -> pl.DataFrame:
+        listed = review_list(self.fitted.scores, cutoff)
+        if not sheets:
+            return listed
+        decisions = self._decisions(sheets)
+        notices += [each for each in decisions.notices if each.code == "passed-over"]
+        earlier = [self.result.decisions.table] if self.result.decisions else []
+        made = pl.concat([*earlier, decisions.table]).unique(
+            "row", keep="last", maintain_order=True
+        )
+        return relearnt(listed, self._learner, made)
+
     def corrected_labels(self, sheets: list[Any], notices: Notices) -> Any:
         """With the decisions of these `sheets` instead of the fit's own, if there are any."""
         decisions = self.result.decisions
         if sheets:
-            in_memory = Rows()  # not the fit's own source, which would keep X alive
-            decisions = load_decisions(in_memory, self.uncorrected, sheets)
-            check_decisions(decisions, self.result.before or self.result.scores)
+            decisions = self._decisions(sheets)
             notices += decisions.notices
         return corrected_labels(self.y, decisions, self.result.data.encoding.labels.codes)
 

@@ -10,6 +10,8 @@ Users' decisions files hold these checksums. Any change to them needs a new form
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 from zlib import adler32, crc32
 
@@ -190,6 +192,29 @@ def row_sums(table: Any) -> Array:
     if isinstance(table, pl.DataFrame):
         return frame_sums(table.get_columns(), table.height)
     return _matrix_sums(table)
+
+
+Renaming = dict[str, str | None]  # the earlier names of some columns; None for one that is new
+
+
+@dataclass(frozen=True)
+class Cells:
+    """All that the checksums of some rows cover."""
+
+    columns: list[pl.Series]
+    other_sums: Array  # [row], of what is in no column
+
+    def under_each(self, renamings: list[Renaming]) -> Iterator[Array]:
+        """[row]: the sums as they were."""
+        rows = len(self.other_sums)
+        sums = frame_sums(self.columns, rows) + self.other_sums
+        for renaming in renamings:
+            changed = [cells for cells in self.columns if cells.name in renaming]
+            earlier = [cells.alias(name) for cells in changed if (name := renaming[cells.name])]
+            yield without(sums + frame_sums(earlier, rows), frame_sums(changed, rows))
+
+    def sums(self, renaming: Renaming | None = None) -> Array:
+        return next(self.under_each([renaming or {}]))
 
 
 def spell(sums: Array) -> pl.Series:

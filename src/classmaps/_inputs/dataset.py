@@ -52,6 +52,7 @@ class RawData:
     indexes: Sequence[str] = ()  # columns that were pandas' index
     codes: dict[str, str | None] | None = None  # as in `Labels`
     cell_sums: Array | None = None  # of a file's rows as they are written, for their checksums
+    layout: list[str] | None = None  # the columns that those cover
     pictures: pl.Series | None = None  # paths or bytes of images, where no column has them
     annotators: Any = None  # who gave each label
     vote_columns: pl.DataFrame | None = None  # instead of `y`, a column for each annotator
@@ -201,6 +202,7 @@ class Dataset:
     image_shape: list[int] | None
     notices: list[Message]
     table_rows: int | None = None  # of the training table, if `train` has only some of them
+    layouts: dict[str, list[str]] | None = None  # by split, for files: as in `RawData`
 
     def summary(self) -> dict[str, Any]:
         """The fields of its `DataSummary`."""
@@ -222,6 +224,7 @@ class Dataset:
             "tested": self.test is not None,
             "pictured": self.train.pictures is not None,
             "voted": self.train.votes is not None,
+            "layouts": list((self.layouts or {}).values()),
             "grouped": self.train.sources is not None,
             "units": int(known.sum()) if units is None else len(np.unique(units[known])),
         }
@@ -396,4 +399,8 @@ def build(
         encoding.encode(train, notices, new=False).with_checksums(train.checksums()),
         encoding.encode(test, notices).with_checksums(test.checksums()) if test else None,
     )
-    return Dataset(encoding, *parts, shape, distinct(notices))
+    given = {"train": train, "test": test}
+    layouts = {
+        name: rows.layout for name, rows in given.items() if rows and rows.layout is not None
+    }
+    return Dataset(encoding, *parts, shape, distinct(notices), layouts=layouts)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
@@ -81,14 +82,14 @@ class Roles:
         worded = [c.name for c in columns if c.kind in ("nominal", "ordinal", "text")]
         return [name for name in (self.label, self.id, self.group) if name] + worded
 
-    def cell_sums(self, cells: pl.DataFrame, features: Array | None) -> Array:
-        """[row], for checksums. Every cell but labels and votes counts, whatever its other role."""
+    def summed(self, cells: pl.DataFrame, features: Array | None) -> checksums.Cells:
+        """For checksums. Every cell but labels and votes counts, whatever its other role."""
         of_labels = self._of_labels(cells)
         counted = [without_places(column) for column in cells if column.name not in of_labels]
-        sums = checksums.frame_sums(counted, cells.height)
+        sums = np.zeros(cells.height, np.uint64)
         if features is not None and len(features) == cells.height:  # or else it is refused later
-            sums += checksums.row_sums(features)
-        return sums
+            sums = checksums.row_sums(features)
+        return checksums.Cells(counted, sums)
 
     def split(
         self, frame: pl.DataFrame, features: Array | None = None, images: Array | None = None
@@ -129,6 +130,7 @@ class Source:
     test_features: Path | None = None
     images: Path | None = None
     test_images: Path | None = None
+    renaming: checksums.Renaming | None = None  # for checksums as they were before it
 
     def files(self) -> list[Path]:
         paths = [value for value in vars(self).values() if isinstance(value, Path)]
@@ -147,9 +149,28 @@ def _beside(table: Table, array: Path | None) -> Array | None:
     return read_array(array) if table.numbers is None else read_array(array)[table.numbers]
 
 
-def raw_data_of(
-    table: Table, roles: Roles, features: Path | None, images: Path | None, notices: Notices
-) -> RawData:
+def summed_cells(table: Table, source: Source, split: str) -> checksums.Cells:
+    """Of some rows of a split, as they were read."""
+    features = source.features if split == "train" else source.test_features
+    written = tidy_table(table, source.roles.label).written
+    return source.roles.summed(written, _beside(table, features))
+
+
+def table_of(source: Source, split: str) -> Table:
+    path = source.table if split == "train" else source.test
+    assert path is not None
+    roles = source.roles
+    table = read_table(
+        path, source.reading, expected=roles.expected(None), keep=roles.as_written(None)
+    )
+    return named_as(of_split(table, split), roles.label, roles.id, None)
+
+
+def raw_data_of(table: Table, source: Source, split: str, notices: Notices) -> RawData:
+    roles = source.roles
+    features, images = source.features, source.images
+    if split == "test":
+        features, images = source.test_features, source.test_images
     vectors = _beside(table, features)
     raw_data = roles.split(table.frame, vectors, _beside(table, images))
     raw_data = replace(raw_data, numbers=table.numbers)
@@ -158,7 +179,9 @@ def raw_data_of(
     ):  # it may be a corrected table
         raw_data = replace(raw_data, y=unguarded(raw_data.y))
     y = without_rejected(raw_data.y, raw_data.shown, notices)
-    raw_data = replace(raw_data, y=y, cell_sums=roles.cell_sums(table.written, vectors))
+    summed = roles.summed(table.written, vectors)
+    layout = [cells.name for cells in summed.columns]
+    raw_data = replace(raw_data, y=y, cell_sums=summed.sums(source.renaming), layout=layout)
     return roles.with_votes(raw_data, table.written)
 
 
@@ -191,7 +214,7 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
     for option, name in (("label", label), ("id", roles.id), ("group", roles.group)):
         if name is not None:
             require_column(first.columns, name, option)
-    train = raw_data_of(table, roles, source.features, source.images, notices)
+    train = raw_data_of(table, source, "train", notices)
     if roles.voted:
         require_votes(train, roles, first.columns)
     if table.arrow is not None:
@@ -213,7 +236,7 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
     second = read_table(source.test, source.reading, expected=first.columns, keep=keep)
     second = named_as(of_split(second, "test"), roles.label, roles.id, None)
     second = tidy_table(second, roles.label)
-    test = raw_data_of(second, roles, source.test_features, source.test_images, notices)
+    test = raw_data_of(second, source, "test", notices)
     notices += second.notices
     if test.y is None and not test.has_votes:
         lacking = "votes" if roles.label is None else f"column {roles.label!r}"

@@ -5,10 +5,12 @@ from typing import Any
 
 import polars as pl
 
+from classmaps._decisions.history import label_column
 from classmaps._findings.base import Scope
 from classmaps._findings.labels.recalibrate import on_the_scale_of
 from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_outliers
+from classmaps._inputs.dataset import Dataset
 from classmaps._report import columns, neighbours, objects
 from classmaps._report.accounts import Accounts, change
 from classmaps._report.page import Page
@@ -29,14 +31,16 @@ def totals_of(scores: AllScores, cutoff: float) -> pl.DataFrame:
     return digest_of(scores, cutoff, most=1_000).totals()  # the rows shown play no part
 
 
+def with_rows_shown(result: Result, digest: Digest, holding: Holding | None) -> Dataset:
+    if not (result.scores.parts and holding):
+        return result.data
+    return holding(digest.shown.filter(split="train")["row"].sort().to_numpy())
+
+
 def page_of(
-    request: Request,
-    result: Result,
-    digest: Digest,
-    holding: Holding | None = None,
-    share: float = 1,
+    request: Request, result: Result, digest: Digest, held: Dataset, share: float = 1
 ) -> Page:
-    """`share` is that of the usual room for the objects' contents."""
+    """`held` has the rows shown. `share` is that of the usual room for their contents."""
     data = result.data
     scores = result.scores
     fitted = scores.fitted
@@ -56,10 +60,8 @@ def page_of(
         rows = reviewed.rows.select(pl.col("^(split|row|id|checksum)$"))
         more["decisions"] = made.join(rows, _KEY, "left", maintain_order="left")
     facts = fitted.model.describe()
-    held = data  # has the rows shown
-    if scores.parts and holding:
+    if scores.parts:
         facts["Fitted on"] = f"a sample of {len(data.train.y):,} rows"
-        held = holding(keys.filter(split="train")["row"].sort().to_numpy())
     details, images = objects.gather(held.splits(), digest.shown)
     return Page(
         title=request.title,
@@ -69,6 +71,7 @@ def page_of(
         colours=request.colours,
         fingerprint=hashlib.sha256(data.train.features.keys.tobytes()).hexdigest()[:20],
         used=fitted.model.encoding.schema.used(),
+        texts=objects.text_columns(fitted.model.encoding),
         details=details,
         images=images,
         image_files=objects.image_files(held.splits(), digest.shown),
@@ -76,6 +79,9 @@ def page_of(
         reviewed=reviewed,
         locate=neighbours.locator(fitted.model, held),
         command=request.command,
+        label=label_column(request.parameters) if request.roles else None,
+        layouts=data.layouts,
+        is_voted=data.train.votes is not None,
         share=share,
         in_python=request.in_python,
         columns=columns.readings(fitted.model.encoding.schema),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
+from classmaps._core import store
 from classmaps._decisions.file import worksheet
 from classmaps._fit import saving
 from classmaps._fit.saving import Saved
@@ -15,8 +16,8 @@ from classmaps._fit.scores import public
 from classmaps._folders import manifest
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._messages import distinct
-from classmaps._report import exhibits, page
-from classmaps._report.contents import digest_of, page_of
+from classmaps._report import exhibits, objects, page, queue
+from classmaps._report.contents import digest_of, page_of, with_rows_shown
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
 from classmaps._report.ranking import write_ranking
@@ -50,7 +51,10 @@ def finish(
     if digest.ranks is not None:
         review = review.with_columns(digest.ranks)
     rounded = review.with_columns(pl.col(verdicts.RANKED_BY).round(6))
-    write_csv(worksheet(rounded, content.decisions), folder / "review.csv")
+    sheet = worksheet(rounded, content.decisions)
+    if (excerpts := objects.excerpts(content.details, content.texts)) is not None:
+        sheet = sheet.with_columns(excerpts.extend_constant(None, sheet.height - len(excerpts)))
+    write_csv(sheet, folder / "review.csv")
     for name, table in content.accounts.tables().items():
         write_csv(table, folder / f"{name}.csv")
     if content.claims is not None:
@@ -76,6 +80,7 @@ def finish(
         "claims": [] if content.claims is None else content.claims.to_dicts(),
         "exhibits": [each.listed() for each in filed],
         "sources": request.sources,
+        "layouts": request.layouts,
     }
     manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)
 
@@ -100,11 +105,16 @@ def write_fit(
             Saved(fitted.model, request.roles, request.cutoff, request.parameters), folder / "model"
         )
     digest = digest_of(scores, request.cutoff)
-    if scores.parts:
+    is_analysis = request.roles is not None
+    if scores.parts or (is_analysis and not digest.is_whole):
         made = result.decisions.table if result.decisions else None
         ranks = write_ranking(folder / "review.parquet", scores, digest, made)
         digest = replace(digest, ranks=ranks)
-    content = replace(page_of(request, result, digest, holding), claims=claims)
+    held = with_rows_shown(result, digest, holding)
+    if is_analysis:
+        pool = queue.pool_of(digest.shown, fitted.model, held, result.before)
+        store.write(queue.queue_of(pool, result.decisions, result.data), folder / queue.FOLDER)
+    content = replace(page_of(request, result, digest, held), claims=claims)
     finish(folder, request, content, digest, drawn)
 
 
@@ -147,6 +157,7 @@ def write_comparison(
         "parts": summaries,
         **manifest.of_notices(notices),
         "sources": request.sources,
+        "layouts": request.layouts,
         "claims": [] if claims is None else claims.to_dicts(),
         "exhibits": [each.listed() for each in filed],
     }

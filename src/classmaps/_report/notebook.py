@@ -13,7 +13,7 @@ _STYLE = "width: 100%; height: 780px; box-sizing: border-box; border: 1px solid 
 
 def framed(request: Request, result: Result) -> str:
     digest = digest_of(result.scores, request.cutoff, _OBJECTS)
-    content = page_of(request, result, digest, share=_SHARE)
+    content = page_of(request, result, digest, result.data, _SHARE)
     selection = digest.selection("So does the fit's scores_, and its report shows more.")
     content = replace(content, notices=content.notices + selection)
     html = escape(page.html(content, digest, [], {}))

@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import polars as pl
 
 from classmaps._core.arrays import Array
 from classmaps._inputs.convert import as_text
-from classmaps._inputs.dataset import Split
+from classmaps._inputs.dataset import Encoding, Split
 from classmaps._inputs.files.numbers import is_numeric, plain
 from classmaps._review.digest import Digest
 from classmaps._review.verdicts import IS_PLAIN
@@ -19,6 +20,7 @@ BUDGET = 6_000_000  # compressed bytes, for columns and images together
 MOST_COLUMNS = 300
 _CELLS = 3_000_000
 _CHARACTERS = 4_000
+_EXCERPT = 150  # characters: about what a wide column of a spreadsheet shows
 
 
 def packed(data: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY, level: int = 4) -> str:
@@ -28,6 +30,10 @@ def packed(data: bytes, strategy: int = zlib.Z_DEFAULT_STRATEGY, level: int = 4)
 
 def packed_json(value: Any) -> str:
     return packed(json.dumps(value, separators=(",", ":"), allow_nan=False).encode())
+
+
+def unpacked_json(text: str) -> Any:
+    return json.loads(zlib.decompress(base64.b64decode(text)))
 
 
 def readable(frame: pl.DataFrame) -> pl.DataFrame:
@@ -44,6 +50,21 @@ def readable(frame: pl.DataFrame) -> pl.DataFrame:
         else:
             columns.append(as_text(column).str.slice(0, _CHARACTERS).alias(column.name))
     return pl.DataFrame(columns)
+
+
+def text_columns(encoding: Encoding) -> list[str]:
+    return [column.name for column in encoding.schema.columns if column.kind == "text"]
+
+
+def excerpts(details: pl.DataFrame | None, texts: Sequence[str]) -> pl.Series | None:
+    """The start of each row's text on one line, for those who review in a spreadsheet."""
+    present = [name for name in texts if details is not None and name in details.columns]
+    if details is None or not present:
+        return None
+    cells = [details[name].cast(pl.String).str.head(2 * _EXCERPT) for name in present]
+    text = pl.concat_str(cells, separator=" ", ignore_nulls=True).str.replace_all(r"\s+", " ")
+    cut = pl.when(text.str.len_chars() > _EXCERPT).then(text.str.head(_EXCERPT) + "…")
+    return pl.select(excerpt=cut.otherwise(text)).to_series()
 
 
 def gather(

@@ -1,11 +1,13 @@
 """The HTML pages. Markup lives in the templates; users' text reaches it only as escaped text."""
 
 import base64
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import jinja2
 import numpy as np
@@ -39,6 +41,7 @@ class Page:
     notices: list[Message]
     fingerprint: str  # of the objects: the browser keeps decisions under it
     used: set[str]  # the columns that the fit uses
+    texts: Sequence[str]  # those of them that are free text
     details: pl.DataFrame | None = None  # aligned with the rows shown, as are the images
     images: Array | None = None
     image_shape: list[int] | None = None
@@ -52,6 +55,9 @@ class Page:
     locate: neighbours.Locate | None = None
     columns: Sequence[tuple[str, Message, Message]] = ()  # how they were read
     command: dict[str, Any] | None = None  # `Command` in types.d.ts
+    label: str | None = None  # the column of labels, which has decisions of its own in a browser
+    layouts: dict[str, list[str]] | None = None  # as in `Dataset`
+    is_voted: bool = False
     share: float = 1  # of the usual room for the objects' contents
     in_python: bool = False  # it names `ClassMap`'s arguments, and not the command's flags
 
@@ -141,6 +147,11 @@ def _contents(page: Page, digest: Digest) -> tuple[dict[str, Any], str]:
     return contents, pixels
 
 
+def _layout_tag(layouts: dict[str, list[str]] | None) -> str | None:
+    """It changes when a column of the training table comes, goes or is renamed."""
+    return str(crc32(json.dumps(sorted(layouts["train"])).encode())) if layouts else None
+
+
 @uncollected()
 def html(page: Page, digest: Digest, filed: list[Filed], figures: dict[str, str]) -> str:
     contents, pixels = _contents(page, digest)
@@ -159,6 +170,9 @@ def html(page: Page, digest: Digest, filed: list[Filed], figures: dict[str, str]
             for split in digest.splits
         },
         "fingerprint": page.fingerprint,
+        "label": page.label,
+        "layout": _layout_tag(page.layouts),
+        "voted": page.is_voted,
         "format": FORMAT,
         "decisions": [] if page.decisions is None else page.decisions.to_dicts(),
         "command": page.command,

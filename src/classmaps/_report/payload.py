@@ -85,6 +85,7 @@ def of_spot_checks(digest: Digest, reviewed: Shortlist | None) -> dict[str, Any]
         "lots": below.filter("is_drawn")["key"].head(_MOST_LOTS).to_list(),
         "fewest": spot_checks.FEWEST,
         "mostSkipped": spot_checks.MOST_SKIPPED,
+        "outOfTurn": spot_checks.OUT_OF_TURN,
         "quantile": spot_checks.NORMAL_QUANTILE,
     }
     return {"spotChecks": next_checks, "sampling": sampling}

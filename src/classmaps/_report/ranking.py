@@ -51,10 +51,9 @@ def _stretches(scores: AllScores, digest: Digest, scratch: Path) -> Iterator[pl.
     last = []
     cuts = _cuts(digest, scores.height)
     for batch in (verdicts.for_the_list(each, digest.cutoff) for each in scores):
-        if "test" in batch["split"].head(1):
-            last.append(batch)
-            continue
-        for stretch, piece in _by_stretch(batch, cuts):
+        if "test" in batch["split"]:
+            last.append(batch.filter(split="test"))
+        for stretch, piece in _by_stretch(batch.filter(split="train"), cuts):
             with (scratch / str(stretch)).open("ab") as file:
                 piece.write_ipc_stream(file, compat_level=pl.CompatLevel.oldest())
     for path in sorted(scratch.iterdir(), key=lambda path: int(path.name)):

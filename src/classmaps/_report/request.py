@@ -26,6 +26,7 @@ class Request:
     in_python: bool = False
     sources: dict[str, str] = field(default_factory=dict)  # by option: each file, as it was typed
     colours: dict[str, str] = field(default_factory=dict)  # by class
+    layouts: list[list[str]] = field(default_factory=list)  # for the manifest
 
     @property
     def wording(self) -> Wording:

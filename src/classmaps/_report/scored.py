@@ -4,6 +4,7 @@ from pathlib import Path
 
 from classmaps._batch import scoring
 from classmaps._batch.scoring import Scoring
+from classmaps._decisions.history import label_column
 from classmaps._findings.base import Scope
 from classmaps._fit import score_files
 from classmaps._messages import joined
@@ -36,8 +37,10 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
         joined(score_files.notices_of(parts)),
         fingerprint,
         used,
+        objects.text_columns(saved.model.encoding),
         shown,
         image_files=scoring.look_up_pictures(job, saved, digest.shown["row"].to_numpy()),
+        label=label_column(vars(saved.roles) | {"label": job.roles.label or saved.roles.label}),
         reviewed=Shortlist.of([digest.shown], digest.shown) if digest.is_whole else None,
     )
     finish(folder, request, content, digest)

@@ -20,7 +20,11 @@ TOP = 50  # rows of each split that are checked in the list's order
 _SPOT_CHECKS = 50  # in one round: as much work again
 _MOST_CHECKED = 1 / 3  # of a small table's other rows
 FEWEST = 10  # fewer low lots can be decided by accident, and would say next to nothing
+_MOST_NUMBERED = (
+    50_000_000  # a row's number in a file may be mistyped, and must not fill the memory
+)
 MOST_SKIPPED = 0.1  # the sample ends where more than this share of its rows is undecided
+OUT_OF_TURN = 3  # so many earlier checks may always be open, as in the hands of other reviewers
 
 
 def lots(rows: pl.Series) -> pl.Series:
@@ -55,6 +59,46 @@ def sample_size(wrong: Array) -> int:
         return 0
     widths = (skipped + NORMAL_QUANTILE**2) / sizes
     return int(sizes[is_sample][widths[is_sample].argmin()])
+
+
+def fair_rows(lines: pl.DataFrame) -> set[tuple[str, int]]:
+    """The spot checks of a filled-in review list that are a fair sample, by split and row.
+
+    `lines` has `split`, `row`, `is_check` and `is_decided`. A line that was deleted may have been a
+    spot check, so it counts as skipped.
+    """
+    checks = lines.filter("is_check")
+    if checks.is_empty():
+        return set()
+    in_turn = []
+    for (split,), listed in lines.group_by("split", maintain_order=True):
+        count = min(int(listed["row"].to_numpy().max()) + 1, _MOST_NUMBERED)
+        every = pl.DataFrame({"split": split, "row": pl.arange(count, dtype=pl.UInt32, eager=True)})
+        every = every.filter(lots(every["row"]) <= lots(checks["row"]).max())
+        every = every.join(listed.unique("row"), ["split", "row"], "left")
+        in_turn.append(every.filter(pl.col("is_check").fill_null(True)))
+    sample = pl.concat(in_turn)
+    sample = sample.sort(lots(sample["row"]), "split")
+    size = sample_size(np.where(sample["is_decided"].fill_null(False), 0, np.nan))
+    return set(sample.head(size).filter("is_decided").select("split", "row").rows())
+
+
+def in_turn(below: pl.DataFrame) -> pl.DataFrame:
+    """The rows below the top, in the order in which they make up the sample.
+
+    That is by `lot`, unless rows have moved or come since the checks that were `sampled`. Those are
+    a fair sample still, so they go first. A row that `was` mended at the source may have been at
+    the top, so then it counts only as one of them.
+    """
+    by_lot = below.sort("lot", maintain_order=True)
+    skipped = pl.col("wrong").is_null().cum_sum()
+    allowed = (MOST_SKIPPED * pl.int_range(1, pl.len() + 1)).clip(OUT_OF_TURN)
+    is_in_turn = pl.col("is_drawn") & (skipped <= allowed)
+    if by_lot.select(is_in_turn.filter("sampled").last().fill_null(True)).item():
+        return by_lot
+    kept = by_lot.filter(pl.col("sampled") | pl.col("was").is_null())
+    kept = kept.with_columns(is_drawn=pl.col("is_drawn") | pl.col("sampled"))
+    return kept.sort("sampled", descending=True, maintain_order=True)
 
 
 def _wilson(found: float, size: int, population: int, side: int) -> float:

@@ -7,9 +7,9 @@ from typing import Any
 
 from classmaps._core.arrays import Array
 from classmaps._decisions.file import Sheet
-from classmaps._decisions.locating import Coverage
 from classmaps._decisions.made import Decisions, relabelled, with_decided, with_first_checksums
 from classmaps._inputs import dataset
+from classmaps._inputs.checksums import Cells, Renaming
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
 from classmaps._inputs.labels import Labels
 from classmaps._messages import Message, Notices, distinct
@@ -34,8 +34,14 @@ class Rows:
         return ""
 
     @property
-    def coverage(self) -> Coverage:
-        return Coverage()
+    def has_all_cells(self) -> bool:
+        """In its checksums. In memory they cover X, and the ids stand beside it."""
+        return False
+
+    @property
+    def id_column(self) -> str | None:
+        """If the checksums cover one."""
+        return None
 
     @property
     def text_encoding(self) -> str | None:
@@ -48,6 +54,18 @@ class Rows:
 
     def setup(self, data: Dataset, method: Method, decisions: Decisions | None) -> Setup:
         return Setup(data, method)
+
+    def layout(self, data: Dataset, split: str) -> list[str]:
+        """The columns that its checksums cover."""
+        return (data.layouts or {}).get(split, [])
+
+    def cells(self, split: str) -> Iterator[Cells]:
+        """What its checksums cover, a batch of rows at a time."""
+        return iter(())
+
+    def renamed(self, renaming: Renaming) -> "Rows":
+        """With the checksums that its rows had before."""
+        return self
 
     def write_corrected(self, folder: Path, decisions: Decisions, labels: Labels) -> list[Message]:
         """Write the user's tables with the decisions applied."""

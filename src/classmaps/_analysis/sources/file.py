@@ -1,13 +1,14 @@
 """Rows in the user's files, read whole."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from classmaps._analysis.sources.base import Rows, corrected
 from classmaps._decisions.corrected_table import write_corrected
-from classmaps._decisions.locating import Coverage
 from classmaps._decisions.made import Decisions
 from classmaps._inputs import source
+from classmaps._inputs.checksums import Cells, Renaming
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.read import Table
 from classmaps._inputs.labels import Labels
@@ -24,8 +25,12 @@ class FileRows(Rows):
         return self.files.table.name
 
     @property
-    def coverage(self) -> Coverage:
-        return Coverage(has_all_cells=True, id_column=self.files.roles.id)
+    def has_all_cells(self) -> bool:
+        return True
+
+    @property
+    def id_column(self) -> str | None:
+        return self.files.roles.id
 
     @property
     def text_encoding(self) -> str | None:
@@ -46,6 +51,12 @@ class FileRows(Rows):
             train, test, notices = source.read(files, sample)
         options = replace(files.columns, ignore=None if files.features else ignore)
         return corrected(train, test, options, decisions, notices, precomputed=files.precomputed)
+
+    def cells(self, split: str) -> Iterator[Cells]:
+        yield source.summed_cells(source.table_of(self.files, split), self.files, split)
+
+    def renamed(self, renaming: Renaming) -> Rows:
+        return replace(self, files=replace(self.files, renaming=renaming))
 
     def write_corrected(self, folder: Path, decisions: Decisions, labels: Labels) -> list[Message]:
         return write_corrected(folder, self.files, decisions, labels, is_streamed=False)

@@ -1,14 +1,19 @@
 """Rows that `ClassMap` was given."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
+from scipy import sparse
 
 from classmaps._analysis.sources.base import Rows, Setup, corrected
 from classmaps._classifiers.user_estimator import UserEstimator
 from classmaps._decisions.corrected_labels import corrected_labels, with_plain_labels
 from classmaps._decisions.made import Decisions
 from classmaps._inputs import probabilities
-from classmaps._inputs.convert import as_table, as_text
+from classmaps._inputs.checksums import Cells, Renaming
+from classmaps._inputs.convert import as_frame, as_table, as_text
 from classmaps._inputs.dataset import Dataset, RawData
 from classmaps._inputs.splitter import with_folds
 from classmaps._messages import Message
@@ -46,6 +51,25 @@ class MemoryRows(Rows):
         if order is None:
             return data
         return replace(data, encoding=replace(data.encoding, probability_order=order))
+
+    def _cells(self) -> Cells | None:
+        if self.rows.X is None or sparse.issparse(self.rows.X):
+            return None
+        frame = as_frame(as_table(self.rows.X))
+        return Cells(frame.get_columns(), np.zeros(frame.height, np.uint64))
+
+    def layout(self, data: Dataset, split: str) -> list[str]:
+        table = data.train.shown
+        return data.encoding.own_schema().names if table is None else table.columns
+
+    def cells(self, split: str) -> Iterator[Cells]:
+        if cells := self._cells():
+            yield cells
+
+    def renamed(self, renaming: Renaming) -> Rows:
+        cells = self._cells()
+        assert cells is not None
+        return replace(self, rows=replace(self.rows, cell_sums=cells.sums(renaming)))
 
     def setup(self, data: Dataset, method: Method, decisions: Decisions | None) -> Setup:
         if estimator := _estimator(method):

@@ -21,6 +21,7 @@ from classmaps._decisions.made import Decisions, relabelled, with_decided
 from classmaps._encoders.stages import BLOCK
 from classmaps._errors import InputError
 from classmaps._inputs import source
+from classmaps._inputs.checksums import Cells
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split, check_lengths
 from classmaps._inputs.files import parquet
@@ -178,7 +179,7 @@ class SampledRows(ParquetRows):
         """Copies are not numbered in their checksums, since that takes the table as a whole."""
         files = self.files
         rows = tidy_table(rows, files.roles.label)
-        raw_data = source.raw_data_of(rows, files.roles, files.features, files.images, notices)
+        raw_data = source.raw_data_of(rows, files, "train", notices)
         split = encoding.encode(relabelled(raw_data, decisions, "train"), notices, new=False)
         about = split.about.with_columns(checksum=raw_data.checksums())
         if raw_data.ids is None and split.pictures is not None:  # however many share a path
@@ -190,6 +191,13 @@ class SampledRows(ParquetRows):
     ) -> Iterator[Split]:
         for batch in StreamedTable(self.files.table).batches(partition):
             yield self._encoded(batch, encoding, decisions, notices)
+
+    def cells(self, split: str) -> Iterator[Cells]:
+        if split == "test":
+            yield from super().cells(split)
+            return
+        for batch in StreamedTable(self.files.table).batches():
+            yield source.summed_cells(batch, self.files, split)
 
     def holding(self, data: Dataset, numbers: Array, decisions: Decisions | None) -> Dataset:
         rows = StreamedTable(self.files.table).pick(numbers)

@@ -1,11 +1,11 @@
-"""The stage that learns from a reviewer's spot checks how many wrong labels remain."""
+"""The stage that learns from a reviewer's decisions how many wrong labels remain."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize
 from scipy.special import expit
 
 from classmaps._core.arrays import Array
@@ -19,6 +19,8 @@ from classmaps._review.shortlist import Shortlist
 
 # The prior's standard deviation for the shift of the log odds. Judged labels need about 3.
 _SHIFT_SPREAD = 3.0
+_SLOPE_SPREAD = 0.5  # and for their slope, around 1: a fit may well be twice too sure
+_SUREST = 30.0  # larger log odds tell no more, and one of them would decide the slope
 _WIDEST_SHIFT = 1500.0  # takes any log odds to either end
 _DECIMALS = 2  # of a large table's log odds, which leaves few enough different ones to count
 
@@ -42,9 +44,9 @@ class _OpenOdds:
         tally = tally.sort("odds")
         return cls(tally["odds"].to_numpy(), tally["count"].to_numpy())
 
-    def expected(self, shift: float) -> float:
+    def expected(self, shift: float, slope: float = 1) -> float:
         """How many of these labels are wrong."""
-        return float((expit(self.values + shift) * self.counts).sum())
+        return float((expit(slope * self.values + shift) * self.counts).sum())
 
     def shift_for(self, expected: float) -> float:
         expected = min(expected, self.counts.sum())
@@ -56,23 +58,34 @@ def _checked_rows(shortlist: Shortlist, made: pl.DataFrame) -> pl.DataFrame:
 
     A decision on many rows at once is no finding about any one of them, so those rows are left out.
     """
-    decided = made.select("split", "row", "bulk", wrong=pl.col("decision") != "keep")
+    wrong = (pl.col("decision") != "keep") | pl.col("was").is_not_null()
+    decided = made.select("split", "row", "bulk", "sampled", "was", wrong=wrong)
     return (
         shortlist.rows.drop_nulls("suspicion")
         .join(decided, ["split", "row"], "left", maintain_order="left")
         .filter(pl.col("bulk").ne_missing(True))
-        .with_columns(pl.col("wrong").cast(pl.Float64))
+        .with_columns(pl.col("wrong").cast(pl.Float64), pl.col("sampled").fill_null(False))
     )
 
 
-def _likeliest_shift(odds: Array, wrong: Array, prior: float) -> float:
-    """The shift of the log odds that explains the findings best. Both are (spot checks,)."""
+def _likeliest_line(odds: Array, wrong: Array, shift: float) -> tuple[float, float]:
+    """The shift and the slope of the log odds that explain the findings. Both are (decisions,).
 
-    def slope(shift: float) -> float:
-        return float(np.nansum(wrong - expit(odds + shift))) - (shift - prior) / _SHIFT_SPREAD**2
+    The list's rows tell how its top fares, and the spot checks how the rest does. One shift could
+    not suit both.
+    """
+    design = np.column_stack([np.ones(len(odds)), odds.clip(-_SUREST, _SUREST)])
+    prior = np.array([shift, 1])
+    spreads = np.array([_SHIFT_SPREAD, _SLOPE_SPREAD])
 
-    reach = _SHIFT_SPREAD**2 * (len(odds) + 1)  # there the prior outweighs any findings
-    return float(brentq(slope, prior - reach, prior + reach))
+    def loss(line: Array) -> tuple[float, Array]:
+        fitted = design @ line
+        away = (line - prior) / spreads
+        value = (np.logaddexp(0, fitted) - wrong * fitted).sum() + away @ away / 2
+        return value, (expit(fitted) - wrong) @ design + away / spreads
+
+    found = minimize(loss, prior, jac=True, bounds=[(None, None), (0, None)]).x
+    return float(found[0]), float(found[1])
 
 
 def _with_found(fitted: Fitted, **changes: Any) -> Fitted:
@@ -96,7 +109,7 @@ def recalibrate(reviewed: AllScores, corrected: AllScores, decisions: Decisions)
         return after
     shortlist = Shortlist.of(reviewed, made)
     rows = _checked_rows(shortlist, made)
-    below = rows.filter("is_below").sort("lot", maintain_order=True)
+    below = spot_checks.in_turn(rows.filter("is_below"))
     open_at_top = rows.filter(~pl.col("is_below"), pl.col("wrong").is_null()).height
     wrong = below["wrong"].to_numpy()
     drawn = below.filter("is_drawn").height
@@ -110,10 +123,10 @@ def recalibrate(reviewed: AllScores, corrected: AllScores, decisions: Decisions)
 
     # The checks were made on the first fit's list, so they calibrate that fit. Its count is then
     # carried over, since the corrected fit's log odds have a scale of their own.
-    checked = slice(spot_checks.sample_size(wrong[:drawn]))
-    odds = np.where(below["informative"], below["odds"], np.nan)[checked]
-    shift = _likeliest_shift(odds, wrong[checked], first.adjustments.shift)
-    expected = _OpenOdds.of(reviewed, made).expected(shift)
+    seen = rows.filter("informative", pl.col("was").is_null()).drop_nulls("wrong")
+    odds, found = seen["odds"].to_numpy(), seen["wrong"].to_numpy()
+    line = _likeliest_line(odds, found, first.adjustments.shift)
+    expected = _OpenOdds.of(reviewed, made).expected(*line)
     expected = float(np.clip(expected, interval.low, interval.high))
     return _shifted(after, model, open_odds.shift_for(expected))
 

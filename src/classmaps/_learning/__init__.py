@@ -1,0 +1,1 @@
+"""A review list that learns from decisions which labels are wrong."""
