@@ -88,7 +88,8 @@ def _correct(given: argparse.Namespace) -> None:
         from classmaps._commands.correct import correct
 
     moved = {name: getattr(given, name) for name in arguments.MOVABLE}
-    print(terminal.printable("\n".join(correct(given.report, given.decisions, moved))))
+    lines = correct(given.report, given.decisions, moved, log=not given.no_log)
+    print(terminal.printable("\n".join(lines)))
 
 
 def _dispatch(words: list[str] | None) -> None:
@@ -102,6 +103,10 @@ def _dispatch(words: list[str] | None) -> None:
         _cache(given)
     elif given.command == "correct":
         _correct(given)
+    elif given.command == "review":
+        from classmaps._server.command import review
+
+        review(given)
     elif given.command == "serve":
         from classmaps.flows._serving.serve import serve
 

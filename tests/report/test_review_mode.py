@@ -66,7 +66,8 @@ def test_thirty_decisions_reach_the_corrected_table(table, analyze, cli, open_pa
     wanted |= dict.fromkeys(bulk["row"], suggested[row])
 
     command = page.inner_text("#saved pre")
-    assert command == "classmaps correct out decisions.csv"
+    assert re.fullmatch(r"classmaps correct out decisions-[-\d]+\.csv", command)
+    (tmp_path / "decisions.csv").rename(tmp_path / command.split()[-1])
     cli(*shlex.split(command)[1:])
     labels = table["label"].clone().scatter(list(wanted), list(wanted.values()))
     expected = table.with_columns(labels).drop_nulls("label")

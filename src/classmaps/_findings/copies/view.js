@@ -5,6 +5,7 @@ import { byId, element, paged } from "../../_report/templates/dom.js";
 import { additions, dataOf } from "../../_report/templates/findings.js";
 import { memberCards, setsFrom } from "../../_report/templates/members.js";
 import { whenFirstShown } from "../../_report/templates/router.js";
+import { presentLabel } from "../../_report/templates/store.js";
 import { counted } from "../../_report/templates/words.js";
 
 const AT_FIRST = 10;
@@ -17,7 +18,8 @@ function copySet([number, why]) {
   const members = sets.members.get(number) ?? [];
   const { cards, more } = memberCards(members);
   const title = element("h3", "", `${counted(members.length, "object")}: ${why}`);
-  const actions = element("div", "actions", more, bulkDecider(members));
+  const labels = new Set(members.flatMap((i) => presentLabel(i) ?? []));
+  const actions = element("div", "actions", more, bulkDecider(members, [...labels]));
   return element("article", "box group", title, cards, actions);
 }
 

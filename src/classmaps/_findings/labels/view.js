@@ -12,7 +12,7 @@ const steps = dataOf("labels");
 
 /** The steps that change what is shown. @param {number} i */
 function stepList(i) {
-  if (steps[0][1][i] < 0) return null;
+  if ((steps[0][1][i] ?? -1) < 0) return null;
   const shown = steps.map(([, chances]) => percent(chances[i] / 1000));
   const lines = steps.flatMap(([words], place) =>
     shown[place] === shown[place - 1]

@@ -17,6 +17,16 @@ const isProse = columns.values.map((values) =>
 
 export const hasProse = isProse.includes(true);
 
+/** @param {number[]} objects @param {Record<string, Value[]>} cells by column, in their order */
+export function addCells(objects, cells) {
+  for (const [place, i] of objects.entries()) {
+    slotOf.set(i, columns.rows.push(i) - 1);
+    for (const [j, name] of columns.names.entries()) {
+      columns.values[j].push(cells[name]?.[place] ?? null);
+    }
+  }
+}
+
 /** @param {Cell} cell */
 export const isUnusual = (cell) => cell.oddity > UNUSUAL_FROM;
 

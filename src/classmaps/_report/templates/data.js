@@ -2,13 +2,16 @@
 
 import { byId } from "./dom.js";
 
-/** @param {string} id of an element that holds deflated bytes in base 64 */
-export function unpack(id) {
-  const text = atob(byId(id).textContent ?? "");
+/** @param {string} packed deflated bytes in base 64 */
+export function inflated(packed) {
+  const text = atob(packed);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")));
 }
+
+/** @param {string} id of an element that holds such bytes */
+export const unpack = (id) => inflated(byId(id).textContent ?? "");
 
 /** @type {Report} */
 export const data = await unpack("packed-data").json();
@@ -75,9 +78,14 @@ export function posteriors(i) {
   return new Map(codes.map((code, place) => [code, data.percents[i * width + place] / 100]));
 }
 
+/** @type {number[] | undefined} */
+let inOrder;
+
 /** The objects to review, most doubtful first. Splits with labels take turns. */
 export function reviewOrder() {
+  if (inOrder) return inOrder;
   const withLabels = new Set(data.byClass.map(([split]) => split));
   const wanted = everything.filter((i) => !withLabels.size || withLabels.has(splitOf(i)));
-  return wanted.sort((a, b) => rankOf(a) - rankOf(b));
+  inOrder = wanted.sort((a, b) => rankOf(a) - rankOf(b));
+  return inOrder;
 }

@@ -1,17 +1,17 @@
 // Buttons that decide on one object, or on many.
 
-import { className, classNames, data, posteriors, titleOf } from "./data.js";
-import { announce, decide } from "./decisions.js";
+import { className, data, isDoubted, posteriors, titleOf } from "./data.js";
+import { announce, decide, knownClasses } from "./decisions.js";
 import { all, button, element, option } from "./dom.js";
-import { decisionOn, kept, undecided } from "./store.js";
-import { count, percent } from "./words.js";
+import { mergedInto } from "./merging.js";
+import { decisionOn, undecided } from "./store.js";
+import { count, counted, percent } from "./words.js";
 
 /** Every class, those that decisions made too, the likeliest first. @param {number} i */
 export function classChoices(i) {
   const likeliest = [...posteriors(i)];
   const chances = new Map(likeliest.map(([code, share]) => [className(code), share]));
-  const fresh = Object.values(kept.own).flatMap((made) => made?.new_label ?? []);
-  const names = new Set([...chances.keys(), ...classNames, ...fresh]);
+  const names = new Set([...chances.keys(), ...knownClasses()].map(mergedInto));
   return [...names].map((name) => ({ name, chance: chances.get(name) ?? NaN }));
 }
 
@@ -58,8 +58,30 @@ export function decider(i) {
   return group;
 }
 
-/** Decides on all of `objects` that have no decision yet. @param {number[]} objects */
-export function bulkDecider(objects) {
+/** A name that differs from a class's only in its case is that class. @param {string} typed */
+function classMeant(typed) {
+  const classes = knownClasses();
+  if (classes.has(typed)) return typed;
+  return [...classes].find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed;
+}
+
+/** It leaves the objects alone that have no suggestion. @param {number[]} objects */
+function acceptButton(objects) {
+  const doubted = () => undecided(objects).filter(isDoubted);
+  function accept() {
+    if (doubted().length) decide(doubted(), "relabel");
+    else announce("None of these has a suggestion left.");
+  }
+  const size = doubted().length;
+  return size > 0 && button(accept, `Accept ${counted(size, "suggestion")}`);
+}
+
+/**
+ * Decides on all of `objects` that have no decision yet.
+ * @param {number[]} objects
+ * @param {string[]} [labels] if the objects are one and the same: those that they might all get
+ */
+export function bulkDecider(objects, labels) {
   const label = element("input", { placeholder: "any class", ariaLabel: "New label for all" });
   label.setAttribute("list", "class-names");
   /** @param {Choice} choice @param {string} [to] */
@@ -68,14 +90,18 @@ export function bulkDecider(objects) {
     if (open.length) decide(open, choice, to);
     else announce("These are all decided.");
   }
-  const relabel = () => (label.value.trim() ? act("relabel", label.value.trim()) : label.focus());
+  function relabel() {
+    if (label.value.trim()) act("relabel", classMeant(label.value.trim()));
+    else label.focus();
+  }
+  const offers = labels?.map((name) => button(() => act("relabel", name), `All ${name}`));
   return element(
     "div",
     { className: "bulk", role: "group" },
     element("span", "hint", `All ${count(objects.length)}:`),
     button(() => act("keep"), "Keep"),
     button(() => act("drop"), "Drop"),
-    button(() => act("relabel"), "Take the other label"),
+    ...(offers ?? [acceptButton(objects)]),
     element("span", "joined", button(relabel, "Relabel as"), label),
   );
 }

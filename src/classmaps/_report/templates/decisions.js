@@ -1,36 +1,47 @@
 // Making decisions and undoing them.
 // It shares tests/shared_rules/decision_outcomes.json with Python.
 
-import { className, data, everything, splitOf, titleOf } from "./data.js";
-import { applied, keyOf, objectAt, presentLabel, save, sourceLabel } from "./store.js";
+import { browser } from "./browser.js";
+import { classNames, data, isDoubted, splitOf, spotChecks, titleOf } from "./data.js";
+import { isInTurn } from "./interval.js";
+import { served, server } from "./server.js";
+import { allDecisions, applied, decisionOn, keyOf, objectAt, sourceLabel } from "./store.js";
 import { counted } from "./words.js";
 
-/** @typedef {{ i: number, choice: Choice | null, label: string | null, bulk: boolean }} Wish */
+/**
+ * @typedef {object} Wish
+ * @property {number} i
+ * @property {Choice | null} choice null reopens it
+ * @property {string | null} label
+ * @property {boolean} bulk
+ * @property {boolean} [sampled]
+ * @property {boolean} [fromList]
+ */
 
-/** @type {{ words: string, replaced: import("./store.js").Change[] }[]} */
-const steps = [];
-/** @type {((words: string) => void)[]} */
+export const keeper = served ? server : browser;
+/** @type {((words: string | undefined) => void)[]} */
 const listeners = [];
 
-/** @param {(words: string) => void} listener */
+/** @param {(words: string | undefined) => void} listener it gets no words for others' decisions */
 export const onDecided = (listener) => listeners.push(listener);
 
-/** Redraws all that shows decisions, and tells the reader these words. */
-export function announce(words = "") {
+/** Redraws all that shows decisions, and tells the reader these words. @param {string} [words] */
+export function announce(words) {
   for (const listener of listeners) listener(words);
 }
 
-export const canUndo = () => steps.length > 0;
+/** The classes, and those that decisions have made. */
+export const knownClasses = () =>
+  new Set([...classNames, ...allDecisions().flatMap((made) => made.new_label ?? [])]);
 
-/** A relabel to the label that it has is a keep. @param {Wish} wish @returns {Decision | null} */
-export function asDecision({ i, choice, label, bulk }) {
-  if (!choice) return null;
+/** A relabel to the label that it has is a keep. @param {Wish} wish @returns {Change} */
+export function asChange({ i, choice, label, bulk, sampled = false, fromList = false }) {
   const given = sourceLabel(i);
   // Keeping a label that a correction has given is that correction again.
   const wanted = choice === "keep" ? (applied.get(keyOf(i))?.new_label ?? given) : label;
-  /** @type {Choice} */
+  /** @type {Choice | null} */
   let decision = wanted === given ? "keep" : "relabel";
-  if (choice === "drop") decision = "drop";
+  if (choice === "drop" || choice === null) decision = choice;
   return {
     split: splitOf(i),
     row: data.row[i],
@@ -40,54 +51,60 @@ export function asDecision({ i, choice, label, bulk }) {
     decision,
     new_label: decision === "relabel" ? wanted : null,
     bulk,
+    sampled,
+    fromList,
   };
 }
 
-/** One step, which one undo takes back. @param {Wish[]} wishes @param {string} words */
-export function decideAll(wishes, words) {
-  if (wishes.length) {
-    const replaced = save(wishes.map((wish) => [keyOf(wish.i), asDecision(wish)]));
-    steps.push({ words, replaced });
-  }
-  announce(words);
+/**
+ * One step, which one undo takes back. Gives whether it was kept.
+ * @param {Wish[]} wishes
+ * @param {string} words
+ * @param {Merge} [merged]
+ */
+export async function decideAll(wishes, words, merged) {
+  const changes = wishes.map(asChange);
+  const isKept = !changes.length || (await keeper.record({ changes, words, merged }));
+  announce(isKept ? words : "");
+  return isKept;
+}
+
+/** What a single decision tells of the list and of the rest. @param {number} i @param {boolean} isNext */
+function standingOf(i, isNext) {
+  const sampled = decisionOn(i)?.sampled || isInTurn(keyOf(i));
+  const isOfList = isNext || isDoubted(i) || Boolean(decisionOn(i)?.fromList);
+  const isFresh = !spotChecks.has(i) && !applied.has(keyOf(i)) && sourceLabel(i) !== null;
+  return { sampled, fromList: isOfList && isFresh };
 }
 
 /**
  * @param {number[]} objects
  * @param {Choice | null} choice null reopens them
- * @param {string} [label] by default, each one's likeliest other label
+ * @param {string | null} [label] for "relabel"; by default, each one's suggested label
+ * @param {boolean} [isNext] the one object came up in the order of the whole list
  */
-export function decide(objects, choice, label) {
+export function decide(objects, choice, label = null, isNext = false) {
   const bulk = objects.length > 1;
   const wishes = objects.map((i) => ({
     i,
     choice,
-    label: label ?? className(data.other[i]),
+    label: label ?? data.names[data.suggestion[i]],
     bulk,
+    ...(bulk ? {} : standingOf(i, isNext)),
   }));
   const whom = bulk ? counted(objects.length, "object") : titleOf(objects[0]);
-  const labels = new Set(wishes.map((wish) => wish.label));
+  const isNew = choice === "relabel" && label !== null && !knownClasses().has(label);
   const words = {
     keep: `Kept ${whom}.`,
     drop: `Dropped ${whom}.`,
-    relabel: `Relabelled ${whom} as ${labels.size === 1 ? wishes[0].label : "suggested"}.`,
+    relabel: `Relabelled ${whom} as ${label ?? "suggested"}${isNew ? ", a new class" : ""}.`,
   };
-  decideAll(wishes, choice ? words[choice] : `Reopened ${whom}.`);
+  return decideAll(wishes, choice ? words[choice] : `Reopened ${whom}.`);
 }
 
 /** Gives the first object of the step that it takes back. */
-export function undo() {
-  const step = steps.pop();
-  if (step) save(step.replaced);
-  announce(step ? `Undone: ${step.words}` : "Nothing to undo.");
-  return step && objectAt.get(step.replaced[0][0]);
-}
-
-/** @param {string} from @param {string} into */
-export function merge(from, into) {
-  const members = everything.filter((i) => presentLabel(i) === from);
-  decideAll(
-    members.map((i) => ({ i, choice: "relabel", label: into, bulk: true })),
-    `Merged ${from} into ${into}: ${counted(members.length, "object")}.`,
-  );
+export async function undo() {
+  const step = await keeper.undo();
+  announce(step ? `Undone: ${step.words}` : "Nothing was undone.");
+  return step ? objectAt.get(step.key) : undefined;
 }

@@ -5,7 +5,7 @@ import { className, data, isDoubted, spotChecks, titleOf } from "./data.js";
 import { element } from "./dom.js";
 import { classLabel } from "./marks.js";
 import { picture } from "./pictures.js";
-import { decisionBadge, reasonFor, verdictBadge } from "./statements.js";
+import { decisionBadge, disputeWords, reasonFor, verdictBadge } from "./statements.js";
 import { presentLabel } from "./store.js";
 import { findingDetails } from "./findings.js";
 
@@ -102,21 +102,23 @@ function cellsBeside(i, sides) {
 const labelled = (what, code) =>
   element("div", "", element("span", "hint", what), classLabel(code));
 
-/** @param {number} i */
-export function evidence(i) {
+/** @param {number} i @param {string | null} pattern what decisions say of objects like it */
+export function evidence(i, pattern) {
   const sides = sidesOf(i);
   const isCheck = spotChecks.has(i);
   const badge = isCheck ? element("span", "badge check", "spot check") : verdictBadge(i);
   const other = labelled(isDoubted(i) ? "Suggested" : "Next best", data.other[i]);
   other.classList.toggle("faint", !isDoubted(i));
+  const remark = disputeWords(i) ?? (isCheck ? null : pattern); // a spot check is judged unprompted
   const check = "Drawn at random, to tell how many wrong labels remain. ";
   return [
     element("header", "", element("h2", "", titleOf(i)), badge, decisionBadge(i)),
     element("div", "labels", labelled("Given", data.given[i]), other),
     element("p", "reason", isCheck && check, reasonFor(i)),
-    ...findingDetails(i),
+    remark ? element("p", "remark-box", remark) : null,
     contentsBeside(i, sides),
     cellsBeside(i, sides),
+    ...findingDetails(i),
     !sides.length && element("p", "hint", "This page holds no neighbours for this object."),
   ];
 }

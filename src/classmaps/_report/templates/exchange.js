@@ -1,18 +1,30 @@
 // The view of the decisions: exporting them, what to run next, and loading them.
 
+import { overruled } from "./browser.js";
 import { readCsv, writeCsv } from "./csv.js";
-import { classNames, data } from "./data.js";
-import { announce, merge, onDecided } from "./decisions.js";
-import { all, byId, element, input, option, select } from "./dom.js";
+import { data } from "./data.js";
+import { announce, onDecided } from "./decisions.js";
+import { all, byId, element, input } from "./dom.js";
 import { earlierDecisions, takeOver } from "./matching.js";
-import { allDecisions, applied, kept } from "./store.js";
+import { served } from "./server.js";
+import { allDecisions, applied, outcomeOf, state } from "./store.js";
 import { count, counted } from "./words.js";
 
 /** @type {(keyof Decision)[]} */
 const COLUMNS = ["split", "row", "id", "given", "decision", "new_label", "bulk", "checksum"];
 const READABLE = ["classmaps-review-1", data.format];
-const round = new Set(data.decisions.map((made) => made.round)).size + 1;
-const fileName = round > 1 ? `decisions-${round}.csv` : "decisions.csv";
+const NOT_EXPORTED = "THE-EXPORTED-FILE";
+
+/** Of the export that has the decisions as they stand. */
+let fileName = NOT_EXPORTED;
+let lastExport = 0;
+
+/** By the time, so that no download takes another's name, and no command an older file. */
+function newFileName() {
+  lastExport = Math.max(Date.now(), lastExport + 1000);
+  const local = new Date(lastExport - 60000 * new Date().getTimezoneOffset()).toISOString();
+  return `decisions-${local.slice(0, 19).replaceAll(":", "").replace("T", "-")}.csv`;
+}
 
 /** @param {Decision[]} made */
 function tally(made) {
@@ -25,10 +37,16 @@ export function exportDecisions() {
   const made = allDecisions().sort((a, b) => b.split.localeCompare(a.split) || a.row - b.row);
   if (!made.length) return announce("There is nothing to export yet.");
   const lines = made.map((each) => {
-    const cells = { ...each, bulk: each.bulk ?? false };
-    return [...COLUMNS.map((name) => cells[name]), data.format];
+    // One that the table has taken over is written as it was made, so that it stays a finding.
+    const asMade = each.was ? { given: each.was, decision: "relabel", new_label: each.given } : {};
+    const cells = { ...each, ...asMade, bulk: each.bulk ?? false };
+    return [...COLUMNS.map((name) => cells[name]), data.format, each.sampled ?? false];
   });
-  const file = new Blob([writeCsv([[...COLUMNS, "format"], ...lines])], { type: "text/csv" });
+  fileName = newFileName();
+  showCommands();
+  const file = new Blob([writeCsv([[...COLUMNS, "format", "sampled"], ...lines])], {
+    type: "text/csv",
+  });
   element("a", { href: URL.createObjectURL(file), download: fileName }).click();
   byId("saved").hidden = false;
   byId("saved-words").textContent = `Saved ${fileName} to your downloads: ${tally(made)}.`;
@@ -44,12 +62,16 @@ function refitCommand() {
   if (data.inPython) return `fit.fit(X, y, corrections="${fileName}")`;
   if (!data.command) return "";
   // The export has every decision. Earlier files only mark their rounds, unless they now disagree.
-  const isRevised = [...applied].some(([key, made]) => {
-    const now = kept.own[key];
-    return key in kept.own && (now?.decision !== made.decision || now.new_label !== made.new_label);
-  });
+  const isRevised = [...applied].some(
+    ([key, made]) => outcomeOf(state.decisions.get(key)) !== outcomeOf(made),
+  );
   const earlier = isRevised ? [] : data.command.corrections;
   return [data.command.words, ...earlier, "--corrections", fileName].join(" ");
+}
+
+function showCommands() {
+  for (const each of all(".correct-command")) each.textContent = correctCommand();
+  byId("refit-command").textContent = refitCommand();
 }
 
 /** @param {File} file */
@@ -62,11 +84,11 @@ async function importDecisions(file) {
     return announce("That file has a later format. Upgrade classmaps.");
   }
   const decided = rows.filter((row) => row.decision?.trim());
-  takeOver(decided.map((row) => ({ ...row, decision: row.decision })));
+  await takeOver(decided.map((row) => ({ ...row, decision: row.decision })));
 }
 
 export function offerEarlier() {
-  const earlier = earlierDecisions();
+  const earlier = served ? [] : earlierDecisions();
   if (!earlier.length) return;
   const adopt = byId("adopt");
   adopt.hidden = false;
@@ -91,34 +113,31 @@ async function copyCommand(copy) {
   copy.onblur = () => (copy.textContent = "Copy");
 }
 
-function setUpMerging() {
-  for (const id of ["merge-from", "merge-into"]) {
-    select(id).append(...classNames.map((name) => option(name, name)));
-  }
-  select("merge-into").selectedIndex = 1;
-  byId("merge").onclick = () => {
-    const from = select("merge-from").value;
-    const into = select("merge-into").value;
-    if (from === into) announce("Choose two different classes.");
-    else merge(from, into);
-  };
+function showOverruled() {
+  byId("overruled").hidden = !overruled.length;
+  byId("overruled-words").textContent =
+    `This report was built with other decisions on ${counted(overruled.length, "object")} than ` +
+    "this browser had. The report's count.";
 }
 
 export function setUpExchange() {
   for (const each of all(".export")) each.onclick = exportDecisions;
   for (const each of all(".copy")) each.onclick = () => copyCommand(each);
-  for (const each of all(".correct-command")) each.textContent = correctCommand();
+  byId("overruled-take").onclick = () => takeOver([...overruled], true);
   byId("saved-close").onclick = () => (byId("saved").hidden = true);
   byId("import").onchange = async () => {
     const file = input("import").files?.[0];
     if (file) await importDecisions(file);
     input("import").value = "";
   };
-  if (data.whole) setUpMerging();
-  onDecided(() => {
+  onDecided((words) => {
     const made = allDecisions();
-    byId("saved").hidden = true; // the file is no longer up to date
-    byId("tally").textContent = made.length ? `So far: ${tally(made)}.` : "You have made none yet.";
-    byId("refit-command").textContent = refitCommand();
+    if (words !== undefined || !served) {
+      fileName = NOT_EXPORTED; // the file may no longer be up to date
+      byId("saved").hidden = true;
+    }
+    byId("tally").textContent = made.length ? `So far: ${tally(made)}.` : "There are none yet.";
+    showCommands();
+    showOverruled();
   });
 }

@@ -3,28 +3,35 @@
 import { hasProse } from "./cells.js";
 import { classNames } from "./data.js";
 import { refreshDeciders } from "./deciders.js";
-import { announce, canUndo, onDecided } from "./decisions.js";
+import { announce, keeper, onDecided } from "./decisions.js";
 import { all, byId, fill, isTyping, option } from "./dom.js";
 import { offerEarlier, setUpExchange } from "./exchange.js";
 import { setUpExplorer } from "./explore.js";
 import { reviewListed, setUpList } from "./list.js";
+import { followMerges, setUpMerging } from "./merging.js";
 import { setUpOverview } from "./overview.js";
 import { hasPictures } from "./pictures.js";
 import { showProgress } from "./progress.js";
 import { setUpQueue, startReview, stepBack } from "./queue.js";
 import { route, startRouter } from "./router.js";
+import { served } from "./server.js";
 import { refreshDecisionBadges } from "./statements.js";
-import { allDecisions, kept, load } from "./store.js";
+import { state } from "./store.js";
+import { setUpTeam } from "./team.js";
 import { count } from "./words.js";
 
-/** @param {string} words */
+/** @param {string | undefined} words */
 function showStatus(words) {
-  byId("decided").textContent = `${count(allDecisions().length)} decided`;
-  byId("unsaved").hidden = !kept.unsaved || !canUndo();
+  byId("decided").textContent = `${count(state.decisions.size)} decided`;
+  byId("disputed").hidden = !state.disputes.size;
+  byId("disputed").textContent = `${count(state.disputes.size)} disputed`;
+  byId("unsaved").hidden = !state.problem;
+  byId("unsaved").textContent = state.problem;
+  for (const id of ["undo", "undo-last"]) byId(id).hidden = !state.canUndo;
+  if (words === undefined) return;
   byId("said").textContent = words;
   byId("queue-said").textContent = words;
   byId("bar").hidden = !words || route.view === "review";
-  byId("undo").hidden = !canUndo();
 }
 
 /** @param {KeyboardEvent} event */
@@ -43,19 +50,19 @@ document.body.classList.toggle("pictures", hasPictures);
 document.body.classList.toggle("texts", hasProse);
 fill(byId("class-names"), ...classNames.map((name) => option(name, "")));
 for (const each of all(".start")) each.onclick = startReview;
-byId("undo").onclick = stepBack;
+for (const id of ["undo", "undo-last"]) byId(id).onclick = stepBack;
 byId("bar-close").onclick = () => (byId("bar").hidden = true);
 addEventListener("keydown", shortcut);
-addEventListener("storage", () => {
-  load();
-  announce();
-});
+onDecided(followMerges);
 for (const listener of [showStatus, showProgress, refreshDeciders, refreshDecisionBadges]) {
   onDecided(listener);
 }
 
-load();
+await keeper.start(() => document.body.dataset.ready && announce());
+followMerges();
+if (served) setUpTeam();
 setUpExchange();
+setUpMerging();
 setUpOverview();
 setUpExplorer();
 setUpList();

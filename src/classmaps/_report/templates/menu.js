@@ -5,7 +5,7 @@ import { byId, element, fill, input, meter } from "./dom.js";
 import { clamp } from "./geometry.js";
 import { percent } from "./words.js";
 
-/** @typedef {{ content: import("./dom.js").Child[], take: () => void }} Option */
+/** @typedef {{ content: import("./dom.js").Child[], take: () => unknown }} Option */
 
 const MOST_CLASSES = 10;
 const typed = input("queue-typed");
@@ -29,14 +29,14 @@ function mark(place) {
   typed.setAttribute("aria-activedescendant", `option-${marked}`);
 }
 
-/** @param {Option[]} offered */
-function open(offered) {
+/** @param {Option[]} offered @param {(take: () => unknown) => unknown} run takes a click's option */
+function open(offered, run = (take) => take()) {
   options = offered;
   byId("queue-ask").hidden = false;
   const buttons = options.map(({ content, take }, n) =>
     element(
       "button",
-      { id: `option-${n}`, role: "option", tabIndex: -1, onclick: take },
+      { id: `option-${n}`, role: "option", tabIndex: -1, onclick: () => run(take) },
       ...content,
     ),
   );
@@ -62,8 +62,13 @@ function closeness(name, wanted) {
   return name.toLowerCase().startsWith(wanted.toLowerCase()) ? 2 : 3;
 }
 
-/** Among equally good matches, the likeliest comes first. @param {number} i @param {(name: string) => void} take */
-export function askClass(i, take) {
+/**
+ * Among equally good matches, the likeliest comes first.
+ * @param {number} i
+ * @param {(name: string) => unknown} take
+ * @param {(take: () => unknown) => unknown} run
+ */
+export function askClass(i, take, run) {
   const choices = classChoices(i);
   function offer() {
     const wanted = typed.value.trim();
@@ -80,9 +85,11 @@ export function askClass(i, take) {
       take: () => take(name),
     }));
     if (wanted && !choices.some(({ name }) => name === wanted)) {
-      offered.push({ content: [`New class: ${wanted}`], take: () => take(wanted) });
+      const twin = choices.find(({ name }) => closeness(name, wanted) === 1);
+      const words = `New class: ${wanted}${twin ? `, beside ${twin.name}` : ""}`;
+      offered.push({ content: [words], take: () => take(wanted) });
     }
-    open(offered);
+    open(offered, run);
   }
   typed.hidden = false;
   typed.value = "";
@@ -91,13 +98,17 @@ export function askClass(i, take) {
   typed.focus();
 }
 
-/** Whether the open menu had a use for the key. @param {string} key */
+/** What the key does in the open menu, if anything. @param {string} key */
 export function menuTakes(key) {
-  const numbered = typed.hidden ? options[Number(key) - 1] : undefined;
-  if (key === "Enter") options[marked]?.take();
-  else if (key === "ArrowDown") mark(marked + 1);
-  else if (key === "ArrowUp") mark(marked - 1);
-  else if (numbered) numbered.take();
-  else return false;
-  return true;
+  if (key === "Enter") return () => options[marked]?.take();
+  if (key === "ArrowDown") return () => mark(marked + 1);
+  if (key === "ArrowUp") return () => mark(marked - 1);
+  return typed.hidden ? options[Number(key) - 1]?.take : undefined;
+}
+
+/** For a key that was pressed before the menu opened. @param {string} key */
+export function typeInMenu(key) {
+  if (key === "Backspace") typed.value = typed.value.slice(0, -1);
+  else if ([...key].length === 1) typed.value += key;
+  typed.dispatchEvent(new Event("input"));
 }

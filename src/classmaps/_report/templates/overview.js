@@ -13,7 +13,7 @@ import { hasPictures } from "./pictures.js";
 import { reviewFrom } from "./queue.js";
 import { showList } from "./list.js";
 import { route, whenShown } from "./router.js";
-import { allDecisions, decisionOn } from "./store.js";
+import { allDecisions, undecided } from "./store.js";
 import { count } from "./words.js";
 
 const worst = worstOf(splitOf(0));
@@ -43,7 +43,7 @@ function draw() {
   map.draw(onMap);
   preview(undefined);
   fill(byId("worst-legend"), ...legend(onMap, (predicted) => browse({ ...worst, predicted })));
-  const first = reviewOrder().filter((i) => !decisionOn(i));
+  const first = undecided(reviewOrder());
   fill(byId("first"), ...first.slice(0, cardCount()).map((i) => card(i, reviewFrom)));
   byId("start-words").textContent = allDecisions().length ? "Go on reviewing" : "Start reviewing";
 }

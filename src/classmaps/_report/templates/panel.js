@@ -1,11 +1,12 @@
 // The side panel: one object in full, beside the maps and the list.
 
+import { fetchContents } from "./beyond.js";
 import { cellsOf, isUnusual } from "./cells.js";
 import { data, score, splitOf, titleOf } from "./data.js";
 import { decider } from "./deciders.js";
 import { byId, element, fill } from "./dom.js";
 import { hasPictures, picture } from "./pictures.js";
-import { labelChange, posteriorBars, reasonFor, verdictBadge } from "./statements.js";
+import { disputeWords, labelChange, posteriorBars, reasonFor, verdictBadge } from "./statements.js";
 import { findingDetails } from "./findings.js";
 import { decimals } from "./words.js";
 
@@ -49,6 +50,8 @@ function close() {
 export function showObject(i) {
   panel.dataset.object = String(i ?? "");
   if (i === undefined) return fill(panel, element("p", "hint", "No object is chosen."));
+  fetchContents([i]).then((came) => came && panel.dataset.object === String(i) && showObject(i));
+  const dispute = disputeWords(i);
   const cells = cellsOf(i);
   const prose = cells.filter((cell) => cell.isProse);
   const others = cells.filter((cell) => !cell.isProse);
@@ -61,6 +64,7 @@ export function showObject(i) {
     image,
     ...prose.map((cell) => element("p", { className: "prose", title: cell.name }, cell.text)),
     element("p", "reason", reasonFor(i)),
+    dispute && element("p", "remark-box", dispute),
     ...findingDetails(i),
     decider(i),
     element("h4", "", "The classifier's probabilities"),

@@ -1,9 +1,9 @@
 // While deciding: the hit rate, what remains, and whether to go on.
 
-import { data, spotChecks } from "./data.js";
+import { data, everything, isDoubted } from "./data.js";
 import { byId, element, fill } from "./dom.js";
 import { isWrong, remaining } from "./interval.js";
-import { allDecisions, keyOfDecision, objectAt, undecided } from "./store.js";
+import { allDecisions, keyOfDecision, objectAt, sourceLabel, undecided } from "./store.js";
 import { count, counted } from "./words.js";
 
 const LATEST = 20; // decisions by which the list is judged
@@ -24,23 +24,31 @@ function showRemaining(rest) {
     `Wrong labels left after your decisions: ${range} (95% interval).`;
 }
 
-/** @param {Decision[]} latest @param {number} openChecks */
-function advice(latest, openChecks) {
+/** The doubtful labels that were passed by, if the latest were not doubtful. @param {Decision[]} latest */
+function passedBy(latest) {
+  const doubted = latest.filter((made) => isDoubted(objectAt.get(keyOfDecision(made)) ?? NaN));
+  if (doubted.length > LATEST / 2) return 0;
+  return undecided(everything.filter((i) => isDoubted(i) && sourceLabel(i) !== null)).length;
+}
+
+/** The words, and whether the list has run dry. @param {Decision[]} latest @returns {[string, boolean]} */
+function advice(latest) {
   const hits = latest.filter(isWrong).length;
-  if (hits > DRY) return `Go on: ${hits} of the last ${latest.length} were wrong.`;
-  if (latest.length < LATEST) return `Stop once ${LATEST} in a row turn up hardly any wrong label.`;
+  if (hits > DRY) return [`Go on: ${hits} of the last ${latest.length} were wrong.`, false];
+  if (latest.length < LATEST) {
+    return [`Stop once ${LATEST} in a row from the list turn up hardly any wrong label.`, false];
+  }
+  const unseen = passedBy(latest);
+  if (unseen > DRY) return [`Go on: ${count(unseen)} doubtful labels are still undecided.`, false];
+  const openChecks = undecided(data.spotChecks).length;
+  const when = openChecks ? ` after the last ${counted(openChecks, "spot check")}` : "";
   const dry = `The list has run dry, with ${hits} wrong in the last ${LATEST}.`;
-  if (!openChecks) return `${dry} It is reasonable to stop.`;
-  return `${dry} It is reasonable to stop after the last ${counted(openChecks, "spot check")}.`;
+  return [`${dry} It is reasonable to stop${when}.`, true];
 }
 
 export function showProgress() {
   const decisions = allDecisions();
-  const fromList = decisions.filter((made) => {
-    const i = objectAt.get(keyOfDecision(made));
-    const isFresh = !made.bulk && !made.round && made.given !== null;
-    return isFresh && i !== undefined && !spotChecks.has(i);
-  });
+  const fromList = decisions.filter((made) => made.fromList);
   const hits = fromList.filter(isWrong).length;
   const latest = fromList.slice(-LATEST);
   byId("queue-yield").textContent = fromList.length
@@ -53,8 +61,8 @@ export function showProgress() {
   fill(byId("latest"), ...ticks);
   showRemaining(remaining(decisions));
 
-  const openChecks = undecided(data.spotChecks).length;
-  const isDry = latest.length === LATEST && latest.filter(isWrong).length <= DRY;
-  byId("advice").textContent = advice(latest, openChecks);
-  byId("only-checks").hidden = !isDry || !openChecks;
+  const [words, isDry] = advice(latest);
+  byId("advice").textContent = words;
+  byId("advice-near").textContent = words;
+  byId("only-checks").hidden = !isDry || !undecided(data.spotChecks).length;
 }

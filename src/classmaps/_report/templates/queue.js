@@ -1,68 +1,55 @@
 // The review: one object at a time, and one key for each decision.
 
-import { bySplit, className, data } from "./data.js";
-import { additions } from "./findings.js";
-import { isDoubted, measureOf, reviewOrder, score, splitOf, spotChecks } from "./data.js";
+import { bySplit, className, data, isDoubted, measureOf, score, splitOf } from "./data.js";
 import { announce, decide, undo } from "./decisions.js";
 import { button, byId, element, fill, isTyping } from "./dom.js";
 import { evidence } from "./evidence.js";
 import { exportDecisions } from "./exchange.js";
-import { askClass, askNumber, closeMenu, isMenuOpen, menuTakes } from "./menu.js";
+import { additions } from "./findings.js";
+import { askClass, askNumber, closeMenu, isMenuOpen, menuTakes, typeInMenu } from "./menu.js";
+import { Order, withSpotChecks } from "./order.js";
 import { go, route, whenShown } from "./router.js";
+import { release, served } from "./server.js";
 import { posteriorBars, quoted } from "./statements.js";
-import { allDecisions, decisionOn, undecided } from "./store.js";
+import { state, undecided } from "./store.js";
 import { count, counted } from "./words.js";
 
-const CHECK_EVERY = 3; // places in the queue
 const LIKELIEST = 4;
+const HOLD_RENEWED = 45000; // milliseconds: well within the time for which the server holds one
 
-/** @type {number[] | undefined} */
+/** @type {Order | undefined} */
 let order;
-let at = 0;
-/** One that the reader has opened, and that is shown even if it is decided. @type {number | undefined} */
-let opened;
 /** Those that the next key decides, if not only the present one. @type {number[] | null} */
 let scope = null;
+/** What was asked for while the server was answering; null if it is not. @type {(() => unknown)[] | null} */
+let early = null;
 
-/** @returns {number | undefined} */
-const current = () => order?.[at];
+const current = () => order?.current;
 
-/** With all open spot checks mixed in, in order of lot. @param {number[]} objects */
-function withSpotChecks(objects) {
-  const checks = undecided(data.spotChecks);
-  const mixed = [];
-  for (const i of objects.filter((each) => !spotChecks.has(each))) {
-    mixed.push(i);
-    if ((mixed.length + 1) % CHECK_EVERY === 0) mixed.push(...checks.splice(0, 1));
-  }
-  return [...mixed, ...checks];
-}
-
-/** @param {number[]} objects @param {number} [first] */
+/** @param {number[]} [objects] by default, the whole list @param {number} [first] */
 function begin(objects, first) {
-  order = first === undefined ? objects : [first, ...objects.filter((i) => i !== first)];
-  opened = first;
-  at = 0;
+  order = new Order(objects, first);
   go("review");
 }
 
-const wholeQueue = () => withSpotChecks(undecided(reviewOrder()));
-
-export const startReview = () => begin(wholeQueue());
+export const startReview = () => begin();
 
 /** @param {number[]} objects @param {boolean} isWholeList if so, with the spot checks */
 export function startQueue(objects, isWholeList = false) {
   const open = undecided(objects);
-  const checks = data.spotChecks.filter((i) => open.includes(i));
+  const isOpen = new Set(open);
+  const checks = data.spotChecks.filter((i) => isOpen.has(i));
   // Spot checks alone are served in order of lot, so that any number of them is a fair sample.
   if (checks.length === open.length) begin(checks);
+  else if (isWholeList && bySplit.size === 1) begin();
   else begin(isWholeList ? withSpotChecks(open) : open);
 }
 
 /** @param {number} i @param {number[]} [others] by default, the whole list follows */
-export function reviewFrom(i, others) {
-  begin(others ? undecided(others) : wholeQueue(), i);
-}
+export const reviewFrom = (i, others) => begin(others && undecided(others), i);
+
+/** @param {number[]} objects on which reviewers disagree */
+export const settle = (objects) => begin(objects);
 
 /** @param {number | undefined} i */
 function showKeys(i) {
@@ -77,52 +64,79 @@ function showKeys(i) {
   byId("key-k").classList.toggle("primary", i !== undefined && !isDoubted(i));
 }
 
-function draw() {
-  order ??= wholeQueue();
-  while (at < order.length && order[at] !== opened && decisionOn(order[at])) at++;
+/** @param {number[] | null} objects @param {string} words */
+function setScope(objects, words = "") {
+  scope = objects;
+  byId("queue-scope").hidden = !objects;
+  byId("queue-scope-words").textContent = words;
+}
+
+async function draw() {
+  order ??= new Order();
+  await order.advance();
   const i = current();
-  scope = null;
+  setScope(null);
   closeMenu();
   byId("queue").dataset.object = String(i ?? "");
   byId("queue-progress").textContent =
-    `${count(allDecisions().length)} decided, ${count(order.length - at)} in the queue`;
+    `${count(state.decisions.size)} decided, ${count(order.left)} in the queue`;
   byId("queue-done").hidden = i !== undefined;
+  byId("queue-held").hidden = !order.left;
   byId("queue-object").hidden = i === undefined;
   byId("likeliest").hidden = i === undefined;
   showKeys(i);
   if (i !== undefined) {
-    fill(byId("queue-object"), ...evidence(i));
+    fill(byId("queue-object"), ...evidence(i, order.pattern));
     fill(byId("posteriors"), posteriorBars(i, LIKELIEST));
   }
-  // These come last, so that the browser lays the page out only once.
-  byId("queue").focus({ preventScroll: true });
+  if (served) announce();
+  // These come last, so that the browser lays the page out only once. With the focus on the object,
+  // the arrow keys scroll it.
+  byId(i === undefined ? "queue" : "queue-object").focus({ preventScroll: true });
   byId("queue-body").scrollTop = 0;
   byId("queue-object").scrollTop = 0;
 }
 
-/** @param {Choice} choice @param {string} [label] */
-function act(choice, label) {
-  const i = current();
-  if (i === undefined) return;
-  opened = undefined;
-  decide(scope ?? [i], choice, label ?? className(data.other[i]));
-  draw();
-}
-
-function skip() {
-  if (current() !== undefined) at++;
-  draw();
-}
-
-export function stepBack() {
-  const i = undo();
-  if (i !== undefined && order) {
-    const place = order.indexOf(i);
-    if (place >= 0 && place <= at) at = place;
-    else order = [...order.slice(0, at), i, ...order.slice(at).filter((j) => j !== i)];
+/** Keys wait until it is done, so that each meets the object that it would have. @param {() => unknown} work */
+async function inTurn(work) {
+  if (early) return void early.push(work);
+  early = [];
+  try {
+    await work();
+    while (early.length && !state.hasLost) {
+      await early.shift()?.();
+    }
+  } finally {
+    early = null;
   }
-  if (route.view === "review") draw();
 }
+
+/** If it is not saved, the object stays. @param {Choice} choice @param {string} [label] */
+async function act(choice, label) {
+  const i = current();
+  if (!order || i === undefined) return;
+  const isNext = order.isWhole && i !== order.opened;
+  if (!(await decide(scope ?? [i], choice, label ?? className(data.other[i]), isNext))) return;
+  order.opened = undefined;
+  order.at++;
+  await draw();
+}
+
+async function skip() {
+  if (order && current() !== undefined) {
+    order.opened = undefined;
+    order.at++;
+  }
+  await draw();
+}
+
+async function takeBack() {
+  const i = await undo();
+  if (i !== undefined) order?.goBackTo(i);
+  if (route.view === "review") await draw();
+}
+
+export const stepBack = () => inTurn(takeBack);
 
 /** The sets that an object belongs to. @param {number} i @returns {[string, number[]][]} */
 function setsWith(i) {
@@ -132,9 +146,11 @@ function setsWith(i) {
     (j) =>
       data.given[j] === data.given[i] &&
       data.other[j] === data.other[i] &&
+      isDoubted(j) === isDoubted(i) &&
       score(measure, j) >= least,
   );
-  const pair = `given ${quoted(data.given[i])}, suggested ${quoted(data.other[i])}`;
+  const role = isDoubted(i) ? "suggested" : "next best";
+  const pair = `given ${quoted(data.given[i])}, ${role} ${quoted(data.other[i])}`;
   /** @type {[string, number[]][]} */
   const sets = [
     [`${pair}, ${measure === "pac" ? "PAC" : measure} from ${least.toFixed(2)}`, alike],
@@ -152,9 +168,8 @@ function askScope() {
     sets.map(([words, members]) => {
       const named = `${counted(members.length, "object")}: ${words}`;
       function take() {
-        draw();
-        scope = members;
-        announce(`Your next key decides all ${named}. Esc cancels.`);
+        closeMenu();
+        setScope(members, `Your next choice decides all ${named}.`);
       }
       return [named, take];
     }),
@@ -163,55 +178,72 @@ function askScope() {
 
 function chooseClass() {
   const i = current();
-  if (i !== undefined) askClass(i, (name) => act("relabel", name));
+  if (i !== undefined) askClass(i, (name) => act("relabel", name), inTurn);
 }
 
-/** @type {Map<string, [words: string, action: () => void]>} */
+/** @type {Map<string, [words: string, action: () => unknown]>} */
 const KEYS = new Map([
   ["k", ["Keep", () => act("keep")]],
   ["a", ["Accept", () => act("relabel")]],
   ["c", ["Choose a class", chooseClass]],
   ["d", ["Drop", () => act("drop")]],
   ["s", ["Skip", skip]],
-  ["u", ["Undo", stepBack]],
+  ["u", ["Undo", takeBack]],
   ["m", ["Many at once", askScope]],
   ["e", ["Export", exportDecisions]],
 ]);
 
 function escape() {
   if (isMenuOpen() || scope || !byId("saved").hidden) {
-    announce();
-    draw();
+    announce("");
+    closeMenu();
+    setScope(null);
+    byId("queue-object").focus({ preventScroll: true });
   } else go(route.previous);
 }
 
-/** Whether the review had a use for the key. @param {KeyboardEvent} event */
-function takes(event) {
+/** What a key does now; undefined if the review has no use for it. @param {string} key */
+function actionOf(key) {
+  if (key === "Escape") return escape;
+  return isMenuOpen() ? menuTakes(key) : KEYS.get(key.toLowerCase())?.[1];
+}
+
+/** @param {string} key */
+async function pressed(key) {
+  const action = actionOf(key);
+  if (action) await action();
+  else if (isMenuOpen()) typeInMenu(key);
+}
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
   const isInMenu = event.target === byId("queue-typed");
-  if (event.isComposing || (isTyping(event) && !isInMenu)) return false;
-  if (event.key === "Escape") {
-    escape();
-    return true;
-  }
-  if (isMenuOpen()) return menuTakes(event.key);
-  const action = KEYS.get(event.key.toLowerCase())?.[1];
-  if (!event.repeat) action?.();
-  return action !== undefined;
+  if (route.view !== "review" || event.isComposing || (isTyping(event) && !isInMenu)) return;
+  const action = actionOf(event.key);
+  if (!early && !action) return;
+  event.preventDefault();
+  if (event.repeat && !isMenuOpen()) return;
+  inTurn(() => pressed(event.key));
+}
+
+/** Another reviewer may have the object while this one is elsewhere. */
+function holdOnlyWhileReviewing() {
+  addEventListener("pagehide", release);
+  addEventListener("hashchange", () => route.view !== "review" && release());
+  setInterval(() => route.view === "review" && !early && order?.renew(), HOLD_RENEWED);
 }
 
 export function setUpQueue() {
   for (const [key, [words, action]] of KEYS) {
-    const made = button(action, element("kbd", "", key.toUpperCase()), element("span", "", words));
+    const press = () => inTurn(action);
+    const made = button(press, element("kbd", "", key.toUpperCase()), element("span", "", words));
     made.id = `key-${key}`;
     byId("queue-keys").append(made);
   }
+  byId("queue-cancel").onclick = escape;
+  byId("queue-ask-close").onclick = escape;
   byId("only-checks").onclick = () => startQueue(data.spotChecks);
-  whenShown("review", draw);
-  addEventListener(
-    "keydown",
-    (event) => {
-      if (route.view === "review" && takes(event)) event.preventDefault();
-    },
-    { capture: true },
-  );
+  whenShown("review", () => inTurn(draw));
+  addEventListener("keydown", onKey, { capture: true });
+  if (served) holdOnlyWhileReviewing();
 }

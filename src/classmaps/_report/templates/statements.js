@@ -3,7 +3,7 @@
 import { className, data, isDoubted, posteriors, score, verdictOf } from "./data.js";
 import { all, element, meter } from "./dom.js";
 import { classLabel } from "./marks.js";
-import { decisionOn } from "./store.js";
+import { decisionOn, disputeOn } from "./store.js";
 import { percent } from "./words.js";
 
 /** @param {number} code */
@@ -50,11 +50,30 @@ export function posteriorBars(i, most) {
   return element("ul", "bars", ...bars);
 }
 
+/** @param {Decision} made */
+export function choiceWords(made) {
+  const words = {
+    keep: `keeps ${made.given}`,
+    drop: "drops it",
+    relabel: `says ${made.new_label}`,
+  };
+  return words[made.decision];
+}
+
 /** @param {HTMLElement} badge */
 function showDecision(badge) {
-  const made = decisionOn(Number(badge.dataset.object));
+  const i = Number(badge.dataset.object);
+  const made = decisionOn(i);
   const words = { keep: "kept", drop: "dropped", relabel: `now ${made?.new_label}` };
-  badge.textContent = made ? words[made.decision] : "";
+  const by = made?.reviewer ? `, by ${made.reviewer}` : "";
+  if (made) badge.textContent = words[made.decision] + by;
+  else badge.textContent = disputeOn(i) ? "disputed" : "";
+}
+
+/** Who chose what, if reviewers disagree. @param {number} i */
+export function disputeWords(i) {
+  const choices = disputeOn(i)?.map((made) => `${made.reviewer} ${choiceWords(made)}`);
+  return choices ? `Reviewers disagree: ${choices.join("; ")}. Your decision settles it.` : null;
 }
 
 /** What was decided. `refreshDecisionBadges` keeps it up to date. @param {number} i */

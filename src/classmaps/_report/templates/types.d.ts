@@ -15,6 +15,59 @@ interface Decision {
   new_label: string | null;
   bulk?: boolean;
   round?: string;
+  /** It was one of a fair sample of spot checks. */
+  sampled?: boolean;
+  /** It was made on this report, in the list's order or on a doubtful label. */
+  fromList?: boolean;
+  /** The label that was found wrong, if the table has since taken the new one. */
+  was?: string | null;
+  reviewer?: string | null;
+}
+
+/** A decision, or with null the taking back of one. */
+type Change = Omit<Decision, "decision"> & { decision: Choice | null };
+
+type Merge = [from: string, into: string];
+
+/** Where decisions are kept. It keeps `state` in store.js up to date. */
+interface Keeper {
+  /** `onChange` is for what another tab or another reviewer does. */
+  start(onChange: () => void): Promise<void>;
+  /** Gives whether the step counts. */
+  record(step: { changes: Change[]; words: string; merged?: Merge }): Promise<boolean>;
+  /** Gives the words of the step that it took back, and its first object. */
+  undo(): Promise<{ words: string; key: string } | null>;
+}
+
+/** What each answer of the server has. */
+interface News {
+  version: number;
+  /** The decisions that stand on each object: none, one for each reviewer, or some that differ. */
+  changes: [key: string, standing: Decision[]][];
+  merges: Merge[];
+  canUndo: boolean;
+  lesson: { number: number; order: string[] } | null;
+  isStale: boolean;
+}
+
+/** A row that the page does not hold. */
+interface FurtherObject extends Partial<Record<Score, number | null>> {
+  split: string;
+  row: number;
+  id: string | null;
+  checksum: string;
+  given: string | null;
+  predicted: string;
+  suggested: string | null;
+  other: string;
+  verdict: string;
+}
+
+interface Contents {
+  keys: string[];
+  cells: Record<string, Value[]> | null;
+  images: Levels | Files | null;
+  pixels: string;
 }
 
 /** A decision from a file or another page, which may lack anything but `decision`. */
@@ -27,6 +80,7 @@ interface ForeignDecision {
   decision: string;
   new_label?: string | null;
   bulk?: string | boolean;
+  sampled?: string | boolean;
   format?: string;
 }
 
@@ -41,6 +95,7 @@ interface Sampling {
   lots: string[];
   fewest: number;
   mostSkipped: number;
+  outOfTurn: number;
   quantile: number;
 }
 
@@ -115,6 +170,12 @@ interface Report {
   findings: Record<string, any>;
 
   fingerprint: string;
+  /** The column of labels; null in Python. */
+  label: string | null;
+  /** It changes with the table's columns. */
+  layout: string | null;
+  /** The labels are the majorities of votes. */
+  voted: boolean;
   format: string;
   /** Those that the fit has applied already. */
   decisions: Decision[];

@@ -1,0 +1,80 @@
+"""The server's routes. All addresses in the page are relative."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+from pydantic import ValidationError
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import (
+    FileResponse,
+    HTMLResponse,
+    JSONResponse,
+    PlainTextResponse,
+    Response,
+)
+from starlette.routing import Route
+
+from classmaps._core.files import is_plain
+from classmaps._errors import InputError, StorageError
+from classmaps._folders.ownership import ANALYSIS, listed_files
+from classmaps._server.desk import Answer, Desk
+from classmaps._server.guard import is_loopback
+from classmaps._server.requests import Asked, Decide, Objects, Undo
+
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+
+def _answering(kind: type[Asked], answer: Callable[[Any], Answer]) -> Endpoint:
+    """A refusal is one sentence of plain text, which the page shows."""
+
+    async def endpoint(request: Request) -> Response:
+        try:
+            asked = kind.model_validate_json(await request.body())
+            return JSONResponse(await run_in_threadpool(answer, asked))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            return PlainTextResponse(f"The request is not understood: {fault['msg']}.", 400)
+        except InputError as error:
+            return PlainTextResponse(str(error), 409)
+        except (StorageError, OSError) as error:
+            return PlainTextResponse(str(error), 507)
+
+    return endpoint
+
+
+def app_of(desk: Desk, reviewer: str) -> Starlette:
+    """`reviewer` is the name of whoever opens the page on this machine. Others give their own."""
+
+    def page(request: Request) -> Response:
+        is_local = request.client is not None and is_loopback(request.client.host)
+        is_proxied = "x-forwarded-for" in request.headers
+        return HTMLResponse(desk.latest().edition.page(reviewer * (is_local and not is_proxied)))
+
+    def file(request: Request) -> Response:
+        """Only what the report lists as its own. None of it runs as a page of this origin."""
+        name = request.path_params["name"]
+        part = desk.latest().edition.folder.relative_to(desk.root)
+        ours = listed_files(desk.root, ANALYSIS)
+        for place in ((part / name).as_posix(), name):
+            if place in ours and is_plain(desk.root, place):
+                headers = {} if name.endswith(".pdf") else {"content-security-policy": "sandbox"}
+                return FileResponse(desk.root / place, headers=headers)
+        return PlainTextResponse("The report has no such file.", 404)
+
+    actions: dict[str, tuple[type[Asked], Callable[[Any], Answer]]] = {
+        "sync": (Asked, desk.sync),
+        "decide": (Decide, desk.decide),
+        "undo": (Undo, desk.undo),
+        "claim": (Objects, desk.claim),
+        "objects": (Objects, desk.objects),
+        "contents": (Objects, desk.contents),
+        "correct": (Asked, desk.correct),
+    }
+    api = [
+        Route(f"/api/{name}", _answering(*each), methods=["POST"]) for name, each in actions.items()
+    ]
+    return Starlette(
+        routes=[Route("/", page), Route("/report.html", page), *api, Route("/{name:path}", file)]
+    )
