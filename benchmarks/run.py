@@ -13,6 +13,7 @@ import default
 import encoders
 import growth
 import large
+import learning
 import library
 import mistakes
 import page
@@ -45,6 +46,8 @@ SECTIONS = {
     "machine-mistakes": mistakes.by_machines,
     "supplied": mistakes.supplied,
     "decisions": mistakes.decisions,
+    "learning": learning.queue,
+    "estimates": learning.estimates,
     "parts": mistakes.parts,
     "small": mistakes.small,
     "clean": mistakes.clean,
