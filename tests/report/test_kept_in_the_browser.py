@@ -68,6 +68,8 @@ def test_the_decisions_of_a_later_report_outrank_the_browsers(page_of):
     page.click("#overruled-take")
     reload(page)
     assert exported(page)["new_label"].to_list() == ["wrold"]
+    exported(page).with_columns(new_label=pl.lit("mended")).write_csv("again.csv")
+    assert exported(page_of(made(), "--corrections", "again.csv"))["new_label"].item() == "mended"
 
 
 def test_each_column_of_labels_has_its_own_decisions(page_of):

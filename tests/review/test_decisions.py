@@ -245,7 +245,7 @@ def test_each_decision_meets_its_own_fate_in_next_weeks_table(change, ids, plain
         _, said = analyze(week, *FAST, *ids, *words)
         assert sorted(changed_keys(week)) == [0, 5]
         assert [row for row, _ in unapplied()] == [1, 3, 6]
-        assert "taken over already: 2" in said and "unapplied.csv" in said
+        assert "has already: 1" in said and "gone already" in said and "unapplied.csv" in said
         settled = pl.read_csv("out/review.csv").drop_nulls("decision")["row"]
         assert sorted(week["key"].gather(settled)) == [0, 2, 5, 7]
 
@@ -284,7 +284,19 @@ def test_a_decision_on_a_copy_does_not_pass_to_the_other(decision, plain, analyz
     assert once.filter(key=0, label="a").height == 1
     analyze(table, *FAST, "--corrections", "out/review.csv")
     assert corrected().equals(once)
-    assert "taken over already: 1" in analyze(once, *words)[1]
+    assert "already" in analyze(once, *words)[1]
+    assert corrected().equals(once)
+
+
+@pytest.mark.parametrize(("twin", "decision"), [("a", "keep"), ("b", "a")])
+def test_dropping_one_of_two_copies_spares_the_other_next_week(twin, decision, plain, analyze):
+    table = pl.concat([plain, plain[:1].with_columns(label=pl.lit(twin))])
+    analyze(table, *FAST)
+    words = *FAST, *reviewed(_0="drop", _60=decision)
+    analyze(table, *words)
+    once = corrected()
+    assert once.filter(key=0)["label"].to_list() == ["a"]
+    assert "passed over" not in analyze(once, *words)[1]
     assert corrected().equals(once)
 
 

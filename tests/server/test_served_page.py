@@ -78,7 +78,7 @@ def test_decisions_outlast_a_kill_and_reach_the_table(table, rerun, serve, visit
     server.kill()
     server.wait()
     page.keyboard.press("d")
-    expect(page.locator("#unsaved")).to_contain_text("That was not saved")
+    expect(page.locator("#unsaved")).to_contain_text("That may not have been saved")
     expect(page.locator("#unsaved")).to_be_in_viewport()
     expect(page.locator("#decided")).to_have_text("7 decided")
     lines = logged("reviewer, new_label, spot_check", tmp_path)
@@ -134,6 +134,7 @@ def test_two_reviewers_share_the_work_and_settle_their_differences(
     server = serve("ann")
     ann = visit(server)
     bob = visit(server if servers == 1 else serve("bob"))
+    assert bob.input_value("#reviewer").startswith("guest" if servers == 1 else "bob")
     bob.fill("#reviewer", "bob")
     bob.locator("#reviewer").blur()
     start(ann)
@@ -157,6 +158,39 @@ def test_two_reviewers_share_the_work_and_settle_their_differences(
     expect(bob.locator("#disputed")).to_be_hidden()
     assert "Rows that wait" not in cli("correct", "out").out
     assert dropped(table) == set(keys[1:]) and pl.read_csv("out/unapplied.csv").is_empty()
+
+
+def test_a_merge_can_replace_a_colleagues_decision_and_stays_with_its_table(
+    table, rerun, serve, visit
+):
+    rerun(table)
+    server = serve()
+    ann, bob = visit(server), visit(server)
+    decide_in_the_panel(bob, table.filter(label="a")["key"][-1], "keep")
+    expect(ann.locator("#decided")).to_have_text("1 decided")
+    ann.click("nav a[href='#/decisions']")
+    ann.click("#merge")
+    ann.click("#merge-offer button:has-text('Merge all')")
+    expect(ann.locator("#said")).to_contain_text("Merged a into b")
+    assert set(rerun(table)[0]["given"]) == {"b", "c"}
+
+    rerun(table.with_columns(pl.col("column_0") + 1))
+    page = visit(server)
+    start(page)
+    page.keyboard.press("c")
+    expect(page.locator("#queue-options button")).to_have_count(3)
+
+
+def test_a_revised_decision_does_not_come_back(table, rerun, serve, visit):
+    rerun(table)
+    page = visit(serve())
+    decide_in_the_panel(page, "k100", "drop")
+    rerun(table.with_columns(status=1), "--ignore", "status")
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    decide_in_the_panel(page, "k100", "keep")
+    scores, said = rerun(table.with_columns(status=2), "--ignore", "status")
+    assert scores["given"].null_count() == 0 and "rewritten: 1 (id 'k100')" in said
 
 
 def test_a_review_goes_on_in_next_weeks_report(table, rerun, serve, visit):
@@ -221,6 +255,10 @@ def test_files_of_decisions_go_in_and_out(table, rerun, serve, visit, tmp_path):
     (tmp_path / "f.csv").write_text("id,decision\nk3,keep\n")
     assert "a file of corrections says otherwise" in rerun(table, "--corrections", "f.csv")[1]
     assert dropped(table) == {"k2"}
+    for name, gone in (("e.csv", {"k2", "k3"}), ("f.csv", {"k2"})):
+        page.reload()  # the server takes the last file in
+        rerun(table, "--corrections", name)
+        assert dropped(table) == gone
 
 
 def test_the_queue_learns_and_tells_of_a_pattern(rerun, serve, visit):

@@ -71,8 +71,8 @@ def _find(option: str, named: str, given: str | None, folder: Path, checksums: s
     if present:
         raise InputError(
             f"{present[0]} is not as it was when the report was made. Give the reviewed file with "
-            f"{flag(option)}, or run analyze with --corrections, which follows rows that have "
-            "moved."
+            f"{flag(option)}, or run analyze again. That follows the rows, with the log or "
+            "with --corrections."
         )
     raise InputError(
         f"The report was made from {named}, which is not there. Give it with {flag(option)}."

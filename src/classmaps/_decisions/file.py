@@ -53,6 +53,7 @@ class Entry:
     sampled: bool = False  # it was one of a fair sample of spot checks
     # Only a log has these.
     step: int = 0
+    made_on: str = ""  # the contents of its table, which differ from week to week
     reviewer: str | None = None
     from_list: bool = False  # it was decided in the list's order, so it tells of the list's yield
     settles: bool = False  # it was made in view of a disagreement

@@ -51,9 +51,9 @@ def standing(lines: list[Entry]) -> list[Entry]:
 
 
 def _without_revised(lines: list[Entry]) -> list[Entry]:
-    """Less those that a later line on the same, unchanged row has replaced and that mean no more.
+    """Leaves out each line that a later one on the same, unchanged row has replaced.
 
-    A line that clears its object's history must stay, for that history may lie in other weeks.
+    One that clears its object's history stays as history, since it also clears that of other weeks.
     """
     by_object = defaultdict(list)
     for line in lines:

@@ -133,9 +133,10 @@ def follows_ids(sheet: Sheet, name: str, split: Split, id_column: str | None) ->
     ids = split.about.get_column("id", default=None)
     if not lines or ids is None or ids.drop_nulls().is_duplicated().any():
         return False
-    if _are_present(_stems(lines), split).any():
+    # A log knows that a column went. Rows that had a zero in it have kept their checksums.
+    if sheet.columns is None and _are_present(_stems(lines), split).any():
         return False
-    if id_column and _are_renumbered(lines, split, id_column):
+    if sheet.columns is None and id_column and _are_renumbered(lines, split, id_column):
         return False
     labels = dict(split.about.filter(ids.is_in([line.id for line in lines]))["id", "given"].rows())
     is_as_it_was = {

@@ -90,7 +90,19 @@ class Locator:
         distinct = {(_verdict_on_copies(entry), entry.checksum) for entry in entries}
         self.decided_alike = Counter(verdict for verdict, _ in distinct)
 
-    def place_of(self, entry: Entry) -> Place:
+    def places(self) -> list[Place]:
+        """Of its entries. A copy that was mended may now look as another did, which is done too."""
+        found = [(entry, self._place_of(entry)) for entry in self.entries]
+        mended = {(entry.made_on, place.row) for entry, place in found if place.is_done}
+
+        def is_lookalike(entry: Entry, place: Place) -> bool:
+            if place.row is None or place.is_done or (entry.id and self.ids is not None):
+                return False
+            return (entry.made_on, place.row) in mended and _copies(self.checksums[place.row]) == 1
+
+        return [Place(None, is_done=True) if is_lookalike(*each) else each[1] for each in found]
+
+    def _place_of(self, entry: Entry) -> Place:
         """It refuses only a decision that is itself unclear, or whose row number has failed."""
         old_place = self._old_place(entry.row)
         if old_place is not None and self._is_unchanged(entry, old_place):
@@ -134,8 +146,12 @@ class Locator:
         return same_id and entry.states_given and self.labels[row] == entry.given
 
     def _has_label(self, entry: Entry, row: int) -> bool:
-        """Further votes may have turned a majority, and a decision outranks them."""
-        if self.split.votes is not None or not entry.states_given:
+        """Further votes may have turned a majority, and a decision outranks them.
+
+        But without an id, that row may be a copy of one that has been dropped.
+        """
+        may_have_turned = self.split.votes is not None and (entry.id or entry.decision != "drop")
+        if may_have_turned or not entry.states_given:
             return True
         return may_stand_for(entry.given, self.labels[row])
 
@@ -170,6 +186,9 @@ class Locator:
         old_place = self._old_place(entry.row)
         if old_place in (same if count > 1 else rows):
             return Place(old_place)
+        dropped = self.decided_alike[checksum[:STEM_LENGTH], entry.given, "drop", None]
+        if entry.decision != "drop" and len(rows) == count - dropped == 1:
+            return Place(rows[0])  # its copies are gone, as was decided
         if len(same) != 1:
             return Place(None, NOT_FOUND if len(rows) < count else AMBIGUOUS)
         all_decided = self.decided_alike[_verdict_on_copies(entry)] >= count

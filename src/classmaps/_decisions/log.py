@@ -73,7 +73,7 @@ class Step:
     number: int = 0  # the log gives it
 
 
-def _entry(step: int, reviewer: str | None, cells: list[Any]) -> Entry:
+def _entry(step: int, reviewed: Reviewed, reviewer: str | None, cells: list[Any]) -> Entry:
     split, row, key, checksum, given, decision, new_label, *flags = cells
     bulk, spot_check, from_list, settles = map(bool, flags)
     return Entry(
@@ -90,6 +90,7 @@ def _entry(step: int, reviewer: str | None, cells: list[Any]) -> Entry:
         from_list=from_list,
         settles=settles,
         step=step,
+        made_on=reviewed.contents,
         reviewer=reviewer,
     )
 
@@ -113,7 +114,7 @@ def steps_in(rows: Rows) -> list[Step]:
             sources[source],
             reviewer,
             words,
-            [_entry(number, reviewer, cells) for cells in lines[number]],
+            [_entry(number, sources[source], reviewer, cells) for cells in lines[number]],
             undoes,
             json.loads(merged or "null"),
             number,

@@ -76,7 +76,7 @@ class Decisions:
     table: pl.DataFrame  # as in `SCHEMA`; a line for each decided row, in the order of the rows
     notices: list[Message]
     # Of those that go by row number alone, the ones whose PAC was near 1: `file`, `split`, `row`.
-    disputed: pl.DataFrame
+    opposed: pl.DataFrame
     unapplied: pl.DataFrame
     followed: pl.DataFrame
     last_step: int = 0  # of the log, when it was read

@@ -71,8 +71,8 @@ def check_against_report(
     raise InputError(_MAY_HAVE_MOVED)
 
 
-def disputed_among(entries: list[Entry], sheet: Sheet | None) -> pl.DataFrame:
-    """For `Decisions.disputed`. A filled-in review.csv has each row's PAC."""
+def opposed_among(entries: list[Entry], sheet: Sheet | None) -> pl.DataFrame:
+    """For `Decisions.opposed`. A filled-in review.csv has each row's PAC."""
     name = sheet.path.name if sheet and sheet.path else None
     lines = [(name, entry.split, entry.row) for entry in entries]
     schema = {"file": pl.String, "split": pl.String, "row": pl.Int64}
@@ -83,10 +83,8 @@ def disputed_among(entries: list[Entry], sheet: Sheet | None) -> pl.DataFrame:
 
 def check_against_fit(decisions: Decisions, scores: pl.LazyFrame) -> None:
     """`scores` are the `split`, `row` and `pac` of today's uncorrected rows."""
-    for (file, split), disputed in decisions.disputed.group_by(
-        "file", "split", maintain_order=True
-    ):
-        rows = disputed["row"]
+    for (file, split), lines in decisions.opposed.group_by("file", "split", maintain_order=True):
+        rows = lines["row"]
         is_calm = pl.col("row").is_in(rows.implode()) & (pl.col("pac") < _UNDISPUTED)
         of_split = scores.filter(split=split)
         calm = of_split.filter(is_calm).collect(engine="streaming")["row"].sort()

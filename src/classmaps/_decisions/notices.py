@@ -71,13 +71,17 @@ def _names(lines: list[Located]) -> list[str]:
 def of_unapplied(done: list[Located], unapplied: list[tuple[Located, str]]) -> Notices:
     """Each of the `unapplied` comes with its reason."""
     notices = Notices()
-    if names := _names(done):
-        notices.note(
-            "done",
-            "Decisions that the table has taken over already: {count:,} ({names}).",
-            count=len(names),
-            names=listed(names, _NAMED, quote=False),
-        )
+    dropped = [line for line in done if line.entry.decision == "drop"]
+    relabelled = [line for line in done if line.entry.decision != "drop"]
+    for what, lines in (
+        ("New labels that the table has already", relabelled),
+        ("Rows to drop that are gone already, or are not as they were", dropped),
+    ):
+        if names := _names(lines):
+            some = listed(names, _NAMED, quote=False)
+            notices.note(
+                "done", "{what}: {count:,} ({some}).", what=what, count=len(names), some=some
+            )
     for reason in dict.fromkeys(reason for _, reason in unapplied):
         names = _names([line for line, why in unapplied if why == reason])
         template = "Decisions passed over, each because {reason}: {count:,} ({names})."

@@ -51,6 +51,12 @@ def standing_among(lines: list[Located]) -> list[Located]:
     return [line for line in reversed(recent) if id(line.entry) in stands]
 
 
+def last_taken_in(lines: list[Located]) -> Outcome | None:
+    """Of the log's lines on one row: what the last file of corrections said."""
+    from_files = [line for line in lines if line.entry.reviewer is None]
+    return max(from_files, key=lambda line: line.entry.step).outcome if from_files else None
+
+
 def _class_meant(written: str, classes: list[str], resaved: bool) -> str:
     """`resaved` says that a spreadsheet has changed other labels of this file."""
     if written in classes and not resaved:
@@ -80,7 +86,7 @@ def _outcome(entry: Entry, given: str | None, classes: list[str], resaved: bool)
 
 
 def located(round_name: str, split: str, locator: Locator) -> list[Located]:
-    places = [locator.place_of(entry) for entry in locator.entries]
+    places = locator.places()
     labels = [None if place.row is None else locator.labels[place.row] for place in places]
     lines = list(zip(locator.entries, places, labels, strict=True))
     resaved = any(

@@ -17,8 +17,8 @@ from classmaps._decisions.made import (
     UNAPPLIED_SCHEMA,
     Decisions,
 )
-from classmaps._decisions.moved_rows import EarlierReport, check_against_report, disputed_among
-from classmaps._decisions.outcomes import Key, Located, located, standing_among
+from classmaps._decisions.moved_rows import EarlierReport, check_against_report, opposed_among
+from classmaps._decisions.outcomes import Key, Located, last_taken_in, located, standing_among
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.files.read import reading_from
 from classmaps._messages import Notices, listed
@@ -65,8 +65,22 @@ def _by_row(lines: list[Located]) -> dict[Key, list[Located]]:
     return by_row
 
 
+def _still_meant(lines: list[Located]) -> list[Located]:
+    """Of a log. A line stays revised even if the one that revised it is now passed over."""
+    last_missed: dict[Key | None, int] = defaultdict(int)
+    for line in lines:
+        if line.place.passed_over:
+            last_missed[line.key] = max(last_missed[line.key], line.entry.step)
+    return [
+        line
+        for line in lines
+        if line.outcome and line.entry.step > last_missed[line.key]
+        if not (line.entry.is_history and line.place.is_done)
+    ]
+
+
 @dataclass
-class _Review:
+class _Tally:
     """What the sheets so far come to."""
 
     locate: Locate
@@ -114,7 +128,7 @@ class _Review:
             by_number += unsure
         self.lines += lines
         self.notices += notices.oddities(sheet, bool(by_number))
-        self.by_number.append(disputed_among(by_number, sheet))
+        self.by_number.append(opposed_among(by_number, sheet))
         found = {key: _direct_first(each) for key, each in _by_row(lines).items()}
         for (_, row), each in found.items():
             if len({line.outcome for line in each}) > 1:
@@ -133,8 +147,7 @@ class _Review:
     def _add_history(self, key: Key, lines: list[Located]) -> None:
         """A file's decision is newer than the log's, unless a served review has taken it in."""
         standing = standing_among(lines)
-        taken_in = {line.outcome for line in lines if line.entry.reviewer is None}
-        if key in self.made and (outcome := self.made[key][0].outcome) not in taken_in:
+        if key in self.made and (outcome := self.made[key][0].outcome) != last_taken_in(lines):
             self.waiting += [(line, _OVERRULED) for line in standing if line.outcome != outcome]
             return
         self.made.pop(key, None)
@@ -144,11 +157,10 @@ class _Review:
             self.made[key] = standing
 
     def add_log(self, sheets: list[Sheet]) -> list[Located]:
-        """After the files. Gives its lines."""
+        """After the files. Gives those of its lines that have a row."""
         lines = [line for sheet in sheets for line in self._locate(sheet)[0]]
-        by_row = _by_row(
-            [each for each in lines if not (each.entry.is_history and each.place.is_done)]
-        )
+        applying = _still_meant(lines)
+        by_row = _by_row(applying)
         if lines and not by_row:
             self.notices.warn(
                 "other-log",
@@ -158,7 +170,7 @@ class _Review:
         for key, each in by_row.items():
             self._add_history(key, each)
         self.lines += [line for line in lines if not line.entry.is_history]
-        return lines
+        return applying
 
     def unapplied(self) -> list[tuple[Located, str]]:
         """With the reasons. A row that has been decided again needs no mention."""
@@ -205,7 +217,7 @@ def decisions_of(
     classes: list[str],
     earlier: EarlierReport | None,
 ) -> Decisions:
-    review = _Review(locate)
+    review = _Tally(locate)
     for sheet in files:
         review.add_file(sheet, earlier)
     of_log = review.add_log(log)
@@ -218,5 +230,5 @@ def decisions_of(
         *review.notices,
         *notices.of_unapplied(done, unapplied),
     ]
-    by_number = pl.concat(review.by_number or [disputed_among([], None)])
+    by_number = pl.concat(review.by_number or [opposed_among([], None)])
     return Decisions(table, said, by_number, _unapplied_table(unapplied), _followed_table(of_log))

@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -21,12 +21,12 @@ from classmaps._errors import InputError, StorageError
 from classmaps._folders.ownership import ANALYSIS, listed_files
 from classmaps._server.desk import Answer, Desk
 from classmaps._server.guard import is_loopback
-from classmaps._server.requests import Asked, Decide, Objects, Undo
+from classmaps._server.requests import Asked, Decide, Hello, Objects, Undo
 
 Endpoint = Callable[[Request], Awaitable[Response]]
 
 
-def _answering(kind: type[Asked], answer: Callable[[Any], Answer]) -> Endpoint:
+def _answering(kind: type[BaseModel], answer: Callable[[Any], Answer]) -> Endpoint:
     """A refusal is one sentence of plain text, which the page shows."""
 
     async def endpoint(request: Request) -> Response:
@@ -45,12 +45,20 @@ def _answering(kind: type[Asked], answer: Callable[[Any], Answer]) -> Endpoint:
 
 
 def app_of(desk: Desk, reviewer: str) -> Starlette:
-    """`reviewer` is the name of whoever opens the page on this machine. Others give their own."""
+    """`reviewer` is the name for the first browser on this machine. Others may be in a tunnel."""
+    own_browser: list[str] = []
 
     def page(request: Request) -> Response:
-        is_local = request.client is not None and is_loopback(request.client.host)
-        is_proxied = "x-forwarded-for" in request.headers
-        return HTMLResponse(desk.latest().edition.page(reviewer * (is_local and not is_proxied)))
+        return HTMLResponse(desk.latest().edition.page())
+
+    async def hello(request: Request) -> Response:
+        def answer(asked: Hello) -> Answer:
+            is_local = request.client is not None and is_loopback(request.client.host)
+            if is_local and "x-forwarded-for" not in request.headers and not own_browser:
+                own_browser.append(asked.browser)
+            return {"reviewer": reviewer if own_browser[:1] == [asked.browser] else ""}
+
+        return await _answering(Hello, answer)(request)
 
     def file(request: Request) -> Response:
         """Only what the report lists as its own. None of it runs as a page of this origin."""
@@ -75,6 +83,7 @@ def app_of(desk: Desk, reviewer: str) -> Starlette:
     api = [
         Route(f"/api/{name}", _answering(*each), methods=["POST"]) for name, each in actions.items()
     ]
+    api.append(Route("/api/hello", hello, methods=["POST"]))
     return Starlette(
         routes=[Route("/", page), Route("/report.html", page), *api, Route("/{name:path}", file)]
     )

@@ -8,7 +8,7 @@ from classmaps._decisions import history
 from classmaps._decisions.file import Entry
 from classmaps._decisions.locating import Place
 from classmaps._decisions.log import Log, Step, steps_in
-from classmaps._decisions.outcomes import Key, Located, Outcome, standing_among
+from classmaps._decisions.outcomes import Key, Located, Outcome, last_taken_in, standing_among
 from classmaps._server.edition import Edition, Known
 
 
@@ -85,7 +85,8 @@ class Board:
         return self._touched[step.number][0]
 
     def merges(self) -> list[list[str]]:
-        return [step.merged for step in self.steps.values() if step.merged]
+        """Of those that have an object here, since the others were about another table."""
+        return [s.merged for s in self.steps.values() if s.merged and self._touched[s.number]]
 
     def from_files(self) -> list[Entry]:
         """The decisions that the report has from files, and that the log has not taken in."""
@@ -93,8 +94,7 @@ class Board:
         for made in self.edition.applied:
             key = made["split"], made["row"]
             outcome = Outcome(made["given"], made["decision"], made["new_label"])
-            taken_in = {each.outcome for each in self._lines[key] if each.entry.reviewer is None}
-            if made["round"] != history.ROUND and outcome not in taken_in:
+            if made["round"] != history.ROUND and outcome != last_taken_in(self._lines[key]):
                 known = self.edition.objects[key]
                 entry = entry_on(key, known, made["decision"], made["new_label"], made["bulk"])
                 entries.append(replace(entry, sampled=made["sampled"] and not made["was"]))

@@ -27,8 +27,8 @@ Answer = dict[str, Any]
 _RELOAD = "The report has been replaced. Reload the page."
 
 
-class Review:
-    """Of one edition."""
+class Sitting:
+    """The review of one edition."""
 
     def __init__(self, edition: Edition, log: Log, places: Places) -> None:
         self.edition = edition
@@ -115,65 +115,67 @@ class Desk:
             if self.log.is_blank():
                 self.log.create()
         self._state = file_state(self.root / manifest.FILE)
-        self._reviews = [Review(edition, self.log, places)]  # the last two
+        self._sittings = [Sitting(edition, self.log, places)]  # the last two
 
-    def latest(self) -> Review:
+    def latest(self) -> Sitting:
         """While a run is replacing the report, that is still the one before."""
         with self._lock, suppress(InputError, OSError):
             if (state := file_state(self.root / manifest.FILE)) != self._state:
                 edition = Edition.read(self.root, self._part)
-                if edition.tag != self._reviews[-1].edition.tag:
-                    self._reviews = [self._reviews[-1], Review(edition, self.log, self.places)]
+                if edition.tag != self._sittings[-1].edition.tag:
+                    self._sittings = [self._sittings[-1], Sitting(edition, self.log, self.places)]
                 self._state = state
-        return self._reviews[-1]
+        return self._sittings[-1]
 
-    def _review_of(self, asked: Asked, must_be_latest: bool = False) -> Review:
+    def _sitting_of(self, asked: Asked, must_be_latest: bool = False) -> Sitting:
         """A page of the edition before may finish its work: the log knows each row by its cells."""
         latest = self.latest()
-        for review in [latest] if must_be_latest else self._reviews:
-            if review.edition.tag == asked.edition:
-                return review
+        for sitting in [latest] if must_be_latest else self._sittings:
+            if sitting.edition.tag == asked.edition:
+                return sitting
         raise InputError(_RELOAD)
 
     def _with_news(self, asked: Asked, answer: Answer) -> Answer:
         with self._lock:
-            review = self._review_of(asked)
-            return answer | review.news(asked) | {"isStale": review is not self._reviews[-1]}
+            sitting = self._sitting_of(asked)
+            return answer | sitting.news(asked) | {"isStale": sitting is not self._sittings[-1]}
 
     def sync(self, asked: Asked) -> Answer:
         return self._with_news(asked, {})
 
     def decide(self, asked: Decide) -> Answer:
         with self._lock:
-            return self._with_news(asked, self._review_of(asked).decide(asked))
+            return self._with_news(asked, self._sitting_of(asked).decide(asked))
 
     def undo(self, asked: Undo) -> Answer:
         with self._lock:
-            return self._with_news(asked, self._review_of(asked).undo(asked))
+            return self._with_news(asked, self._sitting_of(asked).undo(asked))
 
     def claim(self, asked: Objects) -> Answer:
         with self._lock:
-            return self._with_news(asked, self._review_of(asked).claim(asked))
+            return self._with_news(asked, self._sitting_of(asked).claim(asked))
 
     def objects(self, asked: Objects) -> Answer:
         """Those beyond the page: at these `keys`, of this id or row, or `after` that rank."""
-        review = self._review_of(asked, must_be_latest=True)
+        sitting = self._sitting_of(asked, must_be_latest=True)
         if asked.keys:
-            return self._with_news(asked, {"objects": review.beyond.at([*map(key_of, asked.keys)])})
+            return self._with_news(
+                asked, {"objects": sitting.beyond.at([*map(key_of, asked.keys)])}
+            )
         if asked.text:
-            return self._with_news(asked, {"objects": review.beyond.named(asked.text)})
+            return self._with_news(asked, {"objects": sitting.beyond.named(asked.text)})
         with self._lock:
-            decided = [key for key, lines in review.board.standing.items() if lines]
-        found, rank = review.beyond.after(asked.after, decided)
+            decided = [key for key, lines in sitting.board.standing.items() if lines]
+        found, rank = sitting.beyond.after(asked.after, decided)
         return self._with_news(asked, {"objects": found, "after": rank})
 
     def contents(self, asked: Objects) -> Answer:
-        review = self._review_of(asked, must_be_latest=True)
+        sitting = self._sitting_of(asked, must_be_latest=True)
         keys = [*map(key_of, asked.keys)]
-        known = review.edition.objects.keys() | review.beyond.handed_out.keys()
+        known = sitting.edition.objects.keys() | sitting.beyond.handed_out.keys()
         if not keys or not known.issuperset(keys):
             raise InputError(_RELOAD)
-        return self._with_news(asked, review.beyond.contents(keys))
+        return self._with_news(asked, sitting.beyond.contents(keys))
 
     def correct(self, asked: Asked) -> Answer:
         lines = correct(str(self.root), [], dict.fromkeys(MOVABLE))

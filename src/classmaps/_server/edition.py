@@ -4,7 +4,6 @@ import hashlib
 import json
 import re
 from dataclasses import dataclass
-from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -98,8 +97,7 @@ class Edition:
         objects = _objects(data)
         return cls(root, folder, found, tag, html, stored, reviewed, objects, data["decisions"])
 
-    def page(self, reviewer: str) -> str:
+    def page(self) -> str:
         """The page as it is, but that it may talk to its server and knows that it has one."""
-        served = escape(json.dumps({"edition": self.tag, "reviewer": reviewer}))
-        marked = f'<meta name="served" content="{served}">\n{_POLICY}connect-src \'self\'; '
+        marked = f'<meta name="served" content="{self.tag}">\n{_POLICY}connect-src \'self\'; '
         return self.html.replace(_POLICY, marked, 1)

@@ -28,8 +28,12 @@ class Asked(BaseModel):
     lesson: int
 
 
+class Hello(BaseModel):
+    browser: _Short
+
+
 class Undo(Asked):
-    token: _Short  # the same if the page has to ask again
+    token: _Short  # a browser may send a request again if its connection breaks
 
 
 class Decide(Undo):

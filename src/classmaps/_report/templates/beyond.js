@@ -11,7 +11,7 @@ import { keyOf, objectAt } from "./store.js";
 const SCORES = ["suspicion", "pac", "farness", "overall_farness"];
 const REASON = "The classifier predicts {predicted}.";
 
-export const hasMore = Boolean(served) && !data.whole;
+export const hasMore = served && !data.whole;
 /** Those whose contents were asked for. @type {Set<number>} */
 const asked = new Set();
 let lastRank = 0;

@@ -10,7 +10,7 @@ import { applied, byChecksum, keyOf, keyOfDecision, objectAt } from "./store.js"
 import { outcomeOf, sourceLabel, state } from "./store.js";
 
 /**
- * `over` is the outcome that the report had for the object when this was decided.
+ * `over` stands for what the report had applied to the object when this was decided.
  * @typedef {Change & { label?: string | null, layout?: string | null, over?: string }} Stored
  */
 /**
@@ -37,8 +37,14 @@ let namesAt = new Map();
 /** Those that a later report has decided otherwise. @type {Decision[]} */
 export const overruled = [];
 
+// A file of decisions may be mended back to what an earlier one said, so the files count too.
+const rounds = [...new Set(data.decisions.map((made) => made.round))].join();
+
+/** Empty if the report has no decision there. @param {string} key */
+const appliedTo = (key) => (applied.has(key) ? `${outcomeOf(applied.get(key))} ${rounds}` : "");
+
 /** @param {Stored} made */
-export const isOfThisLabel = (made) => made.label === undefined || made.label === data.label;
+const isOfThisLabel = (made) => made.label === undefined || made.label === data.label;
 
 /** @param {Stored} made @param {number} i */
 function agreesWith(made, i) {
@@ -77,7 +83,7 @@ function asOfNow(made, key) {
 /** @param {StoredStep} step */
 function isUndoable({ first }) {
   const key = keyFor(first);
-  return key !== undefined && first.over === outcomeOf(applied.get(key));
+  return key !== undefined && first.over === appliedTo(key);
 }
 
 /** A decision that the report has applied since is newer than the browser's. */
@@ -92,7 +98,8 @@ function resolve() {
     const theirs = outcomeOf(applied.get(key));
     const own = made.decision ? asOfNow(made, key) : undefined;
     if (outcomeOf(own) === theirs) continue;
-    if (theirs && (made.over ?? (own ? "" : theirs)) !== theirs) {
+    const isOldReopening = made.over === undefined && !own;
+    if (theirs && made.over !== appliedTo(key) && !isOldReopening) {
       if (own) overruled.push(own);
       continue;
     }
@@ -162,7 +169,7 @@ export const browser = {
         replaced.push([each, stored.get(each) ?? null]);
         put(each, null);
       }
-      const over = outcomeOf(applied.get(key));
+      const over = appliedTo(key);
       const marked = { ...made, label: data.label, layout: data.layout, over };
       put(name, marked);
       return marked;

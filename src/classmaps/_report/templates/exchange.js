@@ -117,7 +117,7 @@ function showOverruled() {
   byId("overruled").hidden = !overruled.length;
   byId("overruled-words").textContent =
     `This report was built with other decisions on ${counted(overruled.length, "object")} than ` +
-    "this browser had. The report's count.";
+    "this browser had. Those of the report apply.";
 }
 
 export function setUpExchange() {

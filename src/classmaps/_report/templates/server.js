@@ -4,12 +4,12 @@ import { keyOfDecision, outcomeOf, state } from "./store.js";
 
 const POLL_MILLISECONDS = 2000;
 const PATIENCE_MILLISECONDS = 15000; // for a decision. Reading a large table may take longer.
+const NAME_KEY = "classmaps-reviewer";
 const AWAY = "The server does not answer. Start classmaps review again, and open its new address.";
 const STALE = "There is a newer report. Your decisions are saved: reload the page to see it.";
 
-const marker = document.querySelector("meta[name=served]")?.getAttribute("content");
-/** @type {{ edition: string, reviewer: string } | null} */
-export const served = marker ? JSON.parse(marker) : null;
+const edition = document.querySelector("meta[name=served]")?.getAttribute("content");
+export const served = Boolean(edition);
 
 const randomWord = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
 
@@ -46,7 +46,7 @@ function takeNews(news) {
 /** @param {string} action @param {object} more @param {number} [patience] in milliseconds */
 async function post(action, more, patience) {
   const { page, reviewer, version, lesson } = session;
-  const asked = { edition: served?.edition, page, reviewer, version, lesson: lesson.number };
+  const asked = { edition, page, reviewer, version, lesson: lesson.number };
   const body = JSON.stringify({ ...asked, ...more });
   const signal = patience ? AbortSignal.timeout(patience) : undefined;
   const response = await fetch(`api/${action}`, { method: "POST", body, signal });
@@ -76,14 +76,16 @@ async function write(action, more) {
   state.hasLost = false;
   const answer = await ask(action, { ...more, token: randomWord() }, PATIENCE_MILLISECONDS);
   state.hasLost = !answer;
-  if (state.hasLost) state.problem = `That was not saved. ${state.problem}`;
+  const fate = state.problem === AWAY ? "may not have been" : "was not";
+  if (state.hasLost) state.problem = `That ${fate} saved. ${state.problem}`;
   return answer;
 }
 
-/** A line of `Decide` in requests.py. @param {Change} made */
-function lineOf(made) {
+/** A line of `Decide` in requests.py. @param {Change} made @param {boolean} overrules */
+function lineOf(made, overrules) {
   const key = keyOfDecision(made);
-  const flags = { b: made.bulk, c: made.sampled, l: made.fromList, s: state.disputes.has(key) };
+  const settles = overrules || state.disputes.has(key);
+  const flags = { b: made.bulk, c: made.sampled, l: made.fromList, s: settles };
   const initials = Object.entries(flags).flatMap(([initial, holds]) => (holds ? initial : []));
   return [key, made.decision ?? "reopen", made.new_label, initials.join("")];
 }
@@ -97,12 +99,27 @@ async function poll() {
 }
 
 /** The server's own user is named by the command, so their change lasts only for this tab. */
-const nameStorage = () => (served?.reviewer ? sessionStorage : localStorage);
+let nameStorage = () => localStorage;
+
+/** @param {Storage} storage @param {string} key @param {string} otherwise */
+function remembered(storage, key, otherwise) {
+  if (!storage.getItem(key)) storage.setItem(key, otherwise);
+  return storage.getItem(key) ?? otherwise;
+}
+
+/** A colleague is a guest until they type their name, so that no two count as one. */
+async function ownName() {
+  const browser = remembered(localStorage, "classmaps-browser", randomWord());
+  const { reviewer } = await post("hello", { browser }).catch(() => ({}));
+  if (!reviewer) return remembered(localStorage, NAME_KEY, `guest ${browser.slice(-4)}`);
+  nameStorage = () => sessionStorage;
+  return sessionStorage.getItem(NAME_KEY) || reviewer;
+}
 
 /** @param {string} name */
 export async function rename(name) {
   session.reviewer = name.trim();
-  nameStorage().setItem("classmaps-reviewer", session.reviewer);
+  nameStorage().setItem(NAME_KEY, session.reviewer);
   await ask("sync");
 }
 
@@ -112,12 +129,13 @@ export const server = {
     onNews = onChange;
     history.replaceState(null, "", location.pathname + location.hash); // a cookie has the token now
     session.page = randomWord();
-    session.reviewer = nameStorage().getItem("classmaps-reviewer") || (served?.reviewer ?? "");
+    session.reviewer = await ownName();
     await poll();
   },
 
   async record({ changes, words, merged }) {
-    return Boolean(await write("decide", { words, merged, lines: changes.map(lineOf) }));
+    const lines = changes.map((made) => lineOf(made, merged !== undefined)); // a merge asks first
+    return Boolean(await write("decide", { words, merged, lines }));
   },
 
   async undo() {
@@ -127,6 +145,6 @@ export const server = {
 
 /** Lets go of the object that the page holds, even while the page is closing. */
 export function release() {
-  const body = JSON.stringify({ ...session, edition: served?.edition, lesson: 0 });
+  const body = JSON.stringify({ ...session, edition, lesson: 0 });
   navigator.sendBeacon("api/claim", body);
 }

@@ -53,7 +53,7 @@ export function posteriorBars(i, most) {
 /** @param {Decision} made */
 export function choiceWords(made) {
   const words = {
-    keep: `keeps ${made.given}`,
+    keep: `keeps ${made.given ?? "it unlabelled"}`,
     drop: "drops it",
     relabel: `says ${made.new_label}`,
   };

@@ -17,7 +17,8 @@ const MOST_DISPUTES = 200; // that are listed at once
 function disputeLine(i) {
   const choices = (disputeOn(i) ?? []).map((made) => {
     const label = made.new_label ?? sourceLabel(i);
-    const take = () => decide([i], made.decision === "drop" ? "drop" : "relabel", label);
+    const hasLabel = made.decision !== "drop" && label !== null;
+    const take = () => decide([i], hasLabel ? "relabel" : made.decision, label);
     return button(take, element("b", "", made.reviewer ?? ""), ` ${choiceWords(made)}`);
   });
   const open = element("button", { className: "plain", onclick: () => reviewFrom(i, []) });
@@ -63,6 +64,7 @@ export function setUpTeam() {
   document.body.classList.add("served");
   const name = input("reviewer");
   name.value = session.reviewer;
+  if (session.reviewer.startsWith("guest ")) name.title = "Type your name, for the log.";
   name.onchange = async () => {
     await rename(name.value);
     announce();
