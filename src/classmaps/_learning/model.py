@@ -2,9 +2,10 @@
 
 Its prior mean is half the fit's log odds. Two objects' mistakes go together by the kernel
 
-    1 + odds * odds' / 4 + [same label] * (1 + [same other class] + 8 * cosine**3)
+    1 + odds * odds' / 4 + [same label] * (1 + [same other class] + 8 * similarity)
 
-with standardised odds, and a negative cosine counted as 0. The fit is algorithm 3.1 of Rasmussen
+with standardised odds. Texts' similarity is their cosine on tf-idf. Dense cosines are high also for
+unlike objects, so they are cubed, and count as 0 if negative. The fit is algorithm 3.1 of Rasmussen
 and Williams, "Gaussian Processes for Machine Learning" (2006).
 """
 
@@ -23,7 +24,7 @@ RENEWED_AFTER = 10  # decisions. Fewer would reshuffle a reviewer's queue for li
 _TRUST = 0.5  # of the fit's log odds, which are too sure of people's mistakes
 _SUREST = 3.0  # the prior's largest log odds either way, so that a few decisions can overturn it
 _OF_ODDS = 0.25
-_OF_COSINE = 8.0
+_OF_SIMILARITY = 8.0
 _MOST_DECISIONS = 1_000  # the latest. A fit costs the cube of their number.
 _MOST_STEPS = 30
 _TOLERANCE = 1e-6
@@ -33,6 +34,7 @@ _BLOCK_CELLS = 2**20
 _LIKE = 10
 _FEWEST_LIKE = 5
 _CLEAR_SHARE = 0.8
+_LEAST_LIKENESS = 2  # the same label, and the same other class or as much in similarity
 
 
 @dataclass(frozen=True)
@@ -71,8 +73,8 @@ class Learner:
         """(some, others): the kernel's last term, which is 0 for objects of different labels."""
         given, other = self._classes
         cosines = self.pool.vectors[some] @ self.pool.vectors[others].T
-        cosines = (cosines.toarray() if sparse.issparse(cosines) else cosines).clip(0)
-        alike = 1 + (other[some, None] == other[others]) + _OF_COSINE * cosines * cosines * cosines
+        similarity = cosines.toarray() if sparse.issparse(cosines) else cosines.clip(0) ** 3
+        alike = 1 + (other[some, None] == other[others]) + _OF_SIMILARITY * similarity
         return np.asarray((given[some, None] == given[others]) * alike)
 
     def _kernel(self, some: Array, others: Array) -> Array:
@@ -114,7 +116,7 @@ class Learner:
         likeness[fellows] = self._likeness(np.array([place]), fellows)[0]
         likeness[place] = 0
         nearest = np.argsort(-likeness[decided], kind="stable")[:_LIKE]
-        nearest = nearest[likeness[decided[nearest]] >= 2]
+        nearest = nearest[likeness[decided[nearest]] >= _LEAST_LIKENESS]
         if len(nearest) < _FEWEST_LIKE or wrong[nearest].mean() < _CLEAR_SHARE:
             return None
         others = np.count_nonzero(is_open & (likeness >= likeness[decided[nearest[-1]]]))
