@@ -60,8 +60,9 @@ def test_every_notice_reaches_the_log_of_a_run(cli, server, tmp_path, no_figures
     of_run = {"logs": {"flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}}
 
     def log():
-        lines = {e["message"]: e["level"] for e in server.post("/logs/filter", json=of_run).json()}
-        return any("Finished" in line for line in lines) and lines
+        entries = server.post("/logs/filter", json=of_run).json()
+        has_ended = any("Finished" in e["message"] and not e["task_run_id"] for e in entries)
+        return has_ended and {entry["message"]: entry["level"] for entry in entries}
 
     levels = eventually(log)
     expected = {"give each its own `out`": 30, "Use `method.folds=5`": 30, "Left out as const": 20}

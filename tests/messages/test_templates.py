@@ -14,7 +14,7 @@ from classmaps._messages import Message, across_batches, joined, option, series,
 from classmaps._wording import FORM, PYTHON
 
 PLACE_OF_TEMPLATE = {"phrase": 0, "refusal": 0, "alert": 1, "warning": 1, "warn": 1, "note": 1}
-FOR_THE_TERMINAL = {"_commands", "_cli.py"}
+FOR_THE_TERMINAL = {"_commands", "_cli.py", "command.py"}
 
 
 @pytest.fixture(scope="module")
