@@ -9,6 +9,7 @@ COLUMNS = 20_000
 CLASSES = 1_000
 TEXT_FILE_BYTES = 2 * 2**30
 DOCUMENT_BYTES = 10_000_000  # of one text file in a folder of classes
+NESTING = 32  # levels of records and lists in a cell. The labelling tools' exports have under ten.
 IMAGE_PIXELS = 120_000_000
 SVM_ROWS = 50_000
 MATRIX_ROWS = 30_000
@@ -32,6 +33,14 @@ def _over(count: int, limit: int, what: str, remedy: Message | str) -> Message:
 def at_most(count: int, limit: int, what: str, remedy: Message | str) -> None:
     if count > limit:
         raise InputError(_over(count, limit, what, remedy))
+
+
+def too_deep() -> InputError:
+    """Polars aborts at a few hundred levels."""
+    return InputError(
+        f"Records or lists are nested deeper than the limit of {NESTING} levels. Flatten them, or "
+        "keep only the fields that describe the rows."
+    )
 
 
 def rows_at_most(rows: int, limit: int, what: str, remedy: Message | str) -> None:

@@ -1,12 +1,15 @@
 """Records and lists within cells: as columns, under dotted names, and as text."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
+
+from classmaps._core import limits
 
 _LISTS = (list, tuple, np.ndarray)
 # Hugging Face stores an image or a sound as these fields, which are one value.
@@ -15,6 +18,28 @@ _MEDIA_FIELDS = {"bytes", "path"}
 
 def is_nested(value: Any) -> bool:
     return isinstance(value, (dict, *_LISTS))
+
+
+def check_depth(values: Iterable[Any]) -> None:
+    """Of Python's values. It goes level by level, so that no depth exhausts the stack."""
+    for _ in range(limits.NESTING + 1):
+        nested = list(filter(_holds_objects, values))
+        if not nested:
+            return
+        values = chain.from_iterable(v.values() if isinstance(v, dict) else v for v in nested)
+    raise limits.too_deep()
+
+
+def _holds_objects(value: Any) -> bool:
+    return value.dtype == object if isinstance(value, np.ndarray) else is_nested(value)
+
+
+def check_schema_depth(schema: pa.Schema) -> None:
+    types = schema.types
+    for _ in range(limits.NESTING + 1):
+        types = [kind.field(j).type for kind in types for j in range(kind.num_fields)]
+    if types:
+        raise limits.too_deep()
 
 
 def as_json(value: Any) -> str:
@@ -44,18 +69,17 @@ def _of_scalars(name: str, values: list[Any], kinds: set[type]) -> pl.Series:
 
 def _of_lists(name: str, values: list[Any]) -> pl.Series:
     lists = [() if value is None else value for value in values]
-    items = column_of("", [item for each in lists for item in each])
+    items = _column("", [item for each in lists for item in each])
     offsets = pa.array(np.cumsum([0, *map(len, lists)]))
     gaps = pa.array([value is None for value in values])
     return pl.Series(name, pa.LargeListArray.from_arrays(offsets, items.to_arrow(), mask=gaps))
 
 
-def column_of(name: str, values: Sequence[Any]) -> pl.Series:
-    """Python's values as a column. A field whose type varies is text, so that nothing is lost."""
+def _column(name: str, values: Sequence[Any]) -> pl.Series:
     values = [None if _is_gap(value) else value for value in values]
     kinds = set(map(type, values)) - {type(None)}
     if kinds and all(issubclass(kind, dict) for kind in kinds):
-        fields = frame_of([value or {} for value in values])
+        fields = _frame([value or {} for value in values])
         if not fields.width:  # Parquet cannot hold a record without fields
             return pl.Series(name, [None] * len(values))
         return fields.to_struct(name)
@@ -64,10 +88,21 @@ def column_of(name: str, values: Sequence[Any]) -> pl.Series:
     return _of_scalars(name, values, kinds)
 
 
+def _frame(records: Sequence[dict[Any, Any]]) -> pl.DataFrame:
+    names = dict.fromkeys(name for record in records for name in record)
+    return pl.DataFrame([_column(str(name), [r.get(name) for r in records]) for name in names])
+
+
+def column_of(name: str, values: Sequence[Any]) -> pl.Series:
+    """Python's values as a column. A field whose type varies is text, so that nothing is lost."""
+    check_depth(values)
+    return _column(name, values)
+
+
 def frame_of(records: Sequence[dict[Any, Any]]) -> pl.DataFrame:
     """A column for each field that any record has."""
-    names = dict.fromkeys(name for record in records for name in record)
-    return pl.DataFrame([column_of(str(name), [r.get(name) for r in records]) for name in names])
+    check_depth(value for record in records for value in record.values())
+    return _frame(records)
 
 
 def flattened(

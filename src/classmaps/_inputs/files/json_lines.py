@@ -3,21 +3,29 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import accumulate
 from typing import Any
 
 import polars as pl
 
+from classmaps._core import limits
 from classmaps._errors import InputError
 from classmaps._inputs.files.grid import folded
-from classmaps._inputs.nested import frame_of, is_nested
+from classmaps._inputs.nested import check_depth, frame_of, is_nested
 from classmaps._messages import Notices, listed
 
 _REMEDY = "Write one record on each line, as pandas' to_json(orient='records', lines=True) does."
+_NO_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"|[^][{"]++')
+_FLAT_LISTS = 2  # levels, as in an image
 
 
 def _loads(text: str) -> Any:
     """Python writes NaN and Infinity, which are no JSON."""
-    return json.loads(text, parse_constant=lambda _: None)
+    try:
+        return json.loads(text, parse_constant=lambda _: None)
+    except RecursionError:
+        raise limits.too_deep() from None
 
 
 def _broken(line: int) -> InputError:
@@ -38,13 +46,20 @@ def _record(line: str, number: int) -> dict[str, Any]:
     return record
 
 
+def _is_flat(line: str) -> bool:
+    """Whether its record holds no other, and no list within a list's list."""
+    if line.count("{") <= 1 and line.count("[") <= _FLAT_LISTS:
+        return True
+    brackets = _NO_BRACKET.sub("", line)
+    depths = accumulate(1 if each == "[" else -1 for each in brackets if each in "[]")
+    return brackets.count("{") <= 1 and max(depths, default=0) <= _FLAT_LISTS
+
+
 def _of_lines(text: str) -> pl.DataFrame:
-    try:
-        frame = pl.read_ndjson(text.encode(), infer_schema_length=None)
-        if not any("Struct" in str(dtype) for dtype in frame.dtypes):
-            return frame
-    except pl.exceptions.PolarsError:
-        pass  # Python's parser is slower, but takes more and can name the line
+    """Polars' parser is quicker. Python's takes more, is lean at any depth, and names a line."""
+    if all(_is_flat(line[0]) for line in re.finditer(".+", text)):
+        with suppress(pl.exceptions.PolarsError):
+            return pl.read_ndjson(text.encode(), infer_schema_length=None)
     lines = enumerate(text.split("\n"), 1)
     return frame_of([_record(line, number) for number, line in lines if line.strip()])
 
@@ -83,6 +98,7 @@ def read(text: str, expected: list[str], notices: Notices) -> pl.DataFrame:
             raise _broken(error.lineno) from None
         return _of_lines(text)
     if isinstance(whole, dict):
+        check_depth(whole.values())
         return _of_object(whole, expected, notices)
     if not _are_records(whole):
         raise InputError(f"It holds no JSON records. {_REMEDY}")
