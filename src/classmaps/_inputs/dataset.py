@@ -12,7 +12,7 @@ from classmaps._core.arrays import Array
 from classmaps._core.encoder import Encoder
 from classmaps._core.points import take
 from classmaps._core.store import stored
-from classmaps._errors import InputError
+from classmaps._errors import InputError, refusal
 from classmaps._inputs import checksums, probabilities, votes
 from classmaps._inputs.answers import note_votes
 from classmaps._inputs.convert import Table, array_names, as_frame, as_table, as_text, channels_last
@@ -31,6 +31,7 @@ from classmaps._messages import (
     distinct,
     listed,
     option,
+    phrase,
     series,
 )
 from classmaps._options import Columns
@@ -224,6 +225,7 @@ class Dataset:
             "tested": self.test is not None,
             "pictured": self.train.pictures is not None,
             "voted": self.train.votes is not None,
+            "decided": 0 if self.train.decided is None else int(self.train.decided.sum()),
             "layouts": list((self.layouts or {}).values()),
             "grouped": self.train.sources is not None,
             "units": int(known.sum()) if units is None else len(np.unique(units[known])),
@@ -271,6 +273,20 @@ def _with_ids_as_images(rows: RawData, image: str | None) -> RawData:
     if isinstance(rows.X, pl.DataFrame) and isinstance(ids, pl.Series) and ids.name == image:
         return replace(rows, X=pl.DataFrame([ids, *rows.X.drop(ids.name, strict=False)]))
     return rows
+
+
+def _lacks_features(rows: RawData) -> InputError:
+    if rows.votes is not None:
+        return refusal(
+            "The table has votes, but nothing about the objects. classmaps weighs votes against "
+            "features, so add columns that describe each object, or {--probabilities}."
+        )
+    if rows.ids is not None:
+        return refusal(
+            "The table has only the label and an id. Add columns that describe the rows. If the "
+            "ids are the names of images, give their column to {--image} too."
+        )
+    return InputError("The table has only the label. Add columns that describe the rows.")
 
 
 def _with_image_settled(
@@ -360,7 +376,7 @@ def build(
     elif not bare:
         train = _with_ids_as_images(train, options.image)
         if isinstance(train.X, pl.DataFrame) and not train.X.width:
-            raise InputError("The table has only the label. Add columns that describe the rows.")
+            raise _lacks_features(train)
         ids = None if train.ids is None else as_text(train.ids, "ids")
         schema, table = infer(
             _table(train.X),
@@ -376,7 +392,10 @@ def build(
         schema = _with_image_settled(schema, train, options, notices)
         bare = not schema.image and all(column.kind == "constant" for column in schema.columns)
         if bare and supplied is None:
-            remedy = "Add columns that describe the rows."
+            remedy = phrase(
+                "Add columns that describe the rows. If one has the names of images, give it to "
+                "{--image}."
+            )
             raise InputError(series(["No column is left to fit on.", *notices, remedy]))
         if train.shown is None and isinstance(table, pl.DataFrame):
             train = replace(train, shown=as_frame(table))

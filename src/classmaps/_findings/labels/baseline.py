@@ -24,6 +24,7 @@ class Baseline:
     is_beaten: bool
     is_too_small: Array
     is_recognised: Array
+    is_echo: bool = False  # the scores only repeat the labels, so their AUC proves nothing
 
     @property
     def is_checked(self) -> Array:

@@ -91,7 +91,8 @@ class WrongLabels(Finding[Suspicions]):
         if not (plan.review and has_use):
             return call(baseline, fit.reduced, fit.classified, plan.classifier.seed)
         voted = fit.data if fit.summary.voted else None
-        return call(review, fit.reduced, fit.classified, ReviewPlan.of(plan), voted)
+        decided = fit.summary.decided
+        return call(review, fit.reduced, fit.classified, ReviewPlan.of(plan), voted, decided)
 
     def for_new_rows(self) -> Suspicions | None:
         return Suspicions(self._model) if self._model else None

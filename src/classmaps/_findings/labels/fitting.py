@@ -14,6 +14,7 @@ from classmaps._core.store import stored
 from classmaps._findings.labels.adjustments import Adjustments
 from classmaps._findings.labels.baseline import Baseline, compare_with_chance
 from classmaps._findings.labels.doubts import MOST_ODDS, Doubts
+from classmaps._findings.labels.echo import repeats_labels
 from classmaps._findings.labels.evidence import Floor, stack_evidence
 from classmaps._findings.labels.neighbourhood import (
     Neighbourhood,
@@ -164,11 +165,11 @@ def _of_all_rows(
 
 
 def fit_suspicion(
-    train: TrainingSet, log_posteriors: Array, plan: ReviewPlan, voted: Split | None = None
+    train: TrainingSet, log_posteriors: Array, plan: ReviewPlan, voted: Split | None, decided: int
 ) -> Suspicions:
     """`log_posteriors` is (rows, classes), from the folds of `plan` if it has any.
 
-    `voted` has the same rows as `train`, if they have votes.
+    `voted` has the same rows as `train`, if they have votes. A reviewer has `decided` so many.
     """
     seed = plan.seed
     view = _view(train, plan)
@@ -176,6 +177,8 @@ def fit_suspicion(
     wanted = np.arange(len(train.y)) if plan.out_of_fold or voted else sample
     nearness = held_out_nearness(train, folds.assign(train, plan.folds, seed), view, wanted, seed)
     of_classifier = compare_with_chance(train, log_posteriors, seed)
+    if train.X.supplied is not None and repeats_labels(log_posteriors, train.y, decided):
+        of_classifier = replace(of_classifier, is_beaten=False, is_echo=True)
     held_out = (
         of_classifier if plan.out_of_fold else compare_with_chance(train, nearness, seed, wanted)
     )

@@ -23,7 +23,27 @@ def _remedy(found: Suspicions, failed: Baseline, data: Dataset) -> Message | str
     return f"It was fitted on {listed(used)}. Add columns that describe the objects, or more rows."
 
 
+def _of_echo(data: Dataset) -> Message:
+    remedy = phrase(
+        "For a second opinion from the columns, leave out {--probabilities}. If they are columns "
+        "of the table, give each to {--ignore}."
+    )
+    if data.encoding.from_probabilities:
+        remedy = phrase(
+            "For a second opinion, add columns that describe the rows, and leave the "
+            "probabilities out."
+        )
+    return alert(
+        "echo",
+        "Each label is its row's likeliest class, as when the model that gave these probabilities "
+        "made the labels or was trained on them. So they cannot check these labels. {remedy}",
+        remedy=remedy,
+    )
+
+
 def _of_the_fit(found: Suspicions, failed: Baseline, data: Dataset) -> Message:
+    if failed.is_echo:
+        return _of_echo(data)
     rests_on_votes = found.model and found.model.voting and found.model.adjustments.is_checked.any()
     return alert(
         "uninformative",

@@ -9,11 +9,16 @@ from classmaps._inputs.dataset import Dataset
 
 
 def review(
-    reduced: Reduced, classified: list[Classified], plan: ReviewPlan, voted: Dataset | None = None
+    reduced: Reduced,
+    classified: list[Classified],
+    plan: ReviewPlan,
+    voted: Dataset | None = None,
+    decided: int = 0,
 ) -> Suspicions:
     """Estimate each label's chance of being wrong. The data are given if they have votes."""
     log_posteriors = join_posteriors(classified).log
-    return fit_suspicion(reduced.train, log_posteriors, plan, voted.labelled() if voted else None)
+    votes = voted.labelled() if voted else None
+    return fit_suspicion(reduced.train, log_posteriors, plan, votes, decided)
 
 
 def baseline(reduced: Reduced, classified: list[Classified], seed: int) -> Suspicions:
