@@ -4,6 +4,7 @@ import argparse
 import io
 import sys
 import time
+import warnings
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -122,7 +123,10 @@ def main(words: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # labels in any script, on any terminal
     try:
-        _dispatch(words)
+        with warnings.catch_warnings():
+            # They name arguments that a command does not have. What matters comes as a notice.
+            warnings.filterwarnings("ignore", module="sklearn")
+            _dispatch(words)
     except (InputError, StorageError, terminal.Failure) as error:
         message = with_public_addresses(str(error))  # a usage error repeats what was typed
         print(terminal.printable(f"Error: {message}"), file=sys.stderr)

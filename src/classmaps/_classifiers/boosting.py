@@ -11,6 +11,7 @@ from classmaps._core import folds, limits
 from classmaps._core.arrays import Array, blocks, log_softmax
 from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import Points, TrainingSet
+from classmaps._core.quiet import tiny_classes_allowed
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import cores, in_parallel, openmp_threads
@@ -106,7 +107,7 @@ class Boosting(Classifier):
             random_state=plan.seed,
         )
         validation = {"X_val": x[held], "y_val": train.y[held]} if len(held) else {}
-        with _threads(x):
+        with _threads(x), tiny_classes_allowed():
             model.fit(x[fitted], train.y[fitted], **validation)
         return model, nominal, levels
 

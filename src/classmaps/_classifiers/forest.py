@@ -1,6 +1,5 @@
 """Decision trees and random forests. scikit-learn grows them; plain arrays keep them."""
 
-import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._core.arrays import Array, blocks, log
 from classmaps._core.plan import ClassifierPlan, Params
 from classmaps._core.points import Points, TrainingSet
+from classmaps._core.quiet import tiny_classes_allowed
 from classmaps._core.store import stored
 from classmaps._core.summary import DataSummary
 from classmaps._core.threads import in_parallel
@@ -103,8 +103,7 @@ class Forest(Classifier):
             with config_context(skip_parameter_validation=True, assume_finite=not gaps):
                 return model.fit(x.take(drawn, axis=0), y[drawn], times, check_input=gaps)
 
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The number of unique classes")  # in a small sample
+        with tiny_classes_allowed():
             return (
                 in_parallel(grow, range(_TREES))
                 if len(y) > 1000
@@ -205,4 +204,5 @@ class Tree(Forest):
 
         # A fully grown tree has only pure leaves, and so every PAC at 0.
         leaf = int(np.clip(len(y) // 20, 1, 7))
-        return [DecisionTreeClassifier(min_samples_leaf=leaf, random_state=plan.seed).fit(x, y)]
+        with tiny_classes_allowed():
+            return [DecisionTreeClassifier(min_samples_leaf=leaf, random_state=plan.seed).fit(x, y)]

@@ -1,12 +1,11 @@
 """Weights that keep useless columns from drowning the others in a Euclidean distance."""
 
-import warnings
-
 import numpy as np
 
 from classmaps._core import folds
 from classmaps._core.arrays import Array
 from classmaps._core.points import TrainingSet
+from classmaps._core.quiet import tiny_classes_allowed
 from classmaps._core.threads import in_parallel
 
 _ROWS, _TREES = 4_000, 30
@@ -37,8 +36,7 @@ def relevance_weights(train: TrainingSet, seed: int) -> Array:
             model.fit(both, y, check_input=False).tree_.compute_feature_importances(False)
         )
 
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The number of unique classes")
+    with tiny_classes_allowed():
         found = np.mean(in_parallel(importances, range(_TREES)), axis=0)
     excess = np.maximum(found[:width] - found[width:].mean(), 0)
     # No column vanishes, so that a wild value in any of them still makes an outlier.

@@ -33,6 +33,11 @@ _TOOLS = {
         r"|(Creation|Accept|Submit|(Auto)?Approval|Rejection)Time|Expiration|NumberOfSimilarHITs"
         r"|(AutoApprovalDelay|Lifetime)InSeconds|\w+ApprovalRate|Approve|Reject|Answer\..+",
     ),
+    "Toloka": _Tool(
+        r"ASSIGNMENT:.+",
+        r"(OUTPUT|GOLDEN|HINT|CONFIDENCE|TASK|ACCEPT):.+",
+        least_marks=1,
+    ),
     "Prodigy": _Tool(
         r"_(input|task)_hash|_(view|session|annotator)_id",
         r"_timestamp|answer|accept|options|flagged|priority|(meta\.)?score|meta\.pattern|config\..+",
@@ -46,12 +51,14 @@ _TOOLS = {
 }
 _PERSON = r"annotator|rater|labell?er|coder|worker"
 _ANNOTATOR = re.compile(
-    rf"(?i)(.+\.)?_?((annotator|rater|labell?er)|({_PERSON})[ _]?(id|name|email)"
+    rf"(?i)(.+[.:])?_?((annotator|rater|labell?er)|({_PERSON})[ _]?(id|name|email)"
     r"|(completed|annotated|labell?ed)[ _]by)"
 )
 # These name an annotator only in a table whose objects repeat.
 _PERHAPS_ANNOTATOR = re.compile(rf"(?i){_PERSON}|judge|reviewer|user(name)?|_session_id")
-_OBJECT = re.compile(r"(?i)(hit|task|item|object|doc|example)?[ _]?id|task|item|image|_input_hash")
+_OBJECT = re.compile(
+    r"(?i)(assignment:)?(hit|task|item|object|doc|example)?[ _]?id|task|item|image|_input_hash"
+)
 _VOTER_PREFIX = re.compile(rf"(?i){_PERSON}|judge|vote|label|annotation|expert|reader")
 _PREFIX = re.compile(r"(.*\D)\d+|(.+[_ .:-])[^_ .:-]+|(.*[a-z])[A-Z]")
 # Answers that ordinary features share with the classes by chance.

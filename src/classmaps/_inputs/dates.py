@@ -1,7 +1,10 @@
-"""Dates and times that are written as text."""
+"""Dates and times that are written as text, or as a spreadsheet's serial numbers."""
+
+import re
 
 import polars as pl
 
+from classmaps._core.arrays import Array
 from classmaps._inputs.files.numbers import is_gap
 
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -19,6 +22,14 @@ _OTHERS = (
     r"\d{4}\u5e74\d\d?\u6708(\d\d?\u65e5)?",
 )
 _MOSTLY = 0.9
+# Spreadsheets count days from 1900. These are 1 January 1927 and 2064: births and due dates.
+_FIRST_SERIAL, _LAST_SERIAL = 9_863, 59_902
+_FIRST_RECENT_SERIAL = 36_526  # 1 January 2000
+_LAST_RECENT_SERIAL = 49_310  # 2035
+_DATE_NAME = re.compile(
+    r"(?<![a-z])(dat(e|um|etime)|timestamp|dob|birthday|fecha|when)(?![a-z])"
+    r"|(birth|start|end|order|due)date|[_ ](at|on|dt)$|^(day|created|updated|modified|born)$"
+)
 _FORMATS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -36,6 +47,19 @@ def are_dates(cells: pl.Series) -> bool:
     cells = cells.filter(~is_gap(cells))
     forms = "|".join([rf"({_WEEKDAY})?({_DAY})([T ,]+{_CLOCK})?", _CLOCK, *_OTHERS])
     return int(cells.str.contains(rf"^({forms})$").sum()) > _MOSTLY * len(cells)
+
+
+def are_serial_dates(name: str, values: Array) -> bool:
+    """Only a name can tell them from amounts, such as salaries. `values` has no gaps."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower().strip()
+    are_days = (values >= _FIRST_SERIAL) & (values <= _LAST_SERIAL)
+    return bool(_DATE_NAME.search(words) and are_days.mean() > _MOSTLY)
+
+
+def may_be_serial_dates(values: Array) -> bool:
+    """Whatever their name: whole numbers that all lie within the days of these years."""
+    are_recent = values.min() >= _FIRST_RECENT_SERIAL and values.max() <= _LAST_RECENT_SERIAL
+    return bool(are_recent and (values == values.round()).all())
 
 
 def as_dates(cells: pl.Series) -> pl.Series | None:

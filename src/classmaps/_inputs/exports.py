@@ -19,6 +19,10 @@ _ANNOTATIONS = ("annotations", "completions")  # Label Studio's name today, and 
 _VERDICTS = {
     "answer": (["reject", "ignore"], ["accept"]),  # Prodigy
     "AssignmentStatus": (["Rejected"], ["Submitted", "Approved"]),  # MTurk
+    "ASSIGNMENT:status": (
+        ["REJECTED", "SKIPPED", "EXPIRED"],
+        ["APPROVED", "ACCEPTED", "SUBMITTED"],
+    ),
     "was_cancelled": (["True", "true", "TRUE"], ["False", "false", "FALSE"]),  # Label Studio
 }
 

@@ -11,7 +11,7 @@ from classmaps._core.arrays import Array
 from classmaps._errors import refusal
 from classmaps._inputs import bookkeeping
 from classmaps._inputs.convert import Table, array_names, as_frame, as_text
-from classmaps._inputs.dates import are_dates
+from classmaps._inputs.dates import are_dates, are_serial_dates, may_be_serial_dates
 from classmaps._inputs.files import numbers
 from classmaps._inputs.files.read import require_column
 from classmaps._inputs.images.cells import are_images
@@ -36,6 +36,7 @@ _ID_NAME = re.compile(
     r"|(row|sample|record|item|image|obs|orig|original|old)[\W_]*index$"
     r"|(?<!ac|pa|ol|qu|lu|um|gr|al|ip)(?<![bo])id$|(?-i:I[Dd])$"
 )
+_FILE_NAME = re.compile(r"(?i)^(file|image|img|photo)[\W_]*(name)?$")
 _USABLE = ("numeric", "nominal", "ordinal", "asymmetric", "embedding", "text")
 # So many numbers already describe the objects, so their images are only shown unless asked for.
 _DESCRIBED_BY = 20
@@ -54,6 +55,7 @@ _READINGS = {
     "other": (
         "Left out as dates, nested or abridged values: {names}. {--numeric} counts a date in days."
     ),
+    "serial": "Left out as a spreadsheet's dates: {names}. {--numeric} keeps such a column.",
     "bookkeeping": (
         "Left out as a record of the labelling, which does not describe the objects: {names}. "
         "Use {--numeric}, {--categorical} or {--text} to keep one."
@@ -104,6 +106,8 @@ def _kind(cells: pl.Series, alone: bool, row_numbers: Array) -> str:
         present = values[np.abs(values) < np.inf]
         if not len(present) or present.min() == present.max():
             return "constant"
+        if not alone and are_serial_dates(name, present):
+            return "serial"
         return "id" if not alone and _is_id(name, values, row_numbers) else "numeric"
     levels = categories(cells).drop_nulls()
     distinct = levels.n_unique()
@@ -161,6 +165,35 @@ def _about_labelling(
     return {name for name in found if kinds[name] not in ("constant", "id")}
 
 
+def _note_possible_dates(numeric: list[pl.Series], notices: Notices) -> None:
+    def may_be_dates(cells: pl.Series) -> bool:
+        values = as_numbers(cells, Notices())
+        return may_be_serial_dates(values[np.isfinite(values)])
+
+    if names := [cells.name for cells in numeric if may_be_dates(cells)]:
+        notices.note(
+            "possible-dates",
+            "Read as numbers, though they may be a spreadsheet's dates: {names}. {--ignore} "
+            "leaves such a column out.",
+            names=listed(names),
+        )
+
+
+def _warn_if_only_ids(frame: pl.DataFrame, kinds: dict[str, str], notices: Notices) -> None:
+    """A column that is alone is fitted on, whatever it looks like."""
+    used = [name for name, kind in kinds.items() if kind != "ignored"]
+    if len(used) != 1 or kinds[used[0]] not in ("numeric", "text"):
+        return
+    name = used[0]
+    if (_ID_NAME.search(name) or _FILE_NAME.search(name)) and frame[name].is_unique().all():
+        notices.warn(
+            "only-ids",
+            "The fit has only the column {name!r}, which seems to hold ids. If they are the names "
+            "of images, give it to {--image}.",
+            name=name,
+        )
+
+
 def _of_frame(
     frame: pl.DataFrame,
     options: Columns,
@@ -195,6 +228,7 @@ def _of_frame(
             "NA counts as a gap in {gaps}. Where it is a category, use {--categorical}.",
             gaps=listed(gaps),
         )
+    _warn_if_only_ids(frame, kinds, notices)
     image = _fitted_image(kinds, declared)
     kinds = {n: "shown" if k == "image" else k for n, k in kinds.items() if n != image}
     if not image and not set(kinds.values()) & set(_USABLE):
@@ -210,6 +244,11 @@ def _of_frame(
             name for name, kind in kinds.items() if kind == reason and name not in declared
         ]:
             notices.append(how_read(reason, found))
+
+    guessed = [cells for cells in frame if cells.name not in declared]
+    _note_possible_dates(
+        [cells for cells in guessed if kinds.get(cells.name) == "numeric"], notices
+    )
 
     columns = []
     for name, kind in kinds.items():

@@ -23,6 +23,7 @@ _READINGS = {
         "left out: dates, times, or nested, uneven or abridged values",
         "{--numeric}, {--categorical}",
     ),
+    "serial": ("left out: a spreadsheet's dates", "{--numeric}"),
     "bookkeeping": (
         "left out: a record of the labelling",
         "{--numeric}, {--categorical}, {--text}",

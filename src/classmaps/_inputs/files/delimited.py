@@ -204,7 +204,7 @@ def read(text: str, header: bool, expected: list[str], notices: Notices) -> Pars
             said = Notices([warning("stray-quotes", _STRAY, line=first)])
             parsed = _parse(rest, separator, "by line", header, expected, said)
         else:
-            said.warn(
+            said.note(
                 "long-rows",
                 "Rows that go on over several lines: {count:,}, first at line {first}.",
                 count=long.sum(),
