@@ -15,7 +15,8 @@ from prefect.cache_policies import NO_CACHE
 from rich import get_console, progress
 
 from classmaps._core.files import replacing, sha256
-from classmaps.tasks._network import proxy_for, without_credentials
+from classmaps._core.proxies import proxy_for
+from classmaps.tasks._network import without_credentials
 
 _CONNECT_SECONDS = 10  # long enough for a name look-up to fall back on a second server
 _ANSWER_SECONDS = 30  # of silence on an open connection

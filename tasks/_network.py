@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-LOOPBACK = ("127.0.0.1", "localhost")
+from classmaps._core.proxies import LOOPBACK
+
 # `user:password@`, where the password may have any character, or else `token@`.
 _CREDENTIALS = re.compile(r"(?<=://)([^\s/:]*:\S*|[^\s/]*)@")
 
@@ -34,17 +35,6 @@ def exempt_loopback() -> None:
         hosts = [host.strip() for host in os.environ.get(variable, exempt).split(",")]
         if hosts != ["*"]:
             os.environ[variable] = ",".join(dict.fromkeys(filter(None, [*hosts, *LOOPBACK])))
-
-
-def proxy_for(url: str) -> str | None:
-    place = urlsplit(url)
-    if urllib.request.proxy_bypass(place.netloc):
-        return None
-    proxies = urllib.request.getproxies()
-    proxy = proxies.get(place.scheme) or proxies.get("all")
-    if proxy and "://" not in proxy:
-        return f"http://{proxy}"
-    return proxy
 
 
 def _httpx_knows_the_proxies() -> bool:

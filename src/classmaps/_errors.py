@@ -1,5 +1,6 @@
 """What is raised when input is refused, and warned when it is changed."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from classmaps._messages import Message, phrase
@@ -31,3 +32,10 @@ class StorageError(OSError):
 
 class Notice(UserWarning):
     """Something that was done to the input, or that limits the result."""
+
+
+def causes(error: BaseException | None) -> Iterator[BaseException]:
+    """The error, and those that it was raised from."""
+    while error is not None:
+        yield error
+        error = error.__cause__

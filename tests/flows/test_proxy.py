@@ -11,6 +11,7 @@ import urllib.request
 import pytest
 from helpers import IRIS, is_whole, without_proxies
 
+from classmaps._core.proxies import proxy_for
 from classmaps.tasks import _network
 
 # It sets the proxy only after its imports.
@@ -57,7 +58,7 @@ def test_the_users_exemptions_stay(given, exempt, environment):
 def test_other_hosts_keep_their_proxy(environment):
     environment["ALL_PROXY"] = "socks4://127.0.0.1:1"
     with _network.reaching("http://127.0.0.1:4200/api"):
-        assert _network.proxy_for("https://a.example/file") == "socks4://127.0.0.1:1"
+        assert proxy_for("https://a.example/file") == "socks4://127.0.0.1:1"
     assert "*" not in environment["no_proxy"]
 
 
@@ -67,5 +68,5 @@ def test_a_proxy_in_the_systems_settings_stays_in_force(environment, monkeypatch
 
     monkeypatch.setattr(urllib.request, "getproxies", as_on_macos)
     _network.exempt_loopback()
-    assert _network.proxy_for("https://a.example/file") == "http://127.0.0.1:1"
-    assert _network.proxy_for("https://localhost/file") is None
+    assert proxy_for("https://a.example/file") == "http://127.0.0.1:1"
+    assert proxy_for("https://localhost/file") is None

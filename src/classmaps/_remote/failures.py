@@ -1,10 +1,11 @@
 """From whatever a driver raises to one message, which holds no credential."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from classmaps._core.paths import public, with_public_addresses
-from classmaps._errors import InputError, StorageError
+from classmaps._errors import InputError, StorageError, causes
 
 _PACKAGES = {
     "s3": "classmaps[s3]",
@@ -23,23 +24,25 @@ _PACKAGES = {
 _NO_CREDENTIALS = ("Credential", "ProfileNotFound", "TokenRetrieval", "SSOToken")
 _REFUSED = ("PermissionError", "Authentication")
 _UNREACHABLE = ("Connect", "Timeout", "gaierror")
+_STATUS_NAMES = ("status", "status_code", "code")  # of aiohttp, Azure and gcsfs
 _REFUSING_STATUSES = (401, 403)
+_PROXY_LOGIN = 407
 
 
-def missing_driver(scheme: str, error: ImportError) -> InputError:
+def missing_driver(scheme: str, error: ImportError | None = None) -> InputError:
+    """Without an `error`, fsspec does not know the scheme. It learns some from their drivers."""
+    if scheme not in _PACKAGES and error is None:
+        return InputError(
+            f"{scheme}:// is no kind of address that fsspec knows. Check its spelling. "
+            "For a local folder of that name, put ./ first."
+        )
     package = _PACKAGES.get(scheme)
     remedy = f"Run pip install '{package}'" if package else str(error).rstrip(".")
     return InputError(f"The driver for {scheme}:// is not installed. {remedy}.")
 
 
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    while error is not None:
-        yield error
-        error = error.__cause__
-
-
 def _is_one_of(error: Exception, words: tuple[str, ...]) -> bool:
-    names = [kind.__name__ for cause in _causes(error) for kind in type(cause).__mro__]
+    names = [kind.__name__ for cause in causes(error) for kind in type(cause).__mro__]
     return any(word in name for name in names for word in words)
 
 
@@ -51,12 +54,22 @@ def is_absence(error: Exception) -> bool:
 
 
 def _status(error: Exception) -> int | None:
-    statuses = (getattr(cause, "status", None) for cause in _causes(error))
-    return next(filter(None, statuses), None)
+    """HTTP's. Of a 403, gcsfs keeps only the word."""
+    if isinstance(error, OSError) and str(error).startswith("Forbidden: "):
+        return 403
+    found = (getattr(cause, name, None) for cause in causes(error) for name in _STATUS_NAMES)
+    return next((each for each in found if isinstance(each, int) and each >= 300), None)
 
 
 def _explanation(error: Exception, address: str) -> Exception:
     shown = public(address)
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:  # this machine's, for the copy
+        return error
+    if _is_one_of(error, ("Proxy",)) or _status(error) == _PROXY_LOGIN:
+        return StorageError(
+            f"The proxy did not pass on the request for {shown}. Check HTTPS_PROXY and HTTP_PROXY, "
+            "or list the host in NO_PROXY."
+        )
     if _is_one_of(error, _NO_CREDENTIALS):
         example = " (AWS_PROFILE, or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY)"
         where = f"the environment{example}" if shown.startswith("s3") else "the environment"
@@ -68,8 +81,8 @@ def _explanation(error: Exception, address: str) -> Exception:
         )
     if _is_one_of(error, _UNREACHABLE):
         return StorageError(
-            f"The server of {shown} cannot be reached. Check the network and the endpoint, "
-            "and run again."
+            f"The server of {shown} cannot be reached, or stopped answering. Check the network "
+            "and the endpoint, and run again."
         )
     if is_absence(error):
         return InputError(f"{shown} does not exist. Check the address.")

@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from classmaps._core.paths import Place, public
+from classmaps._core.proxies import proxy_for
 from classmaps._errors import InputError
 from classmaps._remote import failures
 
@@ -29,6 +30,7 @@ _MARKS = (
 )
 # Seconds for the first answer. Left alone, drivers try a silent server for minutes.
 PATIENCE = 20
+SILENCE = 120  # seconds without a byte end a download. One that goes on may take any time.
 _PARTIAL = ".classmaps-partial"
 
 
@@ -50,6 +52,24 @@ def _impatiently(call: Callable[[], Any]) -> Any:
 
     threading.Thread(target=run, daemon=True).start()  # a pool's thread would hold up the exit
     return answer.result(PATIENCE)
+
+
+def _web_options(address: str, users: dict[str, Any]) -> dict[str, Any]:
+    """`users` are the user's own settings for fsspec, which prevail."""
+    from aiohttp import ClientTimeout
+
+    proxy = users.get("proxy") or proxy_for(address)
+    if proxy and not proxy.lower().startswith(("http://", "https://")):
+        raise InputError(
+            f"{public(address)} can only be read through a proxy that starts with http:// or "
+            "https://. Set such a proxy, or download the file yourself."
+        )
+    timeout = ClientTimeout(total=None, sock_connect=PATIENCE, sock_read=SILENCE)
+    return {
+        "encoded": "%" in address,  # quoting it anew would break a signature
+        "client_kwargs": {"timeout": timeout} | users.get("client_kwargs", {}),
+        "proxy": proxy,
+    }
 
 
 def _is_safe(name: str) -> bool:
@@ -91,10 +111,7 @@ class Storage:
         import fsspec  # only a run with an address waits for it
 
         if self.scheme not in fsspec.available_protocols():
-            raise InputError(
-                f"{self.scheme}:// is no kind of address that fsspec knows. Check its spelling. "
-                "For a local folder of that name, put ./ first."
-            )
+            raise failures.missing_driver(self.scheme)
         if self.scheme in _OBJECT_STORES and public(self._address) != self._address:
             raise InputError(
                 f"{self.shown} was given with a login or a query, which {self.scheme}:// does "
@@ -107,7 +124,7 @@ class Storage:
         from fsspec.config import conf
 
         if self.scheme in _WEB:
-            return {"encoded": "%" in self._address}  # quoting it anew would break a signature
+            return _web_options(self._address, conf.get(self.scheme, {}))
         if self.scheme in _S3:
             brief = {"retries": {"mode": "standard"}}  # three attempts, not five
             users = conf.get("s3", {}).get("config_kwargs", {})
@@ -132,12 +149,15 @@ class Storage:
 
     def _require_bucket(self) -> None:
         bucket = self._root.partition("/")[0]
-        with suppress(PermissionError):  # the user's rights may cover only a part of it
-            if self._info(bucket) is None:
-                raise InputError(
-                    f"The bucket of {self.shown} does not exist. Check its name and the endpoint, "
-                    "or create it."
-                )
+        try:
+            is_absent = self._info(bucket) is None
+        except Exception:  # of any type: the user's rights may cover only its objects
+            return
+        if is_absent:
+            raise InputError(
+                f"The bucket of {self.shown} does not exist. Check its name and the endpoint, "
+                "or create it."
+            )
 
     def _info(self, path: str) -> dict[str, Any] | None:
         self._fs.invalidate_cache()
