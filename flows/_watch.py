@@ -19,11 +19,12 @@ from classmaps._commands.parameters import Watch
 from classmaps._core.files import intact, remove_leftovers
 from classmaps._core.paths import is_address
 from classmaps._core.progress import PROGRESS, tell
+from classmaps._core.scratch import scratch_folder
 from classmaps._errors import InputError, refusal
 from classmaps._fit.score_files import notices_of
 from classmaps._folders import manifest
 from classmaps._folders.ownership import HISTORY
-from classmaps._folders.publish import publish, staging
+from classmaps._folders.publish import publish
 from classmaps._messages import Message, gravest_first, joined, warning
 from classmaps._options import Reading
 from classmaps._report.trend import write_trend
@@ -117,7 +118,7 @@ class _Pass:
         last = manifest.read(self.target)
         if last and last["inputs"] == inputs and intact(self.target, last["files"]):
             return False
-        with staging() as built:
+        with scratch_folder() as built:
             notices = self.crossed + self.unlabelled + standing
             write_trend(built, self.watched.name, past, self.thresholds, notices, inputs)
             publish(built, self.target, HISTORY)

@@ -28,6 +28,7 @@ os.environ |= {
     "PREFECT_API_URL": f"http://127.0.0.1:{PORT}/api",
     "MPLBACKEND": "Agg",
 }
+NEEDS_POSIX = "needs POSIX's signals, links, pipes or limits"
 EMPTY_DATABASE = Path(HOME, "empty.db")
 if mirror := os.environ.get("CLASSMAPS_DATA_MIRROR"):
     os.environ["CLASSMAPS_DATA_MIRROR"] = os.path.abspath(mirror)  # noqa: PTH100
@@ -37,6 +38,7 @@ quieten()
 def pytest_configure(config):
     meaning = "repeats at length what a quicker test checks; `make test-long` runs it"
     config.addinivalue_line("markers", f"long: {meaning}")
+    config.addinivalue_line("markers", f"posix: {NEEDS_POSIX}")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -45,6 +47,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"server", "first_run", "browser", "cli"} & set(item.fixturenames):
             item.add_marker("slow")
+        if item.get_closest_marker("posix") and os.name != "posix":
+            item.add_marker(pytest.mark.skip(reason=NEEDS_POSIX))
     # The files that take longest go first, so that parallel workers end together.
     items.sort(key=lambda item: item.path.parent.name not in ("flows", "tasks"))
 

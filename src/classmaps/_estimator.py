@@ -12,13 +12,14 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import estimator_html_repr
 from sklearn.utils.validation import check_is_fitted
 
+from classmaps._core.scratch import scratch_folder
 from classmaps._errors import InputError, Notice
 from classmaps._findings.votes.finding import annotators_of
 from classmaps._fit import saving
 from classmaps._fit.model import Model
 from classmaps._fit.scores import public
 from classmaps._folders.ownership import FIT, LIBRARY
-from classmaps._folders.publish import publish, reserve, staging
+from classmaps._folders.publish import publish, reserve
 from classmaps._in_memory import arguments
 from classmaps._in_memory.training import Training, with_vectors
 from classmaps._inputs.convert import array_names
@@ -208,7 +209,7 @@ class ClassMap(BaseEstimator, Columns, Method):
         """Write the training rows' report folder, and return the path or address of its page."""
         from classmaps._report.folder import write_fit  # Matplotlib is slow to import
 
-        with in_library_terms(), localised() as places, staging() as built:
+        with in_library_terms(), localised() as places, scratch_folder() as built:
             local = places.out(folder, LIBRARY)
             result = self._training().result
             reserve(local, LIBRARY)
@@ -233,7 +234,7 @@ class ClassMap(BaseEstimator, Columns, Method):
 
         Your own scikit-learn classifier is not saved: give the loaded fit its `probabilities`.
         """
-        with in_library_terms(), localised() as places, staging() as built:
+        with in_library_terms(), localised() as places, scratch_folder() as built:
             local = places.out(folder, FIT)
             reserve(local, FIT)
             model = self._fitted(with_suspicion=True)

@@ -1,11 +1,9 @@
-"""From a command's parameters to its published folder, with and without Prefect.
+"""From a command's parameters to its published folder, with and without Prefect."""
 
-Each chain gives the runner's result of the report, and the folder in which that belongs.
-"""
-
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from classmaps._analysis.chain import Chain
 from classmaps._analysis.report import report
@@ -16,15 +14,24 @@ from classmaps._commands.parameters import Analyze, Score
 from classmaps._commands.sources import as_typed, classifiers_of
 from classmaps._commands.spelling import command
 from classmaps._core.runner import Runner, writing
+from classmaps._core.scratch import scratch_folder
 from classmaps._folders.ownership import ANALYSIS, SCORES
-from classmaps._folders.publish import publish, staging
+from classmaps._folders.publish import publish, subject_of
 from classmaps._remote.places import Places, localised
 from classmaps._report.scored import report_scores
 
 
-def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]:
+@dataclass(frozen=True)
+class Made:
+    result: Path  # the runner's, of the report
+    folder: Path  # in which that belongs
+    at_start: list[Any]  # the subject of the report that was there
+
+
+def analyze(runner: Runner, asked: Analyze, given: Analyze) -> Made:
     """`asked` has local copies where `given`, which the report repeats, has addresses."""
     rows, request, folder = jobs.analysis(asked, runner.checksum)
+    at_start = subject_of(folder)
     shown = without_credentials(given)
     typed = command(shown, folder.name, direct=type(runner) is Runner)
     request = replace(request, command=typed, sources=as_typed(shown))
@@ -33,7 +40,8 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> tuple[Path, Path]
     chain = Chain(runner, rows, methods, partial(jobs.encoding, asked, rows.files), saves_fits=True)
     found = chain.run(review)
     request = replace(request, layouts=found.layouts)
-    return runner.write(report, rows.name, request, found.rows, found.wanted, found.results), folder
+    result = runner.write(report, rows.name, request, found.rows, found.wanted, found.results)
+    return Made(result, folder, at_start)
 
 
 def score_partitions(runner: Runner, job: Scoring) -> list[Path]:
@@ -41,27 +49,28 @@ def score_partitions(runner: Runner, job: Scoring) -> list[Path]:
     return runner.run_all(job.table.name, calls)
 
 
-def score(runner: Runner, asked: Score) -> tuple[Path, Path]:
+def score(runner: Runner, asked: Score) -> Made:
     job, request, folder = jobs.scores(asked, runner.checksum)
+    at_start = subject_of(folder)
     parts = score_partitions(runner, job)
-    return runner.write(report_scores, job.table.name, request, job, parts), folder
+    return Made(runner.write(report_scores, job.table.name, request, job, parts), folder, at_start)
 
 
 def published(runner: Runner, given: Analyze | Score, places: Places) -> tuple[Path, Path | str]:
     """Run a command to its end. Gives the report as it was built, and the place of its page."""
     if isinstance(given, Analyze):
         purpose = ANALYSIS
-        result, folder = analyze(runner, with_copies(given, places, purpose), given)
+        made = analyze(runner, with_copies(given, places, purpose), given)
     else:
         purpose = SCORES
-        result, folder = score(runner, with_copies(given, places, purpose))
-    built = runner.folder(result)
-    publish(built, folder, purpose)
-    return built, places.page(folder)
+        made = score(runner, with_copies(given, places, purpose))
+    built = runner.folder(made.result)
+    publish(built, made.folder, purpose, made.at_start)
+    return built, places.page(made.folder)
 
 
 def directly(given: Analyze | Score) -> Path | str:
     """With the library alone: no Prefect, and no cache but that of encoded objects."""
-    with staging() as scratch, localised() as places:
+    with scratch_folder() as scratch, localised() as places:
         _, page = published(Runner(scratch), given, places)
     return page

@@ -12,13 +12,14 @@ from classmaps._commands.parameters import Analyze
 from classmaps._commands.sources import rows_of
 from classmaps._core.files import is_plain, sha256
 from classmaps._core.paths import is_address
+from classmaps._core.scratch import scratch_folder
 from classmaps._decisions.history import Logged, label_column
 from classmaps._decisions.made import UNAPPLIED, write_unapplied
 from classmaps._decisions.moved_rows import check_against_fit
 from classmaps._errors import InputError, refusal
 from classmaps._folders import manifest
 from classmaps._folders.ownership import ANALYSIS, LIBRARY, purpose_of
-from classmaps._folders.publish import reserve, staging, supplement
+from classmaps._folders.publish import reserve, supplement
 from classmaps._inputs.files.read import require_file
 from classmaps._messages import Message, Notices, flag, phrase, series
 from classmaps._options import Columns, Method, Reading
@@ -165,7 +166,7 @@ def _correct(
     made = load_decisions(rows, data, review)
     if (scores := _uncorrected_scores(folder, report)) is not None:
         check_against_fit(made, scores)
-    with staging() as built:
+    with scratch_folder() as built:
         notices = Notices(made.notices + rows.write_corrected(built, made, data.encoding.labels))
         if made.unapplied.height or UNAPPLIED in report["files"]:
             notices += write_unapplied(made, built)

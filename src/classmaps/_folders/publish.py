@@ -6,22 +6,17 @@ import json
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock
 
 from classmaps._core.files import checksums, intact, is_plain, read_json, sha256, stays_inside
+from classmaps._errors import refusal
+from classmaps._folders import manifest
 from classmaps._folders.ownership import Purpose, check_writable, claim, listed_files
-
-
-@contextmanager
-def staging() -> Iterator[Path]:
-    """An empty folder in which to build what `publish` takes."""
-    with tempfile.TemporaryDirectory(prefix="classmaps-") as folder:
-        yield Path(folder)
 
 
 @contextmanager
@@ -49,6 +44,13 @@ def _files(folder: Path) -> Iterator[str]:
         for path in folder.rglob("*")
         if path.is_symlink() or not path.is_dir()
     )
+
+
+def _copy(built: Path, fresh: Path) -> None:
+    """`shutil.copytree` would go on after a full disk, and then list every file that failed."""
+    for name in _files(built):
+        (fresh / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(built / name, fresh / name)
 
 
 def _keep_edits(
@@ -106,19 +108,40 @@ def reserve(folder: Path, purpose: Purpose, inputs: Iterable[Path] = ()) -> None
             claim(folder, purpose, inputs)
 
 
-def publish(built: Path, folder: Path, purpose: Purpose) -> None:
-    """Make `folder` hold the files of `built` in place of the last ones. The user's files stay."""
+def subject_of(folder: Path) -> list[Any]:
+    """What its report is about, and how that was asked for. Empty if it holds none."""
+    found = manifest.read(folder)
+    return [found.get("inputs"), found["parameters"]] if found else []
+
+
+def _refuse_if_overtaken(built: Path, folder: Path, at_start: list[Any]) -> None:
+    """The user was warned of what the folder held at the start, and of nothing that came since."""
+    if subject_of(folder) not in ([], at_start, subject_of(built)):
+        raise refusal(
+            "Another run wrote a different report to {folder} while this one worked, and that "
+            "report is kept. Run again with another {--out}, or as before to replace it.",
+            folder=folder,
+        )
+
+
+def publish(built: Path, folder: Path, purpose: Purpose, at_start: list[Any] | None = None) -> None:
+    """Make `folder` hold the files of `built` in place of the last ones. The user's files stay.
+
+    A long run gives the `subject_of` the folder `at_start`.
+    """
     folder = folder.resolve()
     folder.mkdir(parents=True, exist_ok=True)
     incoming = checksums(built)
     assert all(map(purpose.covers, incoming)), "ownership.py must know every name that we write"
     with turn(folder, purpose) as fresh:
         claim(folder, purpose)
+        if at_start is not None:
+            _refuse_if_overtaken(built, folder, at_start)
         if intact(folder, incoming):
             return
         known = listed_files(folder, purpose)
         try:
-            shutil.copytree(built, fresh, copy_function=shutil.copyfile)
+            _copy(built, fresh)
             shutil.copymode(folder, fresh)
             untouched = set(_files(folder)) <= {*known, purpose.index} and intact(folder, known)
             if not (untouched and fresh.parent != folder and _exchange(fresh, folder)):
@@ -136,7 +159,7 @@ def supplement(built: Path, folder: Path, purpose: Purpose) -> None:
         index = read_json(folder, purpose.index)
         index["files"] = dict(sorted((index["files"] | incoming).items()))
         try:
-            shutil.copytree(built, fresh, copy_function=shutil.copyfile)
+            _copy(built, fresh)
             text = json.dumps(index, indent=1)
             (fresh / purpose.index).write_text(text, encoding="utf-8", newline="\n")
             _move_in(fresh.rename(fresh.with_suffix(".moving")), folder, purpose)

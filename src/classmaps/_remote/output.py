@@ -12,7 +12,7 @@ from pathlib import Path
 
 from classmaps._core.files import checksums, read_json
 from classmaps._folders.ownership import Purpose, listed_files
-from classmaps._folders.publish import publish, reserve
+from classmaps._folders.publish import publish, reserve, subject_of
 from classmaps._remote.storage import Storage, Version
 
 # There while an upload goes on: the checksums of its files, by name. It tells the next run which
@@ -27,6 +27,7 @@ class Output:
         self.purpose = purpose
         self.copy = copy
         self._fetch(self._look())
+        self._at_start = subject_of(copy)
 
     def reserve(self, inputs: Iterable[Storage]) -> None:
         """Refuse, before any work, to replace an input or anything else that is not ours."""
@@ -91,7 +92,7 @@ class Output:
                 (self.copy / name).rename(built / name)
             shutil.rmtree(self.copy)
             self._fetch(present)
-            publish(built, self.copy, self.purpose)
+            publish(built, self.copy, self.purpose, self._at_start)
 
     def _announce(self, results: dict[str, str]) -> None:
         """The journal still names the files of a killed run, in case this one is killed too."""

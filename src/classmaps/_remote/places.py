@@ -3,15 +3,14 @@
 import logging
 import os
 import re
-import shutil
-import tempfile
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 from classmaps._core.paths import Place, is_address
 from classmaps._core.progress import PROGRESS
+from classmaps._core.scratch import scratch_folder
 from classmaps._errors import InputError
 from classmaps._folders.ownership import Purpose
 from classmaps._messages import Message
@@ -30,16 +29,15 @@ def _on_this_machine(place: Place) -> Path | None:
 class Places:
     """Made by `localised`. A local path comes back as it is, and an address as a copy's path."""
 
-    def __init__(self, scratch: Path, keeper: Keeper | None) -> None:
-        self._scratch = scratch
+    def __init__(self, scratch: Callable[[], Path], keeper: Keeper | None) -> None:
+        self._scratch = cache(scratch)  # it makes a folder, which most runs do not need
         self._keeper = keeper
         self._addresses: dict[Path, str] = {}  # by copy
         self._inputs: list[Storage] = []
         self.output: Output | None = None
 
     def _copy_for(self, storage: Storage) -> Path:
-        self._scratch.mkdir(mode=0o700, parents=True, exist_ok=True)  # others must not read it
-        copy = self._scratch / str(len(self._addresses)) / storage.name
+        copy = self._scratch() / str(len(self._addresses)) / storage.name
         self._addresses[copy] = storage.shown
         return copy
 
@@ -101,8 +99,8 @@ def localised(keeper: Keeper | None = None, parent: Path | None = None) -> Itera
 
     The copies lie in `parent`, or among the system's temporary files, until the block ends.
     """
-    scratch = (parent or Path(tempfile.gettempdir())).resolve() / uuid.uuid4().hex
-    places = Places(scratch, keeper)
+    folders = ExitStack()
+    places = Places(lambda: folders.enter_context(scratch_folder(parent)), keeper)
     PROGRESS.addFilter(places)
     try:
         yield places
@@ -113,4 +111,4 @@ def localised(keeper: Keeper | None = None, parent: Path | None = None) -> Itera
         raise
     finally:
         PROGRESS.removeFilter(places)
-        shutil.rmtree(scratch, ignore_errors=True)
+        folders.close()

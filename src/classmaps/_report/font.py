@@ -1,14 +1,14 @@
 """A small copy of Matplotlib's font. Embedding the whole one takes half of a figure's time."""
 
 import atexit
-import shutil
-import tempfile
+from contextlib import ExitStack
 from functools import cache
-from pathlib import Path
 
 from fontTools import subset
 from fontTools.ttLib import TTFont
 from matplotlib import font_manager
+
+from classmaps._core.scratch import scratch_folder
 
 _WHOLE, _SMALL = "DejaVu Sans", "DejaVu Sans, Latin part"
 
@@ -16,8 +16,9 @@ _WHOLE, _SMALL = "DejaVu Sans", "DejaVu Sans, Latin part"
 @cache
 def families() -> list[str]:
     """For the setting `font.family`. The whole font supplies what the small one lacks."""
-    folder = Path(tempfile.mkdtemp(prefix="classmaps-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    until_exit = ExitStack()
+    folder = until_exit.enter_context(scratch_folder())
+    atexit.register(until_exit.close)
     options = subset.Options(hinting=False, legacy_kern=True, notdef_outline=True)
     options.drop_tables += ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
     cutter = subset.Subsetter(options)

@@ -8,12 +8,12 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pyarrow as pa
 
 from classmaps._core import limits
+from classmaps._core.scratch import scratch_folder
 from classmaps._errors import InputError
 from classmaps._messages import listed
 
@@ -73,7 +73,7 @@ def unpacked(path: Path, start: bytes, tables: tuple[str, ...]) -> Iterator[Path
     if source is None:
         yield path
         return
-    with source, TemporaryDirectory(prefix="classmaps-") as folder:
+    with source, scratch_folder() as folder:
         inner = Path(folder, "table" + Path(name).suffix[:10])
         with inner.open("wb") as target:
             shutil.copyfileobj(source, target)
