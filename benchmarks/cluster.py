@@ -182,7 +182,7 @@ def images():
 
     from classmaps._encoders import hub
 
-    model = hub.locate(hub.identify(hub.IMAGE_MODEL))  # the hosts cannot download it
+    model = hub.identify(hub.IMAGE_MODEL)[1]  # the hosts cannot download it
     with tempfile.TemporaryDirectory() as name:
         options = ("--encoder", model, "--classifier", "lda", "--folds", 5)
         _compare(Path(name), (class_folders("objects")[0], *options), kill_in="encode")

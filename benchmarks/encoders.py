@@ -17,8 +17,9 @@ from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
 from classmaps._commands import chains
 from classmaps._commands.parameters import checked
-from classmaps._encoders import hub, vectors
+from classmaps._encoders import hub, recipes, vectors
 from classmaps._inputs.images import references
+from classmaps._inputs.images.home import Home
 
 TIMED_IMAGES = 96
 # It keeps the folders and the vectors from one run to the next.
@@ -37,9 +38,9 @@ def class_folders(name):
 
 
 def _our_vectors(paths, cache):
-    pictures = references.located(references.of_cells(pl.Series(map(str, paths))), Path.cwd())
+    pictures = references.located(references.of_cells(pl.Series(map(str, paths))), Home())
     progress = vectors.Progress(0, len(paths))
-    return vectors.of_images(hub.identify(hub.IMAGE_MODEL), pictures, cache, progress).values
+    return vectors.of_images(recipes.for_a_fit(hub.IMAGE_MODEL), pictures, cache, progress).values
 
 
 def _cleanlab_on(x, labels, wrong):

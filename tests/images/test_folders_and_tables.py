@@ -1,6 +1,5 @@
 """From images to scores. A stand-in takes the network's place, so that these need no PyTorch."""
 
-import json
 import shutil
 import subprocess
 import sys
@@ -14,52 +13,15 @@ from pictures import SHAPES, class_folders, drawn
 from PIL import Image
 from scipy.special import softmax
 from sklearn.linear_model import LogisticRegression
+from stand_in import QUICK, model_folder
 
 from classmaps import ClassMap, InputError
 from classmaps._encoders import hub, vectors
 from classmaps._inputs.images import cells
 
-QUICK = ["--direct", "--classifier", "logistic", "--penalty", "ridge", "--folds", "3"]
-
 
 def quick(**options):
     return ClassMap("logistic", penalty="ridge", folds=3, **options)
-
-
-def model_folder(folder, weights, inputs="preprocessor_config.json"):
-    folder.mkdir()
-    (folder / "config.json").write_text("{}")
-    (folder / inputs).write_text(json.dumps({"size": 64}))
-    (folder / "model.safetensors").write_text(weights)
-    return folder
-
-
-def described(each):
-    """The directions of an image's edges, or a text's letters."""
-    if isinstance(each, str):
-        return np.array([each.count(letter) for letter in "aeiourstln"]) / (len(each) + 1)
-    down, across = np.gradient(each.mean(axis=2))
-    strength = np.hypot(down, across)
-    angles = (np.arctan2(down, across) + np.pi / 8) % np.pi
-    counts = np.histogram(angles, 4, (0, np.pi), weights=strength * (strength > 20))[0]
-    return np.append(counts / (counts.sum() + 1), each.mean() / 2550)
-
-
-@pytest.fixture
-def encoded(tmp_path, monkeypatch, no_figures):
-    """All that has gone through the stand-in."""
-    seen = []
-
-    def network(model, batch):
-        seen.extend(batch)
-        return [described(each).astype("<f4").tobytes() for each in batch]
-
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user-cache"))
-    monkeypatch.setattr(hub, "has_extra", lambda: True)
-    monkeypatch.setattr(hub, "IMAGE_MODEL", str(model_folder(tmp_path / "default", "weights")))
-    monkeypatch.setattr(vectors._Model, "__call__", network)
-    return seen
 
 
 @pytest.fixture

@@ -1,34 +1,19 @@
 """With real small models, and with Hugging Face's own library of data sets."""
 
 import json
-import os
 import shutil
-from importlib.util import find_spec
 
 import numpy as np
 import polars as pl
 import pytest
 from helpers import scores_in
 from pictures import SHAPES, class_folders, drawn
+from real_models import available, require
 
 from classmaps import ClassMap, InputError
 from classmaps._encoders import hub
 
 pytestmark = pytest.mark.slow
-
-
-def skip(reason):
-    assert not os.environ.get("REQUIRE_ENCODERS"), reason
-    pytest.skip(reason)
-
-
-def available(name):
-    if not all(map(find_spec, ("torch", "transformers"))):
-        skip("needs the extra `encoders`")
-    try:
-        return hub.identify(name)
-    except InputError:
-        skip(f"needs the model {name}, or a network")
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -47,11 +32,7 @@ def image_model():
 
 @pytest.fixture
 def datasets():
-    if not find_spec("datasets"):
-        skip("needs Hugging Face's `datasets`")
-    import datasets
-
-    return datasets
+    return require("datasets")
 
 
 def test_a_folder_of_images(cli, tmp_path, image_model, no_figures):

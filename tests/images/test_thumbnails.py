@@ -8,6 +8,7 @@ from pictures import drawn
 from PIL import Image
 
 from classmaps._inputs.images import cells, references
+from classmaps._inputs.images.home import Home
 from classmaps._report import thumbnails
 from classmaps._review.verdicts import FITS
 
@@ -17,7 +18,7 @@ def test_the_first_are_large_and_all_stay_within_the_budget(tmp_path):
     held = references.of_cells(cells.of_objects("", [*images, b"no image"]))
     order = np.arange(41)[::-1]
     share = 20_000 / thumbnails.BUDGET
-    made = thumbnails.thumbnails(references.located(held, tmp_path), order, share)
+    made = thumbnails.thumbnails(references.located(held, Home(str(tmp_path))), order, share)
     assert 15_000 < sum(map(len, made.files)) <= 20_000
     assert made.rows == list(range(made.rows[0], 40))
     assert Image.open(io.BytesIO(made.files[-1])).size == (384, 256)

@@ -5,7 +5,6 @@ A stage's result may be only a reference to it, so it is passed on and never loo
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from classmaps._analysis.loading import Review, load, load_decisions
 from classmaps._analysis.rest import score_rest
@@ -87,7 +86,7 @@ class Chain:
         wanted = self._wanted(setup.data)
         calls = [
             writing(score_rest, self.rows, stages.fitted, partition, decisions, wanted, stamp)
-            for partition, stamp in self.rows.partitions(Path(wanted.homes[0]) if wanted else None)
+            for partition, stamp in self.rows.partitions(wanted.homes[0] if wanted else None)
         ]
         parts = self.runner.run_all(subject, calls) if calls else []
         return AllScores(stages.fitted, parts), stages.inputs

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._core.files import natural, replacing
+from classmaps._core.files import replacing
+from classmaps._core.names import natural
 from classmaps._errors import refusal
 from classmaps._folders import manifest
 from classmaps._folders.ownership import check_writable, is_our_page, starts_with

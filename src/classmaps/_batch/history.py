@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 from classmaps._batch import scoring
 from classmaps._core import files
 from classmaps._core.intervals import wilson_interval
+from classmaps._core.names import safe_name
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.files.read import reading_from
 
@@ -50,7 +51,7 @@ def entry(
     folder: Path, name: str, checksum: str, model: str, parts: list[Path], cutoff: float
 ) -> pl.DataFrame:
     """Keep a table's scores, and give its rows for the history. `model` is the fit's checksum."""
-    scores = f"scores/{files.safe_name(name)}_{checksum[:12]}_{model[:8]}.parquet"
+    scores = f"scores/{safe_name(name)}_{checksum[:12]}_{model[:8]}.parquet"
     group = pl.when(pl.col("pac").is_null()).then("predicted").otherwise("given").alias("class")
     tally = {
         "rows": pl.len(),

@@ -10,8 +10,9 @@ from classmaps._core.folders import IMAGE_ENDINGS, listing
 from classmaps._errors import InputError
 from classmaps._inputs.dataset import Encoding
 from classmaps._inputs.exports import tidied
-from classmaps._inputs.files.read import home_of, read_table
+from classmaps._inputs.files.read import read_table
 from classmaps._inputs.images import references
+from classmaps._inputs.images.home import Home
 from classmaps._inputs.images.rows import image_references
 from classmaps._inputs.schema import Schema
 from classmaps._messages import Message
@@ -21,10 +22,10 @@ from classmaps._options import Reading
 def files_of(table: Path, reading: Reading, schema: Schema) -> list[str | None]:
     """None of a table that cannot be read: scoring it says why."""
     with suppress(InputError):
-        frame = tidied(read_table(table, reading).frame, None)
+        frame = tidied(read_table(table, reading, keep=[schema.image or ""]).frame, None)
         found: pl.DataFrame | None = image_references(schema, frame)
         if found is not None:
-            return references.located(found, home_of(table))["file"].to_list()
+            return references.located(found, Home.of(table))["file"].to_list()
     return []
 
 

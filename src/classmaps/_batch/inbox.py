@@ -4,11 +4,17 @@ from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
 
-from classmaps._core.files import parquet_parts
+from classmaps._core import lakes, parts
 from classmaps._errors import InputError
-from classmaps._inputs.files import parquet
 from classmaps._inputs.files.read import SUFFIXES
 from classmaps._messages import Notices, listed, phrase
+
+
+def _is_one_table(folder: Path) -> bool:
+    if lakes.format_of(folder):
+        return True
+    is_marked = parts.has_parquet_ending(folder.name) or (folder / "_SUCCESS").exists()
+    return is_marked and bool(parts.parquet_parts(folder))
 
 
 def scan(watched: Path, recursive: bool, spared: Container[Path]) -> tuple[list[Path], Notices]:
@@ -24,14 +30,13 @@ def scan(watched: Path, recursive: bool, spared: Container[Path]) -> tuple[list[
             name = path.relative_to(watched).as_posix()
             if path.name.startswith((".", "~$")) or path in spared:
                 continue
-            in_parts = path.suffix.lower() in parquet.SUFFIXES or (path / "_SUCCESS").exists()
-            if path.is_dir() and in_parts and parquet_parts(path):
+            if path.is_dir() and _is_one_table(path):
                 tables.append((path.stat().st_mtime_ns, path))
             elif path.is_dir() and recursive and not path.is_symlink():
                 waiting.append(path)
             elif path.is_dir():
                 folders.append(name)
-            elif path.suffix.lower() in SUFFIXES and path.is_file():
+            elif (path.suffix.lower() in SUFFIXES and path.is_file()) or parts.is_part(path):
                 with suppress(FileNotFoundError):  # taken away just now
                     tables.append((path.stat().st_mtime_ns, path))
             else:

@@ -22,7 +22,7 @@ def with_objects(rows: Split, encoding: Encoding, wanted: Wanted | None, notices
     """With their images located, and any vectors. Rows whose image is unreadable are left out."""
     if wanted is None or not len(rows.y):
         return rows
-    home = Path(wanted.homes[0])
+    home = wanted.homes[0]
     rows = encode_new(rows, encoding, home, Path(wanted.cache), notices)
     if rows.pictures is None or "file" in rows.pictures.columns:
         return rows

@@ -26,6 +26,7 @@ from classmaps._inputs.files.row_groups import StreamedTable, can_stream
 from classmaps._inputs.folder_tables import named_as
 from classmaps._inputs.gathering import object_numbers, origins_of
 from classmaps._inputs.images import references
+from classmaps._inputs.images.home import Home
 from classmaps._inputs.images.rows import image_references
 from classmaps._inputs.source import Roles, require_votes, tidy_table
 from classmaps._messages import Notices
@@ -47,7 +48,7 @@ class Scoring:
     encoder: str | None = None  # where the fit's model is, if that differs here
     # Only for a fit with an encoder. The folders are text, or the cache would key on their files.
     cache: str = ""
-    home: str = ""  # of the table's images
+    home: Home = field(default_factory=Home)  # of the table's images
     stamp: str = ""  # changes with those images
 
     def open(self) -> Saved:
@@ -66,7 +67,7 @@ def with_images(job: Scoring) -> Scoring:
     if not schema.image:
         return job
     files = files_of(job.table, job.reading, schema)
-    return replace(job, home=str(read.home_of(job.table)), stamp=references.stamp(files))
+    return replace(job, home=Home.of(job.table), stamp=references.stamp(files))
 
 
 def _frames(
@@ -218,7 +219,7 @@ def look_up_pictures(job: Scoring, saved: Saved, rows: Array) -> pl.DataFrame | 
     wanted = np.sort(rows)
     found = image_references(schema, pl.concat(_rows(job, saved, wanted)))
     assert found is not None
-    return references.located(found, Path(job.home))[np.searchsorted(wanted, rows)]
+    return references.located(found, job.home)[np.searchsorted(wanted, rows)]
 
 
 def look_up(job: Scoring, saved: Saved, rows: Array, most_columns: int) -> pl.DataFrame | None:

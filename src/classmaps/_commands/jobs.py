@@ -24,7 +24,7 @@ from classmaps._folders import manifest
 from classmaps._folders.ownership import ANALYSIS, SCORES, Purpose
 from classmaps._folders.publish import reserve
 from classmaps._inputs.files import packed
-from classmaps._inputs.files.read import home_of
+from classmaps._inputs.images.home import Home
 from classmaps._inputs.source import Source
 from classmaps._messages import warning
 from classmaps._options import check
@@ -107,7 +107,7 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[FileRows, Request, Pat
     source = rows.files
     table = source.table
     method = asked.method
-    folder = report_folder(asked, _stem(table), ANALYSIS, source.files())
+    folder = report_folder(asked, _stem(file(asked.table) or table), ANALYSIS, source.files())
     _warn_if_replacing(folder, table, checksum(table))
     parameters: dict[str, Any] = vars(method) | vars(asked.columns) | vars(asked.reading)
     parameters |= {
@@ -129,7 +129,7 @@ def _vector_cache(asked: Reported) -> str:
 
 
 def encoding(asked: Analyze, source: Source) -> Wanted:
-    homes = [str(home_of(table)) for table in (source.table, source.test) if table]
+    homes = [Home.of(table) for table in (source.table, source.test) if table]
     return Wanted(asked.method.encoder, homes, _vector_cache(asked), bool(asked.columns.image))
 
 

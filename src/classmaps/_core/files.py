@@ -10,33 +10,19 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from classmaps._core import lakes
 from classmaps._core.folders import listing
-
-
-def natural(name: str) -> Any:
-    """A sort key that puts 2 before 10."""
-    if re.fullmatch(r"-?\d+(\.\d+)?", name):
-        return 0, float(name), name
-    return 1, re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
-
-
-def parquet_parts(folder: Path) -> list[Path]:
-    """The files of a table that is stored in parts, also in the folders below."""
-    found = []
-    for path in sorted(folder.iterdir(), key=lambda p: natural(p.name)):
-        if path.name.startswith((".", "_")) and "=" not in path.name:
-            continue
-        if path.is_dir() and not path.is_symlink():
-            found += parquet_parts(path)
-        elif path.suffix.lower() in (".parquet", ".pq") and path.is_file():
-            found.append(path)
-    return found
+from classmaps._core.parts import parquet_parts
 
 
 def table_files(folder: Path) -> list[Path]:
-    """Those of a folder that is read as a table: its images or texts, or its Parquet parts."""
-    found = listing(folder)
-    return [folder / name for name in found.objects] if found else parquet_parts(folder)
+    """Those that decide what a folder holds, if it is read as a table."""
+    if (log := folder / lakes.DELTA_LOG).is_dir():  # it names the version, whose files never change
+        return sorted(file for file in log.iterdir() if file.suffix in (".json", ".parquet"))
+    if found := listing(folder):
+        return [folder / name for name in found.objects + found.metadata]
+    lakes.refuse_if_within(folder)
+    return parquet_parts(folder)
 
 
 def file_state(path: Path) -> tuple[int, ...]:
@@ -105,14 +91,6 @@ def intact(folder: Path, expected: dict[str, str]) -> bool:
         )
     except OSError:
         return False
-
-
-def safe_name(text: str) -> str:
-    """A file name for any text. Different texts differ, on any file system."""
-    if re.fullmatch(r"[a-z0-9]+([-_][a-z0-9]+)*", text) and len(text) <= 60:
-        return text
-    stem = re.sub(r"[^a-z0-9]+", "-", text.lower())[:40].strip("-")
-    return f"{stem or 'x'}--{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:8]}"
 
 
 @contextmanager

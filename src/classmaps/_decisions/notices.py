@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from classmaps._core.files import natural
+from classmaps._core.names import natural
 from classmaps._decisions.file import Sheet
 from classmaps._decisions.made import DISPUTED
 from classmaps._decisions.outcomes import Located

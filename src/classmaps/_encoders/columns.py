@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
+from classmaps._core.encoder import TextRecipe
 from classmaps._encoders.vectors import Vectors
 from classmaps._errors import InputError
 from classmaps._inputs.dataset import Dataset, Encoding, Split
 from classmaps._inputs.schema import Column, row_keys
-from classmaps._messages import Message, listed, series, warning
+from classmaps._messages import Message, Notices, listed, series, warning
 
 UNREAD = "unread-images"  # the code of their notices
 _LISTED = 20  # unread images are named in a notice, for each cause
@@ -95,6 +96,30 @@ def unread_notices(split: Split) -> list[Message]:
         return []
     causes = unread_causes(split, split.pictures["fault"])
     return [warning(UNREAD, "Left out images that are {cause}.", cause=cause) for cause in causes]
+
+
+def image_notices(split: Split) -> list[Message]:
+    """Where a search found the images, and which were not read."""
+    notices = Notices()
+    if split.pictures is not None and len(folders := split.pictures["below"].drop_nulls()):
+        notices.note(
+            "images-found",
+            "Found the images by their names, in {folders}.",
+            folders=listed(folders.unique(maintain_order=True), 4),
+        )
+    return notices + unread_notices(split)
+
+
+def recipe_notices(encoding: Encoding) -> list[Message]:
+    template = (
+        "huggingface.co could not be asked whether {name} has settings for pooling and length, so "
+        "the usual ones are assumed. Run once with a network to get its own."
+    )
+    return [
+        warning("assumed-settings", template, name=encoder.name)
+        for encoder in encoding.encoders or ()
+        if isinstance(encoder.recipe, TextRecipe) and encoder.recipe.is_assumed
+    ]
 
 
 def recounted(data: Dataset) -> Dataset:

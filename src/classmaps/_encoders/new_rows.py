@@ -13,6 +13,7 @@ from classmaps._encoders.vectors import Progress
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.dataset import Encoding, Split
 from classmaps._inputs.images import references
+from classmaps._inputs.images.home import Home
 from classmaps._messages import Notices, phrase, series
 
 
@@ -23,17 +24,20 @@ def with_model_from(encoding: Encoding, place: str | None) -> Encoding:
     if not encoding.encoders:
         raise refusal("This fit has no encoder. Leave out {--encoder}.")
     hub.require_extra(phrase("{--encoder} needs"))
-    offered = hub.identify(place)
+    offered, _ = hub.identify(place)
     alike = [encoder for encoder in encoding.encoders if encoder.kind == offered.kind]
     hub.require_same_weights((alike or encoding.encoders)[0], offered.name, offered.checksum)
-    encoders = [offered if each.kind == offered.kind else each for each in encoding.encoders]
+    encoders = [
+        replace(offered, recipe=each.recipe) if each.kind == offered.kind else each
+        for each in encoding.encoders
+    ]
     return replace(encoding, encoders=encoders)
 
 
 def encode_new(
-    split: Split, encoding: Encoding, home: Path, cache: Path, notices: Notices
+    split: Split, encoding: Encoding, home: Home, cache: Path, notices: Notices
 ) -> Split:
-    """The rows that could be read, which may be none. Their paths are relative to `home`."""
+    """The rows that could be read, which may be none."""
     count = len(split.y)
     for encoder in encoding.encoders or ():
         if encoder.kind == "image":
@@ -45,7 +49,7 @@ def encode_new(
             ]
             faults = columns.faults_of(found)
             split = replace(split, pictures=pictures.with_columns(faults))
-            notices += columns.unread_notices(split)
+            notices += columns.image_notices(split)
             if faults.null_count() == 0:
                 return take(split, slice(0))
         else:

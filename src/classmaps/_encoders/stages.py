@@ -1,4 +1,4 @@
-"""The stages between `load` and a fit: `inventory`, `encode` for each block, and `attach`.
+"""The stages between `load` and a fit: `inventory`, `grey_scale`, `encode` and `attach`.
 
 Folders are passed as text, since the cache would key a `Path` by all that it holds.
 """
@@ -10,14 +10,15 @@ from typing import Any
 import polars as pl
 
 from classmaps._core.arrays import blocks
-from classmaps._core.encoder import Encoder
+from classmaps._core.encoder import Encoder, ImageRecipe
 from classmaps._core.runner import Runner, call
 from classmaps._core.store import stored
-from classmaps._encoders import columns, hub, vectors
+from classmaps._encoders import columns, hub, recipes, vectors
 from classmaps._encoders.vectors import Progress, Vectors
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.images import references
+from classmaps._inputs.images.home import Home, search_stamp
 from classmaps._messages import Message, listed, phrase, warning
 
 BLOCK = 1024  # objects in one task: about a minute's work for a core
@@ -32,7 +33,7 @@ class Wanted:
     """What a run asks of the encoders."""
 
     encoder: str | None
-    homes: list[str]  # for each split, the folder that its paths are relative to
+    homes: list[Home]  # of each split's images
     cache: str
     names_images: bool  # the user has said which column has them
 
@@ -44,22 +45,24 @@ class Inventory:
     pictures: pl.DataFrame | None  # located references
     texts: pl.DataFrame | None
     image_column: str | None  # None if the pictures are only shown
+    training_rows: int
 
     def summary(self) -> dict[str, Any]:
         pictures = self.pictures
         return {
             "files": [] if pictures is None else pictures["file"].to_list(),
+            "is_searched": pictures is not None and references.were_searched(pictures),
             "in_memory": pictures is not None and pictures["bytes"].count() > 0,
             "texts": 0 if self.texts is None else self.texts.height,
             "image_column": self.image_column,
         }
 
 
-def inventory(data: Dataset, homes: list[str]) -> Inventory:
-    """List the images and texts, without reading any image."""
+def inventory(data: Dataset, homes: list[Home], stamp: str = "") -> Inventory:
+    """List the images and texts, without reading any. The `stamp` is a search's."""
     splits = list(data.splits().values())
     pictures = [
-        references.located(split.pictures, Path(home))
+        references.located(split.pictures, home)
         for split, home in zip(splits, homes, strict=False)
         if split.pictures is not None
     ]
@@ -68,7 +71,15 @@ def inventory(data: Dataset, homes: list[str]) -> Inventory:
         pl.concat(pictures) if len(pictures) == len(splits) else None,
         pl.concat(texts) if texts else None,
         data.encoding.schema.image,
+        len(data.train.y),
     )
+
+
+def grey_scale(objects: Inventory, encoder: Encoder, stamp: str) -> Encoder:
+    """Settle black and white for deep grey images. The `stamp` changes with their files."""
+    assert objects.pictures is not None and isinstance(encoder.recipe, ImageRecipe)
+    levels = references.grey_levels(objects.pictures[: objects.training_rows])
+    return replace(encoder, recipe=replace(encoder.recipe, grey_levels=levels))
 
 
 def encode(objects: Inventory, encoder: Encoder, rows: range, cache: str, stamp: str) -> Vectors:
@@ -127,7 +138,8 @@ def attach(
     for found in filter(None, [of_images, of_texts]):
         splits = columns.with_vectors(splits, found)
         encoding = columns.with_column(encoding, found)
-    notices = [notice for split in splits for notice in columns.unread_notices(split)]
+    notices = [notice for split in splits for notice in columns.image_notices(split)]
+    notices += columns.recipe_notices(encoding)
     test = splits[1] if data.test else None
     return columns.recounted(
         replace(data, encoding=encoding, train=splits[0], test=test, notices=data.notices + notices)
@@ -156,7 +168,7 @@ def _encoders(asked: str | None, has_images: bool, has_texts: bool) -> dict[str,
             "{--image} or {--text}, or leave {--encoder} out."
         )
     hub.require_extra(phrase("{--encoder} needs"))
-    chosen = [hub.identify(asked)] if asked else []
+    chosen = [recipes.for_a_fit(asked)] if asked else []
     found = {encoder.kind: encoder for encoder in chosen}
     if ("image" in found and not has_images) or ("text" in found and not has_texts):
         raise refusal(
@@ -167,13 +179,21 @@ def _encoders(asked: str | None, has_images: bool, has_texts: bool) -> dict[str,
             usual=hub.IMAGE_MODEL if has_images else hub.TEXT_MODEL,
         )
     if has_images and "image" not in found:
-        found["image"] = hub.identify(hub.IMAGE_MODEL)
+        found["image"] = recipes.for_a_fit(hub.IMAGE_MODEL)
     return found
+
+
+def _may_have_moved(facts: dict[str, Any]) -> bool:
+    """Whether a search for the images could end otherwise than for a cached inventory."""
+    files = filter(None, facts["files"])
+    return facts["is_searched"] or not all(references.is_file(Path(file)) for file in files)
 
 
 def encoded(runner: Runner, subject: str, data: Dataset, wanted: Wanted) -> Dataset:
     """The chain of these stages, for a data set that has images or is to be encoded."""
     objects = runner.run(inventory, subject, data, wanted.homes)
+    if _may_have_moved(runner.summary(objects)):
+        objects = runner.run(inventory, subject, data, wanted.homes, search_stamp(wanted.homes))
     facts = runner.summary(objects)
     files = facts["files"]
     has_images = bool(facts["image_column"]) and (facts["in_memory"] or references.any_exist(files))
@@ -183,6 +203,9 @@ def encoded(runner: Runner, subject: str, data: Dataset, wanted: Wanted) -> Data
     encoders = {}
     if has_images or (wanted.encoder and (facts["texts"] or not facts["image_column"])):
         encoders = _encoders(wanted.encoder, has_images, has_texts=facts["texts"] > 0)
+    if "image" in encoders:
+        stamp = references.stamp(files)
+        encoders["image"] = runner.run(grey_scale, subject, objects, encoders["image"], stamp)
 
     def vectors_of(kind: str, count: int) -> list[Vectors]:
         if kind not in encoders:

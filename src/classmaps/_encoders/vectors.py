@@ -1,8 +1,10 @@
 """Encoding a block of images or texts. Only what the cache lacks goes through the model."""
 
 import hashlib
+import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,21 +14,22 @@ import polars as pl
 from PIL import Image
 
 from classmaps._core.arrays import Array
-from classmaps._core.encoder import Encoder
+from classmaps._core.encoder import Encoder, ImageRecipe
 from classmaps._core.progress import PROGRESS
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
 from classmaps._core.vector_cache import VectorCache
-from classmaps._encoders import hub
+from classmaps._encoders import hub, model_files, recipes
 from classmaps._inputs.images import decoding, references
 from classmaps._inputs.images.decoding import Unreadable
 
 # Raise this with any change to how vectors are computed, so that none cached before is used.
-_RECIPE = 1
+_VERSION = 2
 _BATCH = 16  # larger batches are no quicker on a processor
 # DINOv2 takes any multiple of 14 pixels. This finds wrong labels as well as its usual 224.
 _SIDES = {"dinov2": 168}
 _USUAL_SIDE = 224
+_LARGEST_SIDE = 1024  # of an image that waits for the library's processor, which shrinks it further
 _MINIATURE_SIDE = 8  # so coarse that resizing and compression hardly change it
 MINIATURE_BYTES = 3 * _MINIATURE_SIDE**2
 BAR = "encode [%s] %s of %s %ss"
@@ -67,7 +70,9 @@ class _Model:
     def __init__(self, encoder: Encoder, cache: Path) -> None:
         self.encoder = encoder
         self.folder = hub.locate(encoder)
-        identity = f"{_RECIPE} {encoder.checksum} {hub.settings_checksum(self.folder)}"
+        self.recipe = recipes.of(encoder, self.folder)
+        of_settings = model_files.checksum(self.folder, model_files.SETTINGS)
+        identity = json.dumps([_VERSION, encoder.checksum, of_settings, asdict(self.recipe)])
         self.fingerprint = hashlib.sha256(identity.encode()).hexdigest()[:32]
         self.cache = VectorCache(cache / self.fingerprint)
         self.cache.mark_used()
@@ -75,17 +80,30 @@ class _Model:
     def __call__(self, batch: Any) -> list[bytes]:
         from classmaps._encoders import network
 
-        model = network.load(self.folder, self.encoder.name, self.encoder.kind, self.fingerprint)
-        return [vector.astype("<f4").tobytes() for vector in model(batch)]
+        wanted = network.ToLoad(self.fingerprint, self.encoder.name, self.folder, self.recipe)
+        return [vector.astype("<f4").tobytes() for vector in network.load(wanted)(batch)]
 
-    def side(self) -> int:
-        """Of the square images that it is given."""
-        config = hub.settings(self.folder, "config.json")
-        if config.get("model_type") in _SIDES:
-            return _SIDES[config["model_type"]]
-        asked = hub.settings(self.folder, "preprocessor_config.json")
-        size = (asked.get("do_center_crop") and asked.get("crop_size")) or asked.get("size")
-        return int(min(size.values()) if isinstance(size, dict) else size or _USUAL_SIDE)
+
+def _side(folder: Path, recipe: ImageRecipe) -> int:
+    """That a model's images have at most, or exactly if they are plain."""
+    if not recipe.is_plain:
+        return _LARGEST_SIDE
+    if side := _SIDES.get(model_files.settings(folder, "config.json").get("model_type", "")):
+        return side
+    asked = recipe.processing
+    size = (asked.get("do_center_crop") and asked.get("crop_size")) or asked.get("size")
+    return int(min(size.values()) if isinstance(size, dict) else size or _USUAL_SIDE)
+
+
+def _prepared(content: Path | bytes, recipe: ImageRecipe, side: int) -> Image.Image | Unreadable:
+    try:
+        image = decoding.decode(content, side, recipe.grey_levels)
+    except Unreadable as fault:
+        return Unreadable(str(fault))  # without the traceback, which holds the pixels
+    if recipe.is_plain:
+        return decoding.squared(image, side)
+    image.thumbnail((side, side))
+    return image
 
 
 # For a batch of objects: what the cache holds of each, or why it cannot be read.
@@ -154,19 +172,14 @@ def _miniature(image: Image.Image) -> bytes:
 def of_images(encoder: Encoder, pictures: pl.DataFrame, cache: Path, progress: Progress) -> Vectors:
     """`pictures` are located references. Only one batch of them is ever decoded at a time."""
     model = _Model(encoder, cache)
-    side = model.side()
-
-    def decoded(content: Path | bytes) -> Image.Image | Unreadable:
-        try:
-            return decoding.squared(decoding.decode(content, side), side)
-        except Unreadable as fault:
-            return Unreadable(str(fault))  # without the traceback, which holds the pixels
+    assert isinstance(model.recipe, ImageRecipe)
+    prepared = partial(_prepared, recipe=model.recipe, side=_side(model.folder, model.recipe))
 
     def compute(contents: list[Path | bytes]) -> list[bytes | Unreadable]:
         with decoding.quietly():
-            images = in_parallel(decoded, contents)
-        pixels = [np.asarray(image) for image in images if isinstance(image, Image.Image)]
-        vectors = iter(model(np.stack(pixels)) if pixels else ())
+            images = in_parallel(prepared, contents)
+        readable = [image for image in images if isinstance(image, Image.Image)]
+        vectors = iter(model(readable) if readable else ())
         return [
             image if isinstance(image, Unreadable) else _miniature(image) + next(vectors)
             for image in images

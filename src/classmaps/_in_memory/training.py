@@ -24,6 +24,7 @@ from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.tabulate import Fitted
 from classmaps._in_memory.votes import objects_of
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
+from classmaps._inputs.images.home import Home
 from classmaps._learning.listing import relearnt
 from classmaps._learning.model import Learner
 from classmaps._messages import Message, Notices
@@ -36,7 +37,7 @@ from classmaps._review.verdicts import ranked, review_list, verdict
 def _wanted(method: Method, columns: Columns) -> Wanted:
     """Paths are relative to the working folder."""
     cache = str(vector_folder(library_workspace()))
-    return Wanted(method.encoder, [str(Path.cwd())], cache, bool(columns.image))
+    return Wanted(method.encoder, [Home(str(Path.cwd()))], cache, bool(columns.image))
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def with_vectors(
     with bar.shown():
         encoding = new_rows.with_model_from(encoding, str(encoder) if encoder else None)
         cache = vector_folder(library_workspace())
-        rows = new_rows.encode_new(rows, encoding, Path.cwd(), cache, notices)
+        rows = new_rows.encode_new(rows, encoding, Home(str(Path.cwd())), cache, notices)
     if not len(rows.y):
         new_rows.refuse_if_unread(notices)
     return rows

@@ -14,7 +14,7 @@ from classmaps._errors import refusal
 from classmaps._inputs import checksums, votes
 from classmaps._inputs.convert import as_table, as_text, native
 from classmaps._inputs.dataset import RawData, check_lengths
-from classmaps._inputs.labels import Labels
+from classmaps._inputs.labels import Labels, note_minus_one
 from classmaps._messages import Message, Notices, listed
 from classmaps._options import Columns
 
@@ -67,7 +67,9 @@ def _learn_labels(cast: pl.DataFrame, rows: RawData, options: Columns, notices: 
     missing = as_text(list(options.unlabelled or ())).to_list()
     written = cast["label"]
     written = written.filter(~written.str.strip_chars().is_in(["", *missing]))
-    return Labels.learn(written, options.spellings, missing, notices, rows.codes)
+    labels = Labels.learn(written, options.spellings, missing, notices, rows.codes)
+    note_minus_one(labels.classes, notices)
+    return labels
 
 
 def object_numbers(ids: pl.Series) -> Array:

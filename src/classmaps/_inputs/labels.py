@@ -8,7 +8,7 @@ import polars as pl
 
 from classmaps._core import limits
 from classmaps._core.arrays import Array
-from classmaps._core.files import natural
+from classmaps._core.names import natural
 from classmaps._core.store import stored
 from classmaps._errors import InputError, refusal
 from classmaps._inputs import answers
@@ -16,7 +16,7 @@ from classmaps._inputs.files.spreadsheet import unguarded
 from classmaps._inputs.spellings import caseless, is_stray
 from classmaps._messages import Message, Notices, listed, note, phrase, series
 
-_LIKE_A_GAP = {"na", "n/a", "nan", "none", "null", "#n/a", "?"}
+_LIKE_A_GAP = {"na", "n/a", "nan", "none", "null", "#n/a", "?", "abstain"}
 
 
 def _plainly(name: str) -> str:
@@ -43,6 +43,17 @@ def _note_lists(classes: list[str], of_lists: set[str], notices: Notices) -> Non
             "The label {lists} looks like several. Each row has one class here, so it counts "
             "as a class of its own.",
             lists=listed(lists),
+        )
+
+
+def note_minus_one(classes: list[str], notices: Notices) -> None:
+    """Labelling rules abstain with -1, and scikit-learn marks unlabelled rows so."""
+    others = [name for name in classes if _plainly(name) != "-1"]
+    if 2 <= len(others) < len(classes) and not any(name.startswith("-") for name in others):
+        notices.warn(
+            "minus-one-as-class",
+            "Took '-1' for a class. If it means no label, as when a rule abstains, give "
+            "{--unlabelled -1}.",
         )
 
 
@@ -175,6 +186,8 @@ class Labels:
                 "Took {odd} for a class. If it means no label, give it to {--unlabelled}.",
                 odd=listed(odd),
             )
+        if list(map(_plainly, classes)) != ["-1", "0", "1"]:  # single labels on a scale
+            note_minus_one(classes, notices)
         if cleaned.null_count():
             notices.append(unlabelled_notice(cleaned.null_count()))
         usual = {} if spellings == "keep" else {k: v[0] for k, v in sorted(variants.items())}

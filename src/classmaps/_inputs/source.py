@@ -80,7 +80,8 @@ class Roles:
         """Columns in which 007 is not 7."""
         columns = schema.columns if schema else ()
         worded = [c.name for c in columns if c.kind in ("nominal", "ordinal", "text")]
-        return [name for name in (self.label, self.id, self.group) if name] + worded
+        image = schema.image if schema else None
+        return [name for name in (self.label, self.id, self.group, image) if name] + worded
 
     def summed(self, cells: pl.DataFrame, features: Array | None) -> checksums.Cells:
         """For checksums. Every cell but labels and votes counts, whatever its other role."""
@@ -203,7 +204,7 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
     """The training rows, or else their `sample`; the test rows; and notices."""
     roles, columns = source.roles, source.columns
     worded = [*(columns.categorical or ()), *(columns.ordinal or ()), *(columns.text or ())]
-
+    worded += [columns.image] if columns.image else []
     keep = roles.as_written(None) + worded
     expected = roles.expected(None)
     table = sample or read_table(source.table, source.reading, expected=expected, keep=keep)

@@ -5,9 +5,11 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
+from classmaps._core import lakes, parts
 from classmaps._errors import InputError
 from classmaps._folders.ownership import FIT
-from classmaps._inputs.files.parquet import SUFFIXES
+from classmaps._inputs.files import delta
+from classmaps._inputs.files.read import reading_from
 from classmaps._remote.storage import Storage, Version
 
 
@@ -40,27 +42,41 @@ def _mirror(
             keeper.keep(key, copy / name)
 
 
-def _is_hidden(name: str) -> bool:
-    """As in a local folder of parts, such as Spark's _temporary."""
-    last = name.rpartition("/")[2]
-    return last.startswith((".", "_")) and "=" not in last
+def _is_visible(storage: Storage, name: str) -> bool:
+    """Refuses a name that shows the folder to be more than Parquet parts."""
+    if kind := lakes.format_marked_by(name):
+        raise lakes.unreadable(kind, f"{storage.shown}/{lakes.table_of(kind, name)}".rstrip("/"))
+    return not parts.is_hidden(name)
 
 
 def _table_files(storage: Storage) -> dict[str, Version]:
-    found = storage.versions(enters=lambda name: not _is_hidden(name))
+    found = storage.versions(enters=partial(_is_visible, storage))
     if storage.is_file:
         return found
-    parts = {
+    wanted = {
         name: version
         for name, version in found.items()
-        if name.lower().endswith(SUFFIXES) and not _is_hidden(name)
+        if _is_visible(storage, name)
+        and (parts.has_parquet_ending(name) or parts.may_be_part(name))
     }
-    if not parts:
+    if not wanted:
         raise InputError(
             f"{storage.shown} is a folder without Parquet parts. Give the address of a file, "
             "or copy the folder to this machine."
         )
-    return parts
+    return wanted
+
+
+def _delta_log(storage: Storage) -> dict[str, Version]:
+    found = storage.versions(enters=lambda name: name.startswith(lakes.DELTA_LOG))
+    return {name: v for name, v in found.items() if name.startswith(f"{lakes.DELTA_LOG}/")}
+
+
+def _delta_files(storage: Storage, copy: Path) -> dict[str, Version]:
+    """Those of the version in the log's `copy`, and any deletion vectors."""
+    current = delta.current(copy).parts
+    found = storage.versions(enters=lambda name: not parts.is_hidden(name))
+    return {name: v for name, v in found.items() if copy / name in current or name.endswith(".bin")}
 
 
 def _fit_files(storage: Storage) -> dict[str, Version]:
@@ -69,8 +85,14 @@ def _fit_files(storage: Storage) -> dict[str, Version]:
 
 
 def mirror_table(storage: Storage, copy: Path, keeper: Keeper | None = None) -> None:
-    """Any one file, or a folder of Parquet parts."""
-    _mirror(storage, partial(_table_files, storage), copy, keeper)
+    """Any one file, a folder of Parquet parts, or the current version of a Delta table."""
+    if not storage.is_file and _delta_log(storage):
+        _mirror(storage, partial(_delta_log, storage), copy, keeper)
+        with reading_from(copy):
+            delta.current(copy)
+        _mirror(storage, partial(_delta_files, storage, copy), copy, keeper)
+    else:
+        _mirror(storage, partial(_table_files, storage), copy, keeper)
 
 
 def mirror_fit(storage: Storage, copy: Path, keeper: Keeper | None = None) -> None:

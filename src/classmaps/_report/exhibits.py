@@ -17,8 +17,8 @@ from PIL import Image
 
 from classmaps import plots
 from classmaps._core.arrays import Array
-from classmaps._core.files import safe_name
 from classmaps._core.garbage import uncollected
+from classmaps._core.names import safe_name
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import font
 from classmaps._review.digest import Digest

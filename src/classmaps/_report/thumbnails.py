@@ -51,11 +51,11 @@ def in_order_of_need(shown: pl.DataFrame, priority: Array) -> Array:
     return np.argsort(turn, kind="stable")
 
 
-def _webp(content: Content, side: int) -> bytes | None:
+def _webp(content: Content, side: int, grey_levels: list[float]) -> bytes | None:
     if isinstance(content, decoding.Unreadable):
         return None
     try:
-        image = decoding.decode(content, side)
+        image = decoding.decode(content, side, grey_levels)
     except decoding.Unreadable:
         return None
     image.thumbnail((side, side))
@@ -65,13 +65,15 @@ def _webp(content: Content, side: int) -> bytes | None:
     return packed.getvalue()
 
 
-def _files(pictures: pl.DataFrame, order: Array, side: int) -> Iterator[tuple[int, bytes]]:
+def _files(
+    pictures: pl.DataFrame, order: Array, side: int, grey_levels: list[float]
+) -> Iterator[tuple[int, bytes]]:
     """Those of the readable images, in this order."""
     for chunk in blocks(len(order), _CHUNK):
         contents = references.contents(pictures[order[chunk]])
         made: dict[int, bytes | None] = {}
         while batch := list(islice(contents, 4 * cores())):
-            files = in_parallel(lambda each: _webp(each[1], side), batch)
+            files = in_parallel(lambda each: _webp(each[1], side, grey_levels), batch)
             made.update(zip((place for place, _ in batch), files, strict=True))
         for place, row in enumerate(order[chunk].tolist()):
             if file := made[place]:
@@ -85,9 +87,11 @@ def thumbnails(pictures: pl.DataFrame, order: Array, share: float = 1) -> Thumbn
     """
     found: dict[int, bytes] = {}
     size = 0
+    grey_levels = references.grey_levels(pictures)
     for side, room in ((_LARGE_SIDE, _LARGE_SHARE * BUDGET), (_SMALL_SIDE, BUDGET)):
         with decoding.quietly():
-            for row, file in _files(pictures, order[~np.isin(order, list(found))], side):
+            lacking = order[~np.isin(order, list(found))]
+            for row, file in _files(pictures, lacking, side, grey_levels):
                 if size + len(file) > share * room:
                     break
                 found[row] = file

@@ -14,8 +14,8 @@ from classmaps._commands.correct import reviewed_rows
 from classmaps._core.files import is_plain
 from classmaps._decisions.outcomes import Key
 from classmaps._inputs.dataset import Dataset, Split
-from classmaps._inputs.files.read import home_of
 from classmaps._inputs.images import references
+from classmaps._inputs.images.home import Home
 from classmaps._remote.places import Places
 from classmaps._report import objects, pictures, thumbnails
 from classmaps._review.verdicts import RANKED_BY
@@ -97,7 +97,7 @@ class Beyond:
         splits = data.splits()
         for name, table in (("train", rows.files.table), ("test", rows.files.test)):
             if table and (unlocated := splits[name].pictures) is not None:
-                located = references.located(unlocated, home_of(table))
+                located = references.located(unlocated, Home.of(table))
                 splits[name] = replace(splits[name], pictures=located)
         return splits, data.image_shape
 

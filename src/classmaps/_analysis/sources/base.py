@@ -11,6 +11,7 @@ from classmaps._decisions.made import Decisions, relabelled, with_decided, with_
 from classmaps._inputs import dataset
 from classmaps._inputs.checksums import Cells, Renaming
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
+from classmaps._inputs.images.home import Home
 from classmaps._inputs.labels import Labels
 from classmaps._messages import Message, Notices, distinct
 from classmaps._options import Columns, Method
@@ -81,7 +82,7 @@ class Rows:
 
     # A source that leaves training rows out of `load` has to reach them all the same.
 
-    def partitions(self, images_in: Path | None) -> list[tuple[range, str]]:
+    def partitions(self, images_in: Home | None) -> list[tuple[range, str]]:
         """Of the whole training table, if `load` leaves rows out. Each has its images' stamp."""
         return []
 

@@ -29,6 +29,7 @@ from classmaps._inputs.files.read import Table, read_array, require_column
 from classmaps._inputs.files.row_groups import StreamedTable, can_stream
 from classmaps._inputs.images import references
 from classmaps._inputs.images.cells import are_images
+from classmaps._inputs.images.home import Home
 from classmaps._inputs.labels import Labels, codes_of, spelling_key, unlabelled_notice
 from classmaps._inputs.sampling import Drawn, draw, with_lots
 from classmaps._inputs.source import Source, tidy_table
@@ -113,7 +114,7 @@ def _table_sizes(train: Split, drawn: Drawn) -> Array:
     return np.bincount(train.y[train.y >= 0], weights[train.y >= 0])
 
 
-def _stamp(table: StreamedTable, partition: range, home: Path) -> str:
+def _stamp(table: StreamedTable, partition: range, home: Home) -> str:
     """Changes with the image files that these rows name. The table's checksum covers its own."""
     names = [name for name in table.names if name not in table.image_columns]
     files: list[str | None] = []
@@ -167,7 +168,7 @@ class SampledRows(ParquetRows):
     def parameters(self) -> dict[str, Any]:
         return {"sample": self.size}
 
-    def partitions(self, images_in: Path | None) -> list[tuple[range, str]]:
+    def partitions(self, images_in: Home | None) -> list[tuple[range, str]]:
         table = StreamedTable(self.files.table)
         if images_in is None:
             return [(rows, "") for rows in table.partitions()]

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from classmaps._core import limits
-from classmaps._core.folders import TEST_NAMES, Listing
+from classmaps._core.folders import Listing
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.files.decoding import decode
 from classmaps._messages import Notices, listed, phrase
@@ -13,12 +13,6 @@ from classmaps._messages import Notices, listed, phrase
 PATH = "path"  # in the folder; it is the object's id
 LABEL = "label"
 TEXT = "text"
-
-
-def _label(parts: list[str], has_splits: bool) -> str | None:
-    """The first folder of a path, after any `train` or `test`. A file above that has none."""
-    folders = parts[has_splits:-1]
-    return folders[0] if folders else None
 
 
 def _texts(folder: Path, names: list[str], encoding: str | None, notices: Notices) -> pl.Series:
@@ -46,10 +40,10 @@ def _texts(folder: Path, names: list[str], encoding: str | None, notices: Notice
 def read(folder: Path, listing: Listing, encoding: str | None, notices: Notices) -> pl.DataFrame:
     """The columns `PATH`, `LABEL` and, for text files, `TEXT`."""
     limits.check_table(len(listing.objects), 3)
-    labels = [_label(name.split("/"), listing.has_splits) for name in listing.objects]
+    labels = list(map(listing.class_of, listing.objects))
     frame = pl.DataFrame({PATH: listing.objects, LABEL: pl.Series(labels, dtype=pl.String)})
     if listing.others:
-        kind = "JPEG, PNG, WebP, TIFF, BMP or GIF images" if listing.are_images else "text files"
+        kind = "images" if listing.are_images else "text files"
         notices.note(
             "other-files",
             "Passed over {others}: only {kind} are read here.",
@@ -85,8 +79,3 @@ def read(folder: Path, listing: Listing, encoding: str | None, notices: Notices)
             remedy=remedy,
         )
     return frame.drop_nulls(TEXT)
-
-
-def is_test(paths: pl.Series) -> pl.Series:
-    """Of the paths in a folder that has `train` and `test` above its classes."""
-    return paths.str.extract("^([^/]*)/").str.to_lowercase().is_in(TEST_NAMES).fill_null(False)

@@ -14,14 +14,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from classmaps._core import limits
-from classmaps._core.files import parquet_parts
+from classmaps._core.files import table_files
 from classmaps._errors import InputError
 from classmaps._inputs import hugging_face
 from classmaps._inputs.convert import as_text
+from classmaps._inputs.files import delta
 from classmaps._inputs.images import references
+from classmaps._inputs.nested import check_schema_depth
 from classmaps._messages import Message, Notices, listed, note
 
-SUFFIXES = (".parquet", ".pq")
 _HIVE_GAP = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -57,12 +58,14 @@ def index_names(schema: pa.Schema) -> list[str]:
 
 
 def _parts(path: Path) -> list[Path]:
-    return parquet_parts(path) if path.is_dir() else [path]
+    if delta.is_table(path):
+        return list(delta.current(path).parts)
+    return table_files(path) if path.is_dir() else [path]
 
 
 def image_columns(path: Path) -> list[str]:
-    """Those that hold the bytes of images."""
-    return references.columns_of_bytes(_parts(path)[0])
+    """Those whose bytes of images can stay in the files."""
+    return [] if delta.needs_scan(path) else references.columns_of_bytes(_parts(path)[0])
 
 
 def image_places(path: Path, column: str) -> pl.Series:
@@ -81,7 +84,9 @@ def _named_cells(folder: Path, parts: list[Path]) -> pa.Table:
         written = (row.get(name) for row in rows)
         cells = pa.array([None if each == _HIVE_GAP else each for each in written], pa.string())
         with suppress(pa.ArrowInvalid):
-            cells = cells.cast(pa.int32())
+            numbers = cells.cast(pa.int32())
+            if numbers.cast(pa.string()) == cells:  # 01 and 0x10 are codes
+                cells = numbers
         table = table.append_column(name, cells)
     return table.remove_column(0)
 
@@ -100,6 +105,9 @@ class Layout:
         if not path.is_dir():
             with pq.ParquetFile(path) as file:
                 return cls([path], file.schema_arrow, {}, [])
+        if delta.is_table(path):
+            version = delta.current(path)
+            return cls(list(version.parts), version.schema, version.parts, [version.notice])
         parts = _parts(path)
         schemas = list(map(pq.read_schema, parts))
         stored = {name for schema in schemas for name in schema.names}
@@ -134,6 +142,9 @@ class Layout:
 
 
 def read(path: Path, notices: Notices, without: Sequence[str] = ()) -> pa.Table:
+    if delta.needs_scan(path):
+        notices.append(delta.current(path).notice)
+        return delta.scanned(path)
     shapes = [pq.read_metadata(part) for part in _parts(path)]
     limits.check_table(sum(each.num_rows for each in shapes), shapes[0].num_columns)
     layout = Layout.of(path)
@@ -184,6 +195,7 @@ def orders(batches: Iterable[pa.Table]) -> dict[str, list[str]]:
 
 def as_frame(table: pa.Table | pa.RecordBatch) -> pl.DataFrame:
     """Declared categories are categories, and UUIDs are text."""
+    check_schema_depth(table.schema)
     declared, columns = {*_categorical(table.schema), *class_names(table.schema)}, []
     for field, cells in zip(table.schema, table.columns, strict=True):
         if getattr(field.type, "extension_name", "") == "arrow.uuid":

@@ -11,9 +11,9 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from classmaps._core import limits
+from classmaps._core import limits, parts
 from classmaps._core.arrays import Array
-from classmaps._core.files import parquet_parts
+from classmaps._core.files import table_files
 from classmaps._core.folders import Listing, listing
 from classmaps._errors import InputError, refusal
 from classmaps._inputs.convert import with_literal_names
@@ -24,6 +24,7 @@ from classmaps._inputs.files import (
     grid,
     json_lines,
     labelled_lines,
+    metadata,
     numbers,
     packed,
     parquet,
@@ -44,7 +45,7 @@ _TABLES = (
     ".data",
     ".arff",
     *_JSON,
-    *parquet.SUFFIXES,
+    *parts.ENDINGS,
     *_ARROW,
     *_WORKBOOK,
     *_R,
@@ -89,18 +90,13 @@ class Table:
 
 
 def require_file(path: Path) -> None:
-    if path.is_dir() and not (parquet_parts(path) or listing(path)):
+    if path.is_dir() and not table_files(path):
         raise InputError(
             f"{path} is a folder without Parquet parts, images or text files. Give the path of a "
             "file, or a folder with a subfolder for each class."
         )
     if not (path.is_file() or path.is_dir()):
         raise InputError(f"{path} does not exist. Give the path of a file.")
-
-
-def home_of(table: Path) -> Path:
-    """The folder that a table's paths are relative to."""
-    return table if listing(table) else table.parent
 
 
 @contextmanager
@@ -130,7 +126,7 @@ def _start(path: Path) -> bytes:
 def is_parquet(path: Path) -> bool:
     """One file, and no folder of parts."""
     return path.is_file() and (
-        path.suffix.lower() in parquet.SUFFIXES or _start(path).startswith(b"PAR1\x15")
+        parts.has_parquet_ending(path.name) or _start(path).startswith(b"PAR1\x15")
     )
 
 
@@ -185,13 +181,27 @@ def _read_parquet(path: Path, leave_images: bool) -> Table:
     return replace(table, frame=pl.DataFrame([*places, *table.frame]))
 
 
+def metadata_of(folder: Path, found: Listing, reading: Reading) -> pl.DataFrame | None:
+    def read(name: str) -> pl.DataFrame:
+        return read_table(folder / name, reading, expected=[metadata.FILE_NAME], keep=None).frame
+
+    return metadata.described(found.metadata, read)
+
+
+def _read_folder(folder: Path, found: Listing, reading: Reading, names: list[str]) -> Table:
+    notices = Notices()
+    frame = class_folders.read(folder, found, reading.encoding, notices)
+    if found.metadata:
+        frame = metadata.joined(frame, metadata_of(folder, found, reading), names, notices)
+    return Table(frame, notices, listing=found)
+
+
 def _read(
     path: Path, reading: Reading, names: list[str], keep: list[str] | None, is_unpacked: bool
 ) -> Table:
-    notices = Notices()
     if found := listing(path):
-        frame = class_folders.read(path, found, reading.encoding, notices)
-        return Table(frame, notices, listing=found)
+        return _read_folder(path, found, reading, names)
+    notices = Notices()
     if path.is_dir() or is_parquet(path):
         return _read_parquet(path, leave_images=keep is not None and not is_unpacked)
     suffix, start = path.suffix.lower(), _start(path)
@@ -247,8 +257,8 @@ def require_column(names: list[str], wanted: str, asked_by: str) -> str:
     if (name := find_column(names, wanted)) is None:
         headless = numbers.plain(pl.Series(names, dtype=pl.String)).count() >= len(names) / 2
         cause = f"There is no column {wanted!r}. Give"
-        parts: list[Message | str] = [cause, option(asked_by), f"one of {listed(names, 20)}."]
+        words: list[Message | str] = [cause, option(asked_by), f"one of {listed(names, 20)}."]
         if headless:
-            parts += ["Or the table has no header.", grid.HEADLESS]
-        raise InputError(series(parts))
+            words += ["Or the table has no header.", grid.HEADLESS]
+        raise InputError(series(words))
     return name

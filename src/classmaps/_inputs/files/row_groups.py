@@ -12,7 +12,7 @@ from classmaps._core import sizes
 from classmaps._core.arrays import Array
 from classmaps._core.folders import listing
 from classmaps._inputs.convert import literal, with_literal_names
-from classmaps._inputs.files import parquet
+from classmaps._inputs.files import delta, parquet
 from classmaps._inputs.files.read import Table, find_column, is_parquet, reading_from
 from classmaps._inputs.images import references
 
@@ -24,7 +24,9 @@ _FEWEST_BATCH_ROWS = 100
 
 def can_stream(path: Path) -> bool:
     with reading_from(path):
-        return is_parquet(path) or (path.is_dir() and not listing(path))
+        if path.is_dir():
+            return not (listing(path) or delta.needs_scan(path))
+        return is_parquet(path)
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
-from PIL import Image
+from PIL import Image, ImageOps
 
 from classmaps._core.folders import IMAGE_ENDINGS
-from classmaps._inputs.images import decoding
+from classmaps._inputs.images import decoding, grey
 
 STORED = pl.Struct({"bytes": pl.Binary, "path": pl.String})  # as Hugging Face has an image
 ADDRESS = r"(?i)^(?:[a-z][a-z0-9+.-]+://|[/\\]{2}\w)"  # of the web, a bucket or a network share
 # Also endings that we cannot decode: such paths are still no text, and are then listed as unread.
-_ENDINGS = "|".join(map(re.escape, (*IMAGE_ENDINGS, ".heic", ".avif", ".svg", ".dcm")))
+_ENDINGS = "|".join(map(re.escape, (*IMAGE_ENDINGS, ".svg", ".dcm")))
 _IMAGE_NAME = rf"(?i)^[^\n]*(?:{_ENDINGS})(?:\?\S*)?$"
 _SAMPLE = 200  # cells that tell what a column holds
 _MOST = 0.8  # of them must be images; the others may be notes such as "missing"
@@ -70,19 +71,31 @@ def is_image_object(value: Any) -> bool:
     )
 
 
+def _packed(image: Image.Image) -> bytes:
+    """Deep grey levels stay as they are, since their scale depends on the other images."""
+    packed = io.BytesIO()
+    if image.mode in grey.DEEP_MODES:
+        kind = np.float32 if image.mode == "F" else np.int32
+        kept = Image.fromarray(np.asarray(ImageOps.exif_transpose(image), kind))
+        kept.thumbnail((_KEPT_SIDE, _KEPT_SIDE), Image.Resampling.BOX)
+        kept.save(packed, "tiff", compression="tiff_adobe_deflate")
+    else:
+        kept = decoding.upright_rgb(image)
+        kept.thumbnail((_KEPT_SIDE, _KEPT_SIDE))
+        kept.save(packed, "png", compress_level=1)
+    return packed.getvalue()
+
+
 def _of_pil(image: Image.Image) -> dict[str, Any]:
     name = os.fsdecode(getattr(image, "filename", "") or "")
     is_as_on_disk = bool(getattr(image, "tile", None)) and not image.tell()
-    if is_as_on_disk and Path(name).is_file():  # its pixels need never be loaded into the object
-        return {"path": name}
+    is_ours_to_decode = image.format in (*decoding.FORMATS, "MPO")  # a JPEG with several frames
+    if is_as_on_disk and is_ours_to_decode and Path(name).is_file():
+        return {"path": name}  # its pixels need never be loaded into the object
     try:
-        upright = decoding.upright_rgb(image)
+        return {"bytes": _packed(image), "path": name}
     except (OSError, ValueError):  # listed later, as any bytes that are no image
         return {"bytes": b"", "path": name}
-    upright.thumbnail((_KEPT_SIDE, _KEPT_SIDE))
-    packed = io.BytesIO()
-    upright.save(packed, "png", compress_level=1)
-    return {"bytes": packed.getvalue(), "path": name}
 
 
 def _stored(value: Any) -> dict[str, Any] | None:

@@ -1,22 +1,24 @@
 """From an image file of any common kind to upright RGB pixels."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from classmaps._core import limits
+from classmaps._inputs.images import grey
 
 # Pillow knows many more, and hands some of those to other programs.
-_FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "GIF")
+FORMATS = ("JPEG", "PNG", "WEBP", "AVIF", "TIFF", "BMP", "GIF")
 _STARTS = (b"\xff\xd8\xff", b"\x89PNG", b"II*\x00", b"MM\x00*", b"GIF8")
-_DEEP_MODES = ("I", "F", "I;16", "I;16L", "I;16B", "I;16N")
-# Below this, 16 bits hold the counts of a sensor with 14 bits or fewer, and would look black.
-_FULL_RANGE_FROM = 2**14
+_AVIF = re.compile(rb"....ftypavi[fs]", re.DOTALL)
+_HEIC = re.compile(rb"....ftyp(he[iv][cxms]|m[is]f1)", re.DOTALL)
+_START_BYTES = 12
 # A large image is first reduced by a whole factor, to at least so many times the wanted size.
 _REDUCING_GAP = 2.0
 _TOO_LARGE = f"larger than {limits.IMAGE_PIXELS:,} pixels"
@@ -29,7 +31,8 @@ class Unreadable(Exception):
 def starts_like_an_image(content: bytes) -> bool:
     is_webp = content.startswith(b"RIFF") and content[8:12] == b"WEBP"
     is_bmp = content.startswith(b"BM") and content[6:10] == bytes(4)
-    return is_webp or is_bmp or content.startswith(_STARTS)
+    is_boxed = bool(_AVIF.match(content) or _HEIC.match(content))
+    return is_webp or is_bmp or is_boxed or content.startswith(_STARTS)
 
 
 @contextmanager
@@ -38,17 +41,6 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="PIL")
         yield
-
-
-def _in_eight_bits(image: Image.Image) -> Image.Image:
-    """Pillow would clip deeper grey levels at 255."""
-    levels = np.nan_to_num(np.asarray(image, np.float32), posinf=0, neginf=0)
-    low = min(float(levels.min()), 0)
-    high = float(levels.max())
-    if image.mode != "F" and high >= _FULL_RANGE_FROM:
-        high = max(high, 2**16 - 1)
-    scaled = (levels - low) * (255 / (high - low or 1))
-    return Image.fromarray(scaled.round().astype(np.uint8))
 
 
 def _on_a_background(image: Image.Image) -> Image.Image:
@@ -62,33 +54,55 @@ def _on_a_background(image: Image.Image) -> Image.Image:
     return background
 
 
-def upright_rgb(image: Image.Image) -> Image.Image:
+def upright_rgb(image: Image.Image, grey_levels: list[float] | None = None) -> Image.Image:
     """A new image, as a viewer would show this one."""
     image = ImageOps.exif_transpose(image)
-    if image.mode in _DEEP_MODES:
-        image = _in_eight_bits(image)
+    if image.mode in grey.DEEP_MODES:
+        image = grey.in_eight_bits(image, grey_levels)
     if image.has_transparency_data:
         return _on_a_background(image)
     return image if image.mode == "RGB" else image.convert("RGB")
 
 
-def decode(content: Path | bytes, side: int) -> Image.Image:
-    """The first frame. A JPEG is decoded only as finely as `side` pixels each way need."""
+def _why_unknown(content: Path | bytes) -> str:
+    with io.BytesIO(content) if isinstance(content, bytes) else content.open("rb") as file:
+        if _HEIC.match(file.read(_START_BYTES)):
+            return "in the format HEIC, so convert them to JPEG, as `heif-convert` does"
+    return "no JPEG, PNG, WebP, AVIF, TIFF, BMP or GIF image"
+
+
+@contextmanager
+def _opened(content: Path | bytes) -> Iterator[Image.Image]:
+    """Whatever fails in the block is `Unreadable`."""
     file = io.BytesIO(content) if isinstance(content, bytes) else content
     try:
-        with Image.open(file, formats=_FORMATS) as image:
+        with Image.open(file, formats=FORMATS) as image:
             if image.width * image.height > limits.IMAGE_PIXELS:
                 raise Unreadable(_TOO_LARGE)
-            image.draft(None, (side, side))
-            return upright_rgb(image)
+            yield image
     except (Unreadable, MemoryError):
         raise
     except Image.DecompressionBombError:
         raise Unreadable(_TOO_LARGE) from None
     except UnidentifiedImageError:
-        raise Unreadable("no JPEG, PNG, WebP, TIFF, BMP or GIF image") from None
+        raise Unreadable(_why_unknown(content)) from None
     except Exception:  # Pillow's decoders raise errors of many types
         raise Unreadable("damaged") from None
+
+
+def decode(content: Path | bytes, side: int, grey_levels: list[float] | None) -> Image.Image:
+    """The first frame. A JPEG is decoded only as finely as `side` pixels each way need."""
+    with _opened(content) as image:
+        image.draft(None, (side, side))
+        return upright_rgb(image, grey_levels)
+
+
+def grey_extremes(content: Path | bytes) -> tuple[float, float] | None:
+    """None for an image of 8 bits, of which only the header is read, or one that is unreadable."""
+    with suppress(Unreadable), _opened(content) as image:
+        if image.mode in grey.DEEP_MODES:
+            return grey.extremes(image)
+    return None
 
 
 def squared(image: Image.Image, side: int) -> Image.Image:

@@ -6,6 +6,7 @@ A frame of references has a row for each object, and these columns:
     bytes   the image, if it came in memory
     table   the Parquet file that holds the bytes, in its `column` and `row`
     file    once `located`: the absolute path of the image or of that table
+    below   once `located`: the folder in which a search found the image
 
 Any of them may be empty.
 """
@@ -21,11 +22,13 @@ import pyarrow.parquet as pq
 
 from classmaps._core.files import file_state, object_sha256
 from classmaps._errors import InputError
-from classmaps._inputs.images import cells
+from classmaps._inputs.images import cells, decoding, grey
 from classmaps._inputs.images.decoding import Unreadable
+from classmaps._inputs.images.home import Home, searched
 
 _PLACE = {"table": pl.String, "column": pl.String, "row": pl.Int64}
 _BATCH_ROWS = 16  # images that are in memory at once, while a Parquet file is read
+_PROBED = 200  # images tell the grey levels of all; a brighter one is clipped
 Content = Path | bytes | Unreadable
 
 
@@ -52,13 +55,34 @@ def is_file(path: Path) -> bool:
         return False
 
 
-def located(references: pl.DataFrame, home: Path) -> pl.DataFrame:
-    """With the column `file`. Paths are relative to `home`. An address has no file."""
+def located(references: pl.DataFrame, home: Home) -> pl.DataFrame:
+    """With the columns `file` and `below`. An address has no file, nor a name that several fit.
+
+    Images are searched for only if none is where its path says. Otherwise one that was deleted
+    could be mistaken for another of its name.
+    """
     path = pl.col("path")
     is_local = pl.col("bytes").is_null() & ~path.str.strip_chars().str.contains(cells.ADDRESS)
     written = references.select(pl.coalesce("table", pl.when(is_local).then(path))).to_series()
-    files = [name and _file(name, home) for name in written]
-    return references.with_columns(file=pl.Series(files, dtype=pl.String))
+    folder = Path(home.folder)
+    files = [name and _file(name, folder) for name in written]
+    below: list[str | None] = [None] * len(files)
+    if home.table and any(files) and not any_exist(files):
+        for row, fitting in enumerate(searched(written.to_list(), home)):
+            if len(fitting) == 1:
+                files[row] = str(folder / fitting[0])
+                below[row] = fitting[0].parent.as_posix()
+            elif fitting:
+                files[row] = None
+    return references.with_columns(
+        file=pl.Series(files, dtype=pl.String), below=pl.Series(below, dtype=pl.String)
+    )
+
+
+def were_searched(references: pl.DataFrame) -> bool:
+    is_ambiguous = pl.col("file").is_null() & pl.col("path").is_not_null()
+    is_searched = pl.col("below").is_not_null() | (is_ambiguous & pl.col("bytes").is_null())
+    return bool(references.select(is_searched.any()).item())
 
 
 def _batches(file: pq.ParquetFile, column: str, groups: list[int]) -> Iterator[pl.Series]:
@@ -148,7 +172,7 @@ def _content(path: str | None, held: bytes | None, file: str | None) -> Content:
         return Path(file) if is_file(Path(file)) else Unreadable("missing")
     if path and re.match(cells.ADDRESS, path.strip()):
         return Unreadable("at an address, which is never fetched")
-    return Unreadable("not given")
+    return Unreadable("ambiguous, since several files have that name" if path else "not given")
 
 
 def contents(references: pl.DataFrame) -> Iterator[tuple[int, Content]]:
@@ -165,6 +189,14 @@ def contents(references: pl.DataFrame) -> Iterator[tuple[int, Content]]:
                 yield from ((position, content) for position in positions[row])
         except (OSError, pa.ArrowException):
             raise InputError(f"{file} has changed or gone since it was read. Run again.") from None
+
+
+def grey_levels(references: pl.DataFrame) -> list[float]:
+    """Black and white for all these `located` images, going by some that are evenly spread."""
+    some = references.gather_every(references.height // _PROBED + 1)
+    readable = (each for _, each in contents(some) if not isinstance(each, Unreadable))
+    with decoding.quietly():
+        return grey.black_and_white(filter(None, map(decoding.grey_extremes, readable)))
 
 
 def digest_of(content: Path | bytes) -> str:
