@@ -95,6 +95,7 @@ def test_the_temporary_server_has_a_password_and_the_guard(no_server, monkeypatc
         server.stop()
 
 
+@pytest.mark.posix
 def test_one_setting_gives_the_server_a_password(no_server, tmp_path):
     locked = no_server | {"PREFECT_SERVER_API_AUTH_STRING": "me:secret"}
     with serving(port := free_port(), stop=signal.SIGTERM, cwd=tmp_path, env=locked) as api:

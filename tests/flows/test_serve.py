@@ -15,6 +15,7 @@ def listed(api, kind, **query):
 
 
 @pytest.mark.parametrize("restart", [False, pytest.param(True, marks=pytest.mark.long)])
+@pytest.mark.posix
 def test_a_schedule_fires_is_cached_and_survives_a_restart(restart, no_server, proxied, tmp_path):
     port = free_port()
     environment = proxied(no_server) | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}

@@ -89,6 +89,7 @@ def test_a_crossed_threshold_gives_a_state_and_an_event(inbox, server):
         eventually(lambda name=name: events(server, "labels-missing", name))
 
 
+@pytest.mark.posix
 def test_kills_and_simultaneous_passes_neither_lose_nor_double_rows(inbox):
     patch = "from classmaps._batch import history; append = history.append; history.append = "
     for trap in ("die", "lambda *a: die(append(*a))"):

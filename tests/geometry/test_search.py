@@ -59,6 +59,7 @@ def test_one_core_gives_the_same_scores(monkeypatch):
 
 
 def test_the_approximate_index_says_so_and_is_close():
+    pytest.importorskip("faiss", reason="needs the extra `approximate`")
     x, y = blobs(9000, classes=2, columns=6, apart=1)
     exact, rough = (ClassMap("knn", approximate=choice).fit(x, y) for choice in (False, True))
     assert any("approximate" in notice for notice in rough.notices_)

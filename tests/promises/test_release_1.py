@@ -167,6 +167,7 @@ def test_the_flows(server, tmp_path):
     assert flows.reproduce(["spam"], cutoff=0.9, **common).name == "index.html"
 
 
+@pytest.mark.posix
 def test_serve_and_a_stored_deployment(no_server, tmp_path):
     Path("other.toml").write_text('[schedules.yearly]\nrun = "reproduce"\ncron = "0 6 1 7 *"\n')
     port, options = free_port(), {"env": no_server | {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}}

@@ -92,6 +92,7 @@ def test_a_table_of_the_same_name_is_announced(cli, tmp_path, no_figures):
         assert ("another table" in cli("analyze", f"{year}/data.csv", *FIT[2:]).out) == new
 
 
+@pytest.mark.posix
 def test_a_kill_among_the_users_files_is_finished_later(fit, cli, tmp_path):
     put(fit / "notes.txt")
     trap = "from pathlib import Path; r = Path.replace\n"
@@ -108,6 +109,7 @@ def listing(index, name):
     index.write_text(json.dumps(content))
 
 
+@pytest.mark.posix
 def test_a_manifest_leads_nowhere_else(fit, cli, tmp_path):
     os.mkfifo(tmp_path / "review.csv")
     for path in (tmp_path / "scores.parquet", fit / "notes.txt"):
@@ -127,6 +129,7 @@ def test_a_manifest_leads_nowhere_else(fit, cli, tmp_path):
 
 
 @pytest.mark.parametrize("trap", ["/dev/zero", "../pipe", "pipe", "link"])
+@pytest.mark.posix
 def test_a_saved_fit_leads_nowhere_else(trap, fit):
     for path in (fit / "pipe", fit / "model" / "pipe"):
         os.mkfifo(path)

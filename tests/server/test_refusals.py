@@ -11,6 +11,7 @@ from classmaps import ClassMap
 from classmaps._server.guard import MOST_BYTES
 
 
+@pytest.mark.posix
 def test_only_the_token_under_our_own_name_and_origin_gets_in(table, rerun, serve, tmp_path):
     rerun(table)
     (tmp_path / "out" / "mine.txt").write_text("private")

@@ -112,6 +112,7 @@ def test_a_phone_shows_the_name_and_the_views(table, rerun, serve, visit):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.posix
 def test_a_disk_that_fills_up_loses_nothing_confirmed(table, rerun, serve, visit, tmp_path):
     rerun(table)
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (45_000, 45_000))"

@@ -51,6 +51,7 @@ def earlier(other_report, tmp_path):
 
 
 @some_or_all("stages", ["classify"], STAGES)
+@pytest.mark.posix
 def test_sigkill_in_a_stage_and_in_publishing(stages, good, earlier, tmp_path):
     for trap in [*map(IN_STAGE.format, stages), IN_PUBLISHING]:
         finish(launch(*RUN, prelude=KILL + trap, cwd=tmp_path), -signal.SIGKILL)
@@ -74,6 +75,7 @@ def test_two_runs_at_once(workspaces, good, tmp_path):
 
 # An artifact, a figure and the page are larger.
 @some_or_all("sizes", [1_500], [1_500, 30_000, 200_000])
+@pytest.mark.posix
 def test_writes_that_the_system_refuses(sizes, good, earlier, cli, tmp_path):
     for most_bytes in sizes:
         limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({most_bytes},) * 2)"

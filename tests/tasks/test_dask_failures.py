@@ -87,6 +87,7 @@ def states_of_the_last_run(server):
     ],
     ids=["of memory", "of something else"],
 )
+@pytest.mark.posix
 def test_a_worker_dies(action, cause, cluster, server, tmp_path):
     with cluster(action, "--memory-limit", "600MiB") as (address, _):
         said = finish(analyze_on(address, tmp_path), 1)
@@ -95,6 +96,7 @@ def test_a_worker_dies(action, cause, cluster, server, tmp_path):
     assert states_of_the_last_run(server) == ("FAILED", ["CRASHED"])
 
 
+@pytest.mark.posix
 def test_the_last_worker_dies_and_then_the_scheduler(cluster, server, tmp_path):
     with cluster(DIE, "--no-nanny", allowed_failures=3) as (address, scheduler):
         from distributed import Client
