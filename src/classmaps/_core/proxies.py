@@ -8,7 +8,7 @@ LOOPBACK = ("127.0.0.1", "localhost")
 
 def proxy_for(url: str) -> str | None:
     place = urlsplit(url)
-    if place.hostname in LOOPBACK or urllib.request.proxy_bypass(place.netloc.rpartition("@")[2]):
+    if urllib.request.proxy_bypass(place.netloc.rpartition("@")[2]):
         return None
     proxies = urllib.request.getproxies()
     proxy = proxies.get(place.scheme) or proxies.get("all")

@@ -8,10 +8,10 @@ from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import unquote, urlsplit
 
 from classmaps._core.paths import Place, public
-from classmaps._core.proxies import proxy_for
+from classmaps._core.proxies import LOOPBACK, proxy_for
 from classmaps._errors import InputError
 from classmaps._remote import failures
 
@@ -58,7 +58,8 @@ def _web_options(address: str, users: dict[str, Any]) -> dict[str, Any]:
     """`users` are the user's own settings for fsspec, which prevail."""
     from aiohttp import ClientTimeout
 
-    proxy = users.get("proxy") or proxy_for(address)
+    is_on_this_machine = urlsplit(address).hostname in LOOPBACK
+    proxy = users.get("proxy") or (None if is_on_this_machine else proxy_for(address))
     if proxy and not proxy.lower().startswith(("http://", "https://")):
         raise InputError(
             f"{public(address)} can only be read through a proxy that starts with http:// or "
