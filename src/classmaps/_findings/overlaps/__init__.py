@@ -1,0 +1,1 @@
+"""Classes that cannot be told apart, and labels that swallow others."""
