@@ -86,10 +86,11 @@ def class_map(
     entries = [(_dot(palette[other], shapes[other]), other) for other in classes if other in counts]
     entries += [(_dot(_colours.OTHER), "other classes")] * bool(set(counts) - set(classes))
     entries += [(_dot("white", edge="black"), "outlier")] * bool(outlier.any())
-    _common.legend(ax, entries, "predicted")
+    _common.legend(ax, entries, "predicted", among=_common.classes_of(scores))
     remark = " (test data)" if rows["split"][0] == "test" else ""
     remark += " (one member: no farness)" * bool(rows["farness"].null_count())
-    _common.literal([ax.set_title(f"Class {_common.short(name, 36)}{remark}", fontsize=11)])
+    title = _common.short(name, 36, among=_common.classes_of(scores))
+    _common.literal([ax.set_title(f"Class {title}{remark}", fontsize=11)])
     if marks:
         where = [rows["row"].index_of(row) for row in marks.values()]
         line = np.column_stack([np.full(30, _common.stretch(cutoff)), np.linspace(0, 1, 30)])

@@ -13,6 +13,7 @@ from matplotlib.text import Text
 from scipy.special import ndtr, ndtri
 
 from classmaps._core.arrays import Array
+from classmaps._core.names import shortened
 from classmaps._errors import InputError
 from classmaps._messages import listed
 
@@ -107,10 +108,19 @@ def _font_with(character: str) -> str | None:
     return next((font.name for font in fonts if ord(character) in _characters(font.fname)), None)
 
 
-def short(text: str, most: int = 24) -> str:
-    """On one line and of bounded length. A character that no font has becomes its code point."""
-    text = "".join(c if _font_with(c) else f"[{ord(c):X}]" for c in " ".join(text.split()))
-    return text if len(text) <= most else f"{text[: most - 9]}…{text[-8:]}"
+def _printable(text: str) -> str:
+    """On one line. A character that no font has becomes its code point."""
+    return "".join(c if _font_with(c) else f"[{ord(c):X}]" for c in " ".join(text.split()))
+
+
+def short_names(names: Sequence[str], most: int = 24) -> list[str]:
+    return shortened(list(map(_printable, names)), most)
+
+
+def short(text: str, most: int = 24, among: Sequence[str] = ()) -> str:
+    """It differs from what the others `among` which it stands are shortened to."""
+    is_long = len(_printable(text)) > most
+    return short_names([text, *(among if is_long else ())], most)[0]
 
 
 def literal(texts: Iterable[Text]) -> None:
@@ -124,15 +134,20 @@ def literal(texts: Iterable[Text]) -> None:
 
 
 def class_ticks(axis: Any, positions: Any, names: Sequence[str]) -> None:
-    labels = [short(name) for name in names]
+    labels = short_names(names)
     crowded = axis.axis_name == "x" and len(labels) * max(map(len, labels)) > 44
     style = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     axis.set_ticks(positions, labels, fontsize=10 if len(labels) <= 12 else 7, **style)
     literal(axis.get_ticklabels())
 
 
-def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], title: str | None = None) -> None:
-    """Beside the axes, where it hides nothing."""
+def legend(
+    ax: Axes,
+    entries: Sequence[tuple[Artist, str]],
+    title: str | None = None,
+    among: Sequence[str] = (),
+) -> None:
+    """Beside the axes, where it hides nothing. `among` is as for `short`."""
     drawn = ax.legend(
         [handle for handle, _ in entries],
         ["-"] * len(entries),  # Matplotlib would skip a label that starts with an underscore
@@ -145,6 +160,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], title: str | None = 
         handletextpad=0.4,
         alignment="left",
     )
-    for text, (_, label) in zip(drawn.get_texts(), entries, strict=True):
-        text.set_text(short(label))
+    labels = [label for _, label in entries]
+    for text, label in zip(drawn.get_texts(), labels, strict=True):
+        text.set_text(short(label, among=among or labels))
     literal(drawn.get_texts())
