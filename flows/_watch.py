@@ -16,15 +16,17 @@ from classmaps._batch.scoring import Scoring
 from classmaps._commands import jobs
 from classmaps._commands.chains import score_partitions
 from classmaps._commands.parameters import Watch
-from classmaps._core.files import intact, remove_leftovers
+from classmaps._core.files import intact, remove_leftovers, replacing
 from classmaps._core.paths import is_address
 from classmaps._core.progress import PROGRESS, tell
 from classmaps._core.scratch import scratch_folder
 from classmaps._errors import InputError, refusal
+from classmaps._findings.drift.finding import of_scored, sentence
 from classmaps._fit.score_files import notices_of
 from classmaps._folders import manifest
 from classmaps._folders.ownership import HISTORY
 from classmaps._folders.publish import publish
+from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._messages import Message, gravest_first, joined, warning
 from classmaps._options import Reading
 from classmaps._report.trend import write_trend
@@ -57,6 +59,7 @@ class _Pass:
     crossed: list[Message] = field(default_factory=list)
     refused: list[Message] = field(default_factory=list)
     unlabelled: list[Message] = field(default_factory=list)
+    drifted: list[Message] = field(default_factory=list)
 
     @property
     def thresholds(self) -> dict[str, float | None]:
@@ -65,6 +68,17 @@ class _Pass:
     def _emit(self, event: str, payload: dict[str, Any]) -> None:
         resource = {"prefect.resource.id": f"classmaps.folder.{self.watched.name}"}
         emit_event(f"classmaps.{event}", resource, payload=payload)
+
+    def _note_drift(self, name: str, job: Scoring, parts: list[Path], scores: str) -> None:
+        comparison = of_scored(job.open().model, parts)
+        if comparison is None:
+            return
+        with replacing(self.target / history.drift_file(scores)) as temporary:
+            write_csv(comparison.table, temporary)
+        if said := sentence(comparison):
+            template = "{file}: {count:,} {what}: {detail}."
+            fields = {"file": name, "count": said.count, "what": said.what, "detail": said.detail}
+            self.drifted.append(_warn("drift", template, **fields))
 
     def _record(self, name: str, job: Scoring, cutoff: float) -> None:
         """Score one table and add it to the history."""
@@ -77,6 +91,7 @@ class _Pass:
         )
         for notice in gravest_first(joined(notices_of(parts))):
             tell(notice.about(name))
+        self._note_drift(name, job, parts, rows["scores"][0])
         # Alerts go out first: after a crash, an alert sent twice is better than none.
         for crossing in history.crossings(rows, self.thresholds, self.asked.min_rows):
             self._emit("threshold-crossed", crossing)
@@ -119,8 +134,10 @@ class _Pass:
         if last and last["inputs"] == inputs and intact(self.target, last["files"]):
             return False
         with scratch_folder() as built:
-            notices = self.crossed + self.unlabelled + standing
-            write_trend(built, self.watched.name, past, self.thresholds, notices, inputs)
+            notices = self.crossed + self.unlabelled + self.drifted + standing
+            write_trend(
+                built, self.watched.name, self.target, past, self.thresholds, notices, inputs
+            )
             publish(built, self.target, HISTORY)
         return True
 

@@ -51,6 +51,8 @@ def test_the_scores_table():
         ("subgroup", pl.Int64),
         ("candidate", pl.Int64),
         ("strangeness", number),
+        ("probability_0", number),
+        ("probability_1", number),
     ]
     assert scores["suspicion"].null_count() == 120
 

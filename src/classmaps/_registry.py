@@ -64,12 +64,16 @@ FINDINGS: "Registry[Finding[Any]]" = Registry(
     {
         "labels": "classmaps._findings.labels.finding:WrongLabels",
         "outliers": "classmaps._findings.outliers.finding:Outliers",
+        "overlaps": "classmaps._findings.overlaps.finding:Overlaps",
+        "drift": "classmaps._findings.drift.finding:Drift",
+        "slices": "classmaps._findings.slices.finding:Slices",
+        "unlabelled": "classmaps._findings.unlabelled.finding:Unlabelled",
         "annotators": "classmaps._findings.votes.finding:Votes",
         "subgroups": "classmaps._findings.subgroups.finding:Groups",
         "copies": "classmaps._findings.copies.finding:Copies",
     }
 )
-WITHOUT_TABLE = ("labels", "outliers")  # so a user's file of such a name is left alone
+WITHOUT_TABLE = ("labels", "outliers", "unlabelled")  # a user's file of such a name is left alone
 # A row gets the first that applies, and otherwise "fits".
 VERDICTS = (
     "in a variant",

@@ -176,7 +176,7 @@ def test_the_overview_shows_the_best_candidate_and_small_classes_are_named(
     x = np.random.default_rng(0).standard_normal((412, 4)) + 4 * np.eye(4)[y]
     fit = ClassMap("lda").fit(x, y)
     page = open_page(fit.report(tmp_path / "report"))
-    assert "1 class is too small to search" in page.inner_text("#findings")
+    assert "in the classes that are large enough to search" in page.inner_text("#checked")
     shown = {card.get_attribute("title") for card in page.locator("#best-group .card").all()}
     assert shown and shown <= {f"row {row}" for row in fit.scores_.filter(candidate=1)["row"]}
     page.click("#best-group a")

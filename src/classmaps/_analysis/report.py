@@ -11,7 +11,8 @@ from classmaps._decisions.made import write_unapplied
 from classmaps._encoders.stages import Wanted
 from classmaps._inputs.dataset import Dataset
 from classmaps._messages import Notices
-from classmaps._report.folder import write_comparison, write_fit
+from classmaps._report.comparison import write_comparison
+from classmaps._report.folder import write_fit
 from classmaps._report.request import Request, Result
 
 

@@ -20,8 +20,9 @@ from classmaps._inputs.dataset import Dataset, Split
 from classmaps._messages import Message
 from classmaps._options import Method
 from classmaps._report import exhibits
+from classmaps._report.comparison import write_comparison
 from classmaps._report.exhibits import Exhibit
-from classmaps._report.folder import write_comparison, write_fit
+from classmaps._report.folder import write_fit
 from classmaps._report.request import Request, Result
 
 FAILS = "FAILS"

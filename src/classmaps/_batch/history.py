@@ -81,6 +81,11 @@ def entry(
     )
 
 
+def drift_file(scores: str) -> str:
+    """Beside a table's `scores`."""
+    return scores.removesuffix(".parquet") + "-drift.csv"
+
+
 def append(folder: Path, rows: pl.DataFrame) -> None:
     """The caller holds the folder's lock. A table counts as scored once this file is in place."""
     history = read(folder)

@@ -13,6 +13,7 @@ from classmaps._encoders.stages import Wanted
 from classmaps._fit import score_files
 from classmaps._fit.model import Model
 from classmaps._fit.planning import GAPS_FILLED
+from classmaps._fit.row_sample import RowSample
 from classmaps._inputs.dataset import Encoding, Split
 from classmaps._inputs.images import references
 from classmaps._messages import Notices, across_batches
@@ -40,6 +41,7 @@ def write_scores(
     """Gives the number of rows. They are new ones, unless the scores of a sample are `known`."""
     split = "test" if known is None else "train"
     count = 0
+    samples: list[RowSample] = []
     with score_files.Appender(folder / score_files.SCORES) as out:
         if known is not None:
             out.add(known.clear())  # so that there is a file even if no image can be read
@@ -54,10 +56,14 @@ def write_scores(
                 notices.append(GAPS_FILLED)
             if len(rows.y):
                 found.append(model.score(rows, split))
+            if len(rows.y) and known is None:
+                samples = [RowSample.joined([*samples, RowSample.of(rows)])]
             if found:
                 scores = pl.concat(found, how="diagonal").sort("row")
                 out.add(scores if known is None else scores.select(known.columns))
                 count += scores.height
             notices[:] = across_batches(notices)
     score_files.write_notices(folder, notices)
+    if samples:
+        score_files.write_sample(folder, samples[0])
     return count

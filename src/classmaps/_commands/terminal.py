@@ -42,6 +42,8 @@ def _findings(part: dict[str, Any], wording: Wording) -> list[str]:
         sentence = f"{each['count']:,} {each['what']}: {each['detail']}."
         remark = Message.from_json(each["remark"]) if "remark" in each else None
         lines.append(wording(series([sentence, remark])))
+    if checked := part.get("checked"):
+        lines.append(f"Besides, {'; '.join(checked)}.")
     return [line for line in (*lines, part.get("change")) if line]
 
 

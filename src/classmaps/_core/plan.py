@@ -5,6 +5,7 @@ from typing import Any
 
 from classmaps._core.store import stored
 from classmaps._messages import Message
+from classmaps._registry import CLASSIFIERS
 
 SMALL_CLASS = 5  # a class of at most this many members borrows what it cannot estimate
 
@@ -54,6 +55,11 @@ class Plan:
     out_of_fold: bool  # the training rows' posteriors were made without seeing their labels
     notices: list[Message]
     label_kind: str | None = None
+
+    @property
+    def holds_out(self) -> bool:
+        """Whether a training row's prediction is as good as a new row's."""
+        return self.out_of_fold or CLASSIFIERS[self.classifier.name].leave_one_out
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ class DataSummary:
     sparse: bool = False  # the features are a wide sparse matrix
     pictured: bool = False  # the rows have image files or their bytes
     voted: bool = False  # the labels are the majorities of votes
+    unlabelled: bool = False  # some training rows are
     decided: int = 0  # training rows that a reviewer has settled
     layouts: Sequence[list[str]] = ()  # of its files: the columns that the checksums cover
 

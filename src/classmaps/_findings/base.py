@@ -9,6 +9,7 @@ import polars as pl
 from classmaps._core.runner import StageCall
 from classmaps._fit.model import Model
 from classmaps._fit.pipeline import StageInputs
+from classmaps._fit.row_sample import RowSample
 from classmaps._fit.scores import ScoreColumn, ScoredRows
 from classmaps._inputs.dataset import Dataset
 from classmaps._messages import Message, phrase
@@ -26,6 +27,8 @@ class Scope:
     data: Dataset | None = None  # what was fitted; None in a report on new rows
     scores: pl.DataFrame | None = None  # of that data
     share: float = 1  # of the usual room for what the page's scripts get
+    cells: pl.DataFrame | None = None  # of the rows shown, also those that the fit left out
+    new_rows: RowSample | None = None  # of the test rows
 
     @property
     def is_sampled(self) -> bool:
@@ -52,7 +55,7 @@ class Sentence:
     count: int
     what: str
     detail: str
-    lists: str | None = None  # without a view, the filter of the objects that the count opens
+    lists: str | None = None  # the filter of the objects that the count opens, in place of a view
     headline: str | None = None  # the page takes the first finding's that has one
     outlook: Message = field(default_factory=lambda: phrase(""))  # under that headline
     remark: Message = field(default_factory=lambda: phrase(""))  # after it, in the terminal
@@ -66,6 +69,9 @@ class Account:
     table: pl.DataFrame | None = None  # written as <name>.csv
     view: View | None = None
     entries: dict[str, Any] = field(default_factory=dict)  # further ones of the manifest's summary
+    checked: str | None = (
+        None  # if nothing was found: a few words, which the overview shows instead
+    )
 
 
 class Finding(Generic[Found]):

@@ -11,7 +11,7 @@ from classmaps._core.plan import Plan
 from classmaps._core.runner import Runner, call
 from classmaps._core.summary import DataSummary
 from classmaps._fit import auto
-from classmaps._fit.calibrate import farness
+from classmaps._fit.calibrate import Calibrated, farness
 from classmaps._fit.classify import Classified, classify
 from classmaps._fit.measure import measure
 from classmaps._fit.model import Model
@@ -34,6 +34,7 @@ class StageInputs:
     data: Dataset
     reduced: Reduced
     classified: list[Classified]
+    calibrated: Calibrated
     for_new_rows: bool
 
     def completed(self, model: Model) -> Model:
@@ -111,7 +112,7 @@ def fit(
         [call(measure, reduced, classified, plan.distance, i, searches) for i in range(searches)],
     )
     calibrated = runner.run(farness, subject, reduced, measured, plan.calibration)
-    inputs = StageInputs(summary, plan, data, reduced, classified, for_new_rows)
+    inputs = StageInputs(summary, plan, data, reduced, classified, calibrated, for_new_rows)
     found = {
         name: runner.run_all(subject, [stage])[0]
         for name, finding in findings().items()

@@ -8,12 +8,15 @@ from pathlib import Path
 import polars as pl
 import pyarrow.parquet as pq
 
+from classmaps._core import store
+from classmaps._fit.row_sample import RowSample
 from classmaps._fit.scores import SCORES_METADATA
 from classmaps._fit.tabulate import Fitted
 from classmaps._messages import Message, across_batches
 
 SCORES = "scores.parquet"
 _NOTICES = "notices.json"
+_SAMPLE = "sample"  # of new rows, to compare them with the training rows
 
 
 class Appender:
@@ -60,6 +63,15 @@ def write_notices(part: Path, notices: list[Message]) -> None:
 def notices_of(parts: Sequence[Path]) -> list[Message]:
     by_part = (json.loads((part / _NOTICES).read_text(encoding="utf-8")) for part in parts)
     return across_batches(Message.from_json(notice) for notices in by_part for notice in notices)
+
+
+def write_sample(part: Path, sample: RowSample) -> None:
+    store.write(sample, part / _SAMPLE)
+
+
+def sample_of(parts: Sequence[Path]) -> RowSample | None:
+    samples = [store.read(part / _SAMPLE) for part in parts if (part / _SAMPLE).exists()]
+    return RowSample.joined(samples) if samples else None
 
 
 @dataclass(frozen=True)

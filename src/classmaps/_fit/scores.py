@@ -15,6 +15,8 @@ from classmaps._registry import findings
 
 SCORES_METADATA = {"format": "classmaps-scores", "version": "4"}
 
+PROBABILITIES = "^probability_(?s:.*)$"  # the columns of the posteriors
+_PROBABILITIES_SINCE = 4
 _LIKELIEST = 10  # classes whose posteriors a row keeps, for the page's chooser of classes
 
 
@@ -99,6 +101,7 @@ def scores_table(
         "farness": if_labelled(pick(farness, given)),
         "overall_farness": np.fmin.reduce(by_class),
         **{f"farness_{name}": values for name, values in zip(classes, by_class, strict=True)},
+        **{f"probability_{name}": p for name, p in zip(classes, np.exp(log.T.copy()), strict=True)},
         "is_settled": np.zeros(len(given), bool) if rows.decided is None else rows.decided,
         "suggested": named(alternative),
         **_likeliest(log),
@@ -115,6 +118,7 @@ def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
 def published(scores: pl.DataFrame) -> pl.DataFrame:
     """Without the columns that only the review list and the report need."""
     declared = [each for each in (*_WORKING, *_of_findings()) if each.name in scores.columns]
+    declared.append(ScoreColumn(PROBABILITIES, pl.Float64, True, since=_PROBABILITIES_SINCE))
     last = [each.name for each in sorted(declared, key=lambda each: each.since) if each.is_public]
     return scores.select(pl.exclude([each.name for each in declared]), *last)
 

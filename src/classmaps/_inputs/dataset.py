@@ -225,6 +225,7 @@ class Dataset:
             "tested": self.test is not None,
             "pictured": self.train.pictures is not None,
             "voted": self.train.votes is not None,
+            "unlabelled": not known.all(),
             "decided": 0 if self.train.decided is None else int(self.train.decided.sum()),
             "layouts": list((self.layouts or {}).values()),
             "grouped": self.train.sources is not None,

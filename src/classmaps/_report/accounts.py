@@ -21,6 +21,13 @@ class Accounts(dict[str, Account]):
     def sentences(self) -> dict[str, Sentence]:
         return {name: each.sentence for name, each in self.items() if each.sentence}
 
+    def found(self) -> dict[str, Sentence]:
+        """The sentences that the overview leads with."""
+        return {name: each for name, each in self.sentences().items() if not self[name].checked}
+
+    def checked(self) -> dict[str, str]:
+        return {name: each.checked for name, each in self.items() if each.checked}
+
     def leading(self) -> Sentence:
         return next(each for each in self.sentences().values() if each.headline)
 
@@ -36,7 +43,9 @@ class Accounts(dict[str, Account]):
         ]
         tables = {name: t.head(_ROWS_IN_MANIFEST).to_dicts() for name, t in self.tables().items()}
         more = {name: value for each in self.values() for name, value in each.entries.items()}
-        return {"headline": self.leading().headline, "findings": findings, **tables, **more}
+        checked = [each.checked for each in self.values() if each.checked and not each.sentence]
+        said = {"headline": self.leading().headline, "findings": findings, "checked": checked}
+        return said | tables | more
 
 
 def change(

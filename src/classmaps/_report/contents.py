@@ -8,6 +8,7 @@ import polars as pl
 from classmaps._decisions.history import label_column
 from classmaps._findings.base import Scope
 from classmaps._findings.labels.recalibrate import on_the_scale_of
+from classmaps._fit.row_sample import RowSample
 from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_outliers
 from classmaps._inputs.dataset import Dataset
@@ -63,9 +64,12 @@ def page_of(
     if scores.parts:
         facts["Fitted on"] = f"a sample of {len(data.train.y):,} rows"
     details, images = objects.gather(held.splits(), digest.shown)
+    cells = objects.with_groups(held.splits(), digest.shown, details)
+    new_rows = RowSample.of(data.test) if data.test else None
+    scope = Scope(digest, fitted.model, data, fitted.scores, share, cells, new_rows)
     return Page(
         title=request.title,
-        accounts=Accounts.of(Scope(digest, fitted.model, data, fitted.scores, share)),
+        accounts=Accounts.of(scope),
         facts=facts,
         notices=result.notices(),
         colours=request.colours,
@@ -84,6 +88,7 @@ def page_of(
         is_voted=data.train.votes is not None,
         share=share,
         in_python=request.in_python,
+        is_compared=request.is_compared,
         columns=columns.readings(fitted.model.encoding.schema),
         **more,
     )

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -24,6 +25,7 @@ from classmaps._report import font
 from classmaps._review.digest import Digest
 from classmaps.plots._common import classes_of, literal, short
 
+_LEGEND_COLUMNS = 4  # of the longest names, beside two class maps
 _MOST_MAPS = 12
 _PNG_DPI = 200
 _PNG_LEVEL = 3  # the last of zlib's fast levels of compression
@@ -61,7 +63,7 @@ def canvas(width: float = 6.4, height: float = 4.2) -> tuple[Figure, Axes]:
 
 def grid(rows: int, columns: int, classes: Sequence[str]) -> tuple[Figure, Array]:
     """Axes for class maps, with room for legends of these `classes`."""
-    legend = 0.08 * max(9, *(len(short(name)) for name in classes))
+    legend = 0.08 * max([9, *(len(short(name)) for name in classes)])
     figure = Figure(((4.5 + legend) * columns, 3.6 * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False)
 
@@ -197,13 +199,34 @@ def side_by_side(
     cutoff: float,
     colours: Mapping[str, str] | None = None,
     spare_rows: int = 0,
+    has_one_legend: bool = False,
 ) -> tuple[Figure, Array]:
     """A column of class maps for each classifier, below `spare_rows` of empty axes."""
-    figure, axes = grid(
-        spare_rows + len(classes), len(scores), classes_of(next(iter(scores.values())))
-    )
+    every = classes_of(next(iter(scores.values())))
+    figure, axes = grid(spare_rows + len(classes), len(scores), [] if has_one_legend else every)
     for column, (title, table) in zip(axes[spare_rows:].T, scores.items(), strict=True):
         for ax, name in zip(column, classes, strict=True):
             plots.class_map(table, name, cutoff=cutoff, colours=colours, ax=ax)
-            literal([ax.set_title(f"{title}: class {short(name)}", fontsize=11)])
+            literal([ax.set_title(f"{title}: class {short(name, among=every)}", fontsize=11)])
+    if has_one_legend:
+        _join_legends(figure)
     return figure, axes
+
+
+def _join_legends(figure: Figure) -> None:
+    entries: dict[str, Any] = {}
+    for legend in filter(None, (ax.get_legend() for ax in figure.axes)):
+        labels = [text.get_text() for text in legend.get_texts()]
+        entries |= zip(labels, legend.legend_handles, strict=True)
+        legend.remove()
+    joined = figure.legend(
+        list(entries.values()),
+        ["-"] * len(entries),  # Matplotlib would skip a label that starts with an underscore
+        title="predicted",
+        loc="outside upper center",
+        ncols=min(len(entries), _LEGEND_COLUMNS),
+        frameon=False,
+    )
+    for text, label in zip(joined.get_texts(), entries, strict=True):
+        text.set_text(label)
+    literal(joined.get_texts())

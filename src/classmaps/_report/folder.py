@@ -1,6 +1,5 @@
-"""Writing the report folder of one fit, and of several side by side."""
+"""Writing the report folder of one fit."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,6 @@ from classmaps._fit.score_files import Appender
 from classmaps._fit.scores import public
 from classmaps._folders import manifest
 from classmaps._inputs.files.spreadsheet import write_csv
-from classmaps._messages import distinct
 from classmaps._report import exhibits, objects, page, queue
 from classmaps._report.contents import digest_of, page_of, with_rows_shown
 from classmaps._report.exhibits import Exhibit
@@ -24,8 +22,6 @@ from classmaps._report.ranking import write_ranking
 from classmaps._report.request import Holding, Request, Result
 from classmaps._review import verdicts
 from classmaps._review.digest import Digest
-
-_MOST_COMPARED = 500_000  # points in the class maps of one classifier, which then overlap anyway
 
 
 def finish(
@@ -116,58 +112,3 @@ def write_fit(
         store.write(queue.queue_of(pool, result.decisions, result.data), folder / queue.FOLDER)
     content = replace(page_of(request, result, digest, held), claims=claims)
     finish(folder, request, content, digest, drawn)
-
-
-def _thinned(path: Path) -> pl.DataFrame:
-    """The scores in a file; of too many, a share that a figure can hold."""
-    scores = pl.scan_parquet(path, glob=False)
-    step = math.ceil(scores.select(pl.len()).collect().item() / _MOST_COMPARED)
-    return scores.filter(pl.col("row") % step == 0).collect(engine="streaming")
-
-
-def write_comparison(
-    folder: Path,
-    request: Request,
-    names: list[str],
-    drawn: Iterator[Exhibit] | None = None,
-    claims: pl.DataFrame | None = None,
-) -> None:
-    """The page above the report folders `names`, which are already in `folder`."""
-    summaries = {name: manifest.summary(folder / name) for name in names}
-
-    def maps() -> Iterator[Exhibit]:
-        scores = {name: _thinned(folder / name / "scores.parquet") for name in names}
-        train = (
-            pl.concat(table.select("split", "given", "pac") for table in scores.values())
-            .filter(split="train")
-            .drop_nulls()
-        )
-        worst = (
-            train.group_by("given").agg(pl.col("pac").mean()).sort("pac", "given", descending=True)
-        )
-        figure = exhibits.side_by_side(scores, worst["given"].head(6).to_list(), request.cutoff)[0]
-        yield Exhibit("comparison", "The classifiers side by side, hardest classes first", figure)
-
-    filed = exhibits.write(maps() if drawn is None else drawn, folder)
-    if claims is not None:
-        write_csv(claims, folder / "claims.csv")
-    notices = distinct(n for each in summaries.values() for n in manifest.notices_in(each))
-    summary = {
-        "title": request.title,
-        "parts": summaries,
-        **manifest.of_notices(notices),
-        "sources": request.sources,
-        "layouts": request.layouts,
-        "claims": [] if claims is None else claims.to_dicts(),
-        "exhibits": [each.listed() for each in filed],
-    }
-    pictures = page.embedded(filed, folder)
-    page.render(
-        "comparison.html",
-        folder / "report.html",
-        summary=summary,
-        notices=notices,
-        filed=filed,
-        pictures=pictures,
-    )
-    manifest.write(folder, inputs=request.inputs, parameters=request.parameters, summary=summary)

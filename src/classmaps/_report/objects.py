@@ -19,7 +19,9 @@ from classmaps._review.verdicts import IS_PLAIN
 BUDGET = 6_000_000  # compressed bytes, for columns and images together
 MOST_COLUMNS = 300
 _CELLS = 3_000_000
-_CHARACTERS = 4_000
+_CHARACTERS = 4_000  # of each text, if all together have more than `_ALL_CHARACTERS`
+_ALL_CHARACTERS = 12_000_000  # which take about two thirds of the budget
+_CUT = "… [cut here: {} more characters]"
 _EXCERPT = 150  # characters: about what a wide column of a spreadsheet shows
 
 
@@ -48,8 +50,23 @@ def readable(frame: pl.DataFrame) -> pl.DataFrame:
         elif column.dtype == pl.String and is_numeric(column, plain(column)):
             columns += readable(plain(column).to_frame()).get_columns()
         else:
-            columns.append(as_text(column).str.slice(0, _CHARACTERS).alias(column.name))
+            columns.append(as_text(column).alias(column.name))
     return pl.DataFrame(columns)
+
+
+def _with_texts_cut(details: pl.DataFrame) -> tuple[pl.DataFrame, int]:
+    """Only if they cannot all be whole. Also gives how many were cut."""
+    lengths = [
+        cells.str.len_chars().cast(pl.Int64) for cells in details if cells.dtype == pl.String
+    ]
+    if sum(each.sum() for each in lengths) <= _ALL_CHARACTERS:
+        return details, 0
+    text = pl.col(pl.String)
+    rest = text.str.len_chars().cast(pl.Int64) - _CHARACTERS
+    before, after = _CUT.split("{}")
+    cut = text.str.head(_CHARACTERS) + before + rest.cast(pl.String) + after
+    count = sum(int((each > _CHARACTERS).sum()) for each in lengths)
+    return details.with_columns(pl.when(rest > 0).then(cut).otherwise(text)), count
 
 
 def text_columns(encoding: Encoding) -> list[str]:
@@ -91,6 +108,22 @@ def gather(
     )
 
 
+def with_groups(
+    parts: dict[str, Split], shown: pl.DataFrame, details: pl.DataFrame | None
+) -> pl.DataFrame | None:
+    """The `details` of the rows shown, and the column of the user's groups."""
+    sources = parts["train"].sources
+    columns = [] if details is None else details.get_columns()
+    if sources is None or sources.columns[0] in (cells.name for cells in columns):
+        return details
+    groups = []
+    for split, part in parts.items():
+        rows = part.places(shown.filter(split=split)["row"])
+        known = sources.clear(len(rows)) if part.sources is None else part.sources[rows]
+        groups.append(known.to_series())
+    return pl.DataFrame([*columns, pl.concat(groups)])
+
+
 def image_files(parts: dict[str, Split], shown: pl.DataFrame) -> pl.DataFrame | None:
     """The references to the images of the rows shown, in their order."""
     found = []
@@ -126,6 +159,7 @@ def columns_payload(
     details: pl.DataFrame, used: set[str], digest: Digest, share: float
 ) -> dict[str, Any]:
     """Only the `used` columns are compared with their class."""
+    details, cut = _with_texts_cut(details)
 
     def values(rows: Array) -> list[list[Any]]:
         return [
@@ -146,6 +180,7 @@ def columns_payload(
     ).to_series()
     return {
         "names": details.columns,
+        "cut": cut,
         "rows": rows.tolist(),
         "values": values(rows),
         "typical": [_typical(column, groups) if column.name in used else {} for column in details],

@@ -58,6 +58,7 @@ class Page:
     label: str | None = None  # the column of labels, which has decisions of its own in a browser
     layouts: dict[str, list[str]] | None = None  # as in `Dataset`
     is_voted: bool = False
+    is_compared: bool = False  # as in `Request`
     share: float = 1  # of the usual room for the objects' contents
     in_python: bool = False  # it names `ClassMap`'s arguments, and not the command's flags
 

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from classmaps._core.names import shortened
 from classmaps._inputs.convert import places_among
 from classmaps._review import reasons, spot_checks, verdicts
 from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
 
 _MOST_LOTS = 10_000  # nobody makes more spot checks than this by hand
+_BRIEF = 26  # characters of a class's name on a card
 _KEY = ["split", "row"]
 
 
@@ -37,6 +39,7 @@ def of_objects(digest: Digest) -> dict[str, Any]:
     by_class = digest.by_class().select("split", "given", "labelled", "disagreements")
     return {
         "names": names,
+        "briefNames": shortened(names, _BRIEF),
         "classCount": len(digest.classes),
         "byClass": [(split, names.index(name), *rest) for split, name, *rest in by_class.rows()],
         "cutoff": digest.cutoff,

@@ -27,6 +27,7 @@ class Request:
     sources: dict[str, str] = field(default_factory=dict)  # by option: each file, as it was typed
     colours: dict[str, str] = field(default_factory=dict)  # by class
     layouts: list[list[str]] = field(default_factory=list)  # for the manifest
+    is_compared: bool = False  # the folder above has a page that compares several classifiers
 
     @property
     def wording(self) -> Wording:
@@ -34,7 +35,8 @@ class Request:
 
     def of_part(self, name: str, **parameters: Any) -> "Request":
         """For the folder of one of several classifiers."""
-        return replace(self, title=f"{self.title}, {name}", parameters=self.parameters | parameters)
+        parameters = self.parameters | parameters
+        return replace(self, title=f"{self.title}, {name}", parameters=parameters, is_compared=True)
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
     )
     content = Page(
         request.title,
-        Accounts.of(Scope(digest, saved.model)),
+        Accounts.of(Scope(digest, saved.model, cells=shown, new_rows=score_files.sample_of(parts))),
         facts,
         joined(score_files.notices_of(parts)),
         fingerprint,

@@ -8,13 +8,17 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from classmaps._batch.history import SHARES, with_intervals
+from classmaps._batch.history import SHARES, drift_file, with_intervals
+from classmaps._core.files import is_plain
 from classmaps._folders import manifest
-from classmaps._messages import Message
+from classmaps._inputs.files.spreadsheet import unguarded
+from classmaps._messages import Message, listed
 from classmaps._report import exhibits, page
 from classmaps._report.exhibits import Exhibit
 from classmaps.plots import _colours
 from classmaps.plots._common import legend
+
+_NAMED = 4  # columns that have drifted, for each table
 
 
 def _figure(history: pl.DataFrame, thresholds: dict[str, float | None]) -> Iterator[Exhibit]:
@@ -55,14 +59,29 @@ def _figure(history: pl.DataFrame, thresholds: dict[str, float | None]) -> Itera
     )
 
 
+def _drift(target: Path, scores: str | None) -> dict[str, str] | None:
+    """The `file` on a table's drift, and the `words` for it. None if it was not compared."""
+    name = drift_file(scores or "")
+    if not (scores and is_plain(target, name)):
+        return None
+    try:
+        table = pl.read_csv(target / name, infer_schema=False, glob=False)
+        shifted = unguarded(table.filter(pl.col("shifted").str.to_lowercase() == "true")["column"])
+    except pl.exceptions.PolarsError:  # someone has edited it
+        return None
+    return {"file": name, "words": listed(shifted, _NAMED, quote=False) or "none"}
+
+
 def write_trend(
     folder: Path,
     title: str,
+    target: Path,
     history: pl.DataFrame | None,
     thresholds: dict[str, float | None],
     notices: list[Message],
     inputs: dict[str, str],
 ) -> None:
+    """Into `folder`, for the history in `target`."""
     filed, tables = [], []
     if history is not None:
         filed = exhibits.write(_figure(history, thresholds), folder)
@@ -82,7 +101,7 @@ def write_trend(
         notices=notices,
         filed=filed,
         pictures=pictures,
-        tables=tables,
+        tables=[row | {"drift": _drift(target, row["scores"])} for row in tables],
     )
     summary = {
         "title": title,

@@ -37,6 +37,7 @@ class Digest:
     cutoff: float
     counts: pl.DataFrame  # over all rows, by `_KEYS`, with `count` and the findings' sums
     shown: pl.DataFrame  # ranked; all rows, or the notable ones and a sample of the others
+    last_lot: int  # every row with a lot up to this one is shown
     ranks: pl.Series | None = None  # of those among all rows, if review.parquet has them all
 
     @classmethod
@@ -55,7 +56,7 @@ class Digest:
         most = most or sizes.current().shown
         drawn = round(most * ORDINARY_SHARE)
         room = most - drawn
-        step = math.ceil(height / drawn)
+        last_lot = 2**64 // (1 if height <= most else math.ceil(height / drawn)) - 1
         sums = {
             name: each for finding in findings().values() for name, each in finding.sums.items()
         }
@@ -63,16 +64,15 @@ class Digest:
             ~IS_PLAIN, _is_listed(), *(each.is_notable for each in findings().values())
         )
         for batch in batches:
-            rows = batch.drop(f"farness_{name}" for name in classes).with_columns(
-                verdicts.verdict(cutoff)
-            )
+            by_class = (f"{kind}_{name}" for kind in ("farness", "probability") for name in classes)
+            rows = batch.drop(by_class).with_columns(verdicts.verdict(cutoff))
             counts.append(rows.group_by(_KEYS).agg(count=pl.len().cast(pl.Int64), **sums))
             counts = [pl.concat(counts).group_by(_KEYS).agg(pl.col("count", *sums).sum())]
             if height <= most:
                 ordinary.append(rows)
                 continue
             # By lot, so that the spot checks are among the rows shown.
-            is_drawn = pl.lit(lots(rows["row"])) < 2**64 // step
+            is_drawn = pl.lit(lots(rows["row"])) <= last_lot
             ordinary.append(rows.filter(is_drawn))
             pool = pl.concat([*notable, rows.filter(is_notable, ~is_drawn)]).filter(is_notable)
             # Too many: take turns among the verdicts, so that none crowds out another.
@@ -80,7 +80,11 @@ class Digest:
             pool = verdicts.ranked(pool).with_columns(turn=turn * ~_is_listed())
             notable = [pool.sort("turn", maintain_order=True).head(room).drop("turn")]
         shown = verdicts.ranked(pl.concat([*notable, *ordinary]).sort("row", maintain_order=True))
-        return cls(classes, cutoff, counts[0].sort(_KEYS), shown)
+        return cls(classes, cutoff, counts[0].sort(_KEYS), shown, last_lot)
+
+    def is_fair(self) -> Array:
+        """(rows shown,): those that are a random sample of all rows."""
+        return (lots(self.shown["row"]) <= self.last_lot).to_numpy()
 
     @property
     def measured(self) -> bool:

@@ -7,7 +7,7 @@ import polars as pl
 
 from classmaps._core import sizes
 from classmaps._review import spot_checks
-from classmaps._review.verdicts import RANKED_BY, ranked
+from classmaps._review.verdicts import ORDER, ranked
 
 _KEY = ["split", "row"]
 _IS_ASSESSED = pl.col("suspicion").is_not_null()
@@ -34,7 +34,7 @@ class Shortlist:
             rows = batch.select(
                 *_KEY,
                 pl.col("^(id|checksum|odds|informative|is_settled|is_exception)$"),
-                *RANKED_BY,
+                *ORDER,
             )
             rows = rows.with_columns(lot=spot_checks.lots(rows["row"]))
             assessed += rows["suspicion"].count()

@@ -8,6 +8,13 @@ from classmaps._review.spot_checks import spot_checks
 FITS = "fits"
 NOT_CHECKED = "not checked"
 RANKED_BY = ["suspicion", "pac", "farness", "overall_farness"]
+ORDER = [
+    "suspicion",
+    "pac",
+    "farness",
+    "lesson",
+    "overall_farness",
+]  # lessons are of unlabelled rows
 IS_OPPOSED = pl.col("pac") > 0.5  # the classifier prefers another class
 IS_PLAIN = pl.col("verdict").is_in([FITS, NOT_CHECKED, "unlabelled"])
 
@@ -40,7 +47,7 @@ def suggestion() -> pl.Expr:
 def ranked(scores: pl.DataFrame) -> pl.DataFrame:
     """Split by split, the most doubtful object first."""
     first = [pl.col("split"), ~pl.col("is_settled"), pl.col("is_exception")]
-    return scores.sort(*first, *RANKED_BY, descending=True, nulls_last=True, maintain_order=True)
+    return scores.sort(*first, *ORDER, descending=True, nulls_last=True, maintain_order=True)
 
 
 def _columns(scores: pl.DataFrame, cutoff: float) -> list[pl.Expr]:
@@ -56,7 +63,7 @@ def _columns(scores: pl.DataFrame, cutoff: float) -> list[pl.Expr]:
 def for_the_list(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
     """Only the columns that `review_list` needs."""
     needed = {name for column in _columns(scores, cutoff) for name in column.meta.root_names()}
-    return scores.select(*sorted(needed), "checksum")
+    return scores.select(*sorted({*needed, *ORDER}), "checksum")
 
 
 def review_list(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:

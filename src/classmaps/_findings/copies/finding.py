@@ -6,7 +6,7 @@ import polars as pl
 from classmaps._findings.base import Account, Finding, Scope, Sentence, View
 from classmaps._fit.model import Model
 from classmaps._fit.scores import ScoreColumn, ScoredRows
-from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.dataset import Dataset, Split
 from classmaps._messages import Message, Notices, listed, noun
 from classmaps._review.reasons import reason
 
@@ -14,12 +14,18 @@ _EXAMPLES = 5
 _LABELS_DIFFER = pl.col("given").drop_nulls().n_unique().over("copies") > 1
 
 
+def _names(rows: Split) -> pl.Series:
+    """As the page names the objects."""
+    named = ["id"] * ("id" in rows.about.columns)
+    return rows.about.select(pl.coalesce(*named, pl.col("row").cast(pl.String))).to_series()
+
+
 def _notices(data: Dataset) -> list[Message]:
     ours = data.train.copies
     if ours is None:
         return []
     notices = Notices()
-    rows = data.train.about.with_columns(set=ours)
+    rows = data.train.about.with_columns(set=ours, name=_names(data.train))
     rows = rows.filter(pl.col("set") >= 0, pl.len().over("set") > 1)
     if rows.height:
         handling = "Out-of-fold posteriors and suspicion leave them out together."
@@ -35,12 +41,13 @@ def _notices(data: Dataset) -> list[Message]:
             handling=handling,
         )
     sets = rows.drop_nulls("given").group_by("set", maintain_order=True)
-    torn = sets.agg("row", pl.col("given").n_unique()).filter(pl.col("given") > 1)["row"]
+    torn = sets.agg("name", pl.col("given").n_unique()).filter(pl.col("given") > 1)["name"]
     if len(torn):
         examples = (" = ".join(map(str, each[:_EXAMPLES])) for each in torn)
         notices.note(
             "torn-copies",
-            "Sets of copies with different labels: {count:,}, such as rows {examples}.",
+            "Sets of copies with different labels: {count:,}, such as {what} {examples}.",
+            what="the ids" if "id" in rows.columns else "rows",
             count=len(torn),
             examples=listed(examples, _EXAMPLES, quote=False),
         )
@@ -50,7 +57,7 @@ def _notices(data: Dataset) -> list[Message]:
             notices.warn(
                 "copied-test-rows",
                 "Test rows that copy training rows, which flatters their scores: {flattered}.",
-                flattered=listed(flattered.tolist(), _EXAMPLES),
+                flattered=listed(_names(data.test).gather(flattered), _EXAMPLES, quote=False),
             )
     return notices
 
@@ -70,16 +77,16 @@ def _table(scores: pl.DataFrame) -> pl.DataFrame:
     return rows.sort(order, maintain_order=True).select("set", pl.exclude("set"))
 
 
-def _notable(shown: pl.DataFrame) -> list[tuple[int, str]]:
-    """The sets of copies that need a look: each one's number in the scores, and why."""
-    sets = _table(shown).unique("set", keep="first", maintain_order=True)
+def _sets(table: pl.DataFrame) -> list[tuple[int, str]]:
+    """Each one's number in the scores, and what is to be said of it."""
+    sets = table.unique("set", keep="first", maintain_order=True)
     causes = {
         "labels_differ": "their labels differ",
         "test_copies_training": "a test row copies a training row",
     }
     return [
         (each["set"] - 1, ", and ".join(why for name, why in causes.items() if each[name]))
-        for each in sets.filter(pl.any_horizontal(*causes)).to_dicts()
+        for each in sets.to_dicts()
     ]
 
 
@@ -117,9 +124,14 @@ class Copies(Finding[None]):
         table = _table(scope.scores)
         if table.is_empty():
             were_sought = scope.model.plan.review and not scope.model.encoding.schema.precomputed
-            return Account(_sentence(table, scope) if were_sought else None)
-        notable = _notable(scope.digest.shown)
-        data = {"members": scope.digest.pairs("copies"), "notable": notable}
-        return Account(
-            _sentence(table, scope), table, View("Copies" if notable else None, data=data)
-        )
+            if not were_sought:
+                return Account()
+            return Account(_sentence(table, scope), checked=scope.in_sample("no copies"))
+        held = scope.digest.shown.filter(pl.len().over("copies") > 1)["copies"].drop_nulls()
+        sets = _sets(table.filter((pl.col("set") - 1).is_in(held.implode())))
+        values = {"shown": len(sets), "count": table["set"].n_unique()}
+        data = {"members": scope.digest.pairs("copies"), "sets": sets}
+        said = _sentence(table, scope)
+        is_harmless = not (table["labels_differ"].any() or table["test_copies_training"].any())
+        checked = f"{said.count:,} {said.what}, whose labels agree" if is_harmless else None
+        return Account(said, table, View("Copies", values, data), checked=checked)

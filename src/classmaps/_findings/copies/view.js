@@ -1,4 +1,4 @@
-// The sets of copies that need a look.
+// The sets of copies, those that need a look first.
 
 import { bulkDecider } from "../../_report/templates/deciders.js";
 import { byId, element, paged } from "../../_report/templates/dom.js";
@@ -9,7 +9,7 @@ import { presentLabel } from "../../_report/templates/store.js";
 import { counted } from "../../_report/templates/words.js";
 
 const AT_FIRST = 10;
-/** @type {{ members: [object: number, set: number][], notable: [set: number, why: string][] }} */
+/** @type {{ members: [object: number, set: number][], sets: [set: number, why: string][] }} */
 const copies = dataOf("copies");
 const sets = setsFrom(copies.members);
 
@@ -17,7 +17,11 @@ const sets = setsFrom(copies.members);
 function copySet([number, why]) {
   const members = sets.members.get(number) ?? [];
   const { cards, more } = memberCards(members);
-  const title = element("h3", "", `${counted(members.length, "object")}: ${why}`);
+  const title = element(
+    "h3",
+    "",
+    `${counted(members.length, "object")}: ${why || "their labels agree"}`,
+  );
   const labels = new Set(members.flatMap((i) => presentLabel(i) ?? []));
   const actions = element("div", "actions", more, bulkDecider(members, [...labels]));
   return element("article", "box group", title, cards, actions);
@@ -25,5 +29,5 @@ function copySet([number, why]) {
 
 additions.sets.push((i) => ["this set of copies", sets.fellowsOf(i)]);
 whenFirstShown("copies", () =>
-  paged(byId("copy-sets"), byId("copies-more"), copies.notable, AT_FIRST, copySet),
+  paged(byId("copy-sets"), byId("copies-more"), copies.sets, AT_FIRST, copySet),
 );

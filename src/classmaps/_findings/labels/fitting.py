@@ -24,6 +24,7 @@ from classmaps._findings.labels.neighbourhood import (
 )
 from classmaps._findings.labels.noise import NoiseModel
 from classmaps._findings.labels.suspicion import BLOCK_CELLS, SuspicionModel
+from classmaps._findings.overlaps.pairs import compare_pairs, families
 from classmaps._findings.votes.voting import fit_votes
 from classmaps._inputs.dataset import Split
 from classmaps._inputs.votes import unpacked
@@ -56,6 +57,7 @@ def _judged_shift(odds: Array, disputed: int) -> float:
 
 def _disputed(adjustments: Adjustments, scores: Array, y: Array) -> int:
     """The checked rows whose `scores` (rows, classes) prefer another class, sizes or no sizes."""
+    scores = adjustments.with_twins_as_one(scores, y)
     without_sizes = scores + adjustments.against_sizes(y, scores.shape[1])
     is_disputed = (scores.argmax(axis=1) != y) & (without_sizes.argmax(axis=1) != y)
     return int(np.count_nonzero(is_disputed & adjustments.is_checked[y]))
@@ -70,6 +72,15 @@ def _fitted_to(adjustments: Adjustments, odds: Array, y: Array, disputed: int) -
         unchecked_odds=median(checked) if len(checked) else MOST_ODDS,
         judged_shift=slips + _judged_shift(checked + slips, disputed),
     )
+
+
+def _with_families(adjustments: Adjustments, pairs: pl.DataFrame) -> Adjustments:
+    """Classes that cannot be told apart count as one, also by their size."""
+    if not pairs["indistinguishable"].any():
+        return adjustments
+    kin = families(pairs, len(adjustments.log_sizes))
+    shares = np.bincount(kin, np.exp(adjustments.log_sizes))[kin]
+    return replace(adjustments, families=kin, log_sizes=np.log(shares))
 
 
 def _with_votes(
@@ -189,6 +200,8 @@ def fit_suspicion(
     evidence = stack_evidence(nearness[sample], log_posteriors[sample], floor)
     noise, likelihood = NoiseModel.fit(evidence, y)
     adjustments = Adjustments(np.log(shares), held_out.is_checked, plan.label_kind)
+    if not voted:  # people can tell apart what the features cannot
+        adjustments = _with_families(adjustments, compare_pairs(train, log_posteriors, seed))
     model = SuspicionModel(Neighbourhood.fit(train, view, seed), floor, noise, adjustments)
     of_sample = model.doubts(nearness[sample], log_posteriors[sample], y, likelihood)
     disputed = _disputed(adjustments, evidence @ noise.weights, y)

@@ -19,11 +19,11 @@ def _of_suspicion(totals: pl.DataFrame, count: int, sums: pl.DataFrame) -> Sente
         among = f"{sums['assessed'].sum():,} {label}s"
     if not count:
         headline = f"None of {among} stands out as wrong"
-        return Sentence(count, what, f"no {label} stands out as wrong", "", headline)
+        return Sentence(count, what, f"no {label} stands out as wrong", None, headline)
     likely = total(totals, "mislabelled") or 0
     share = {0: "none", count: noun(count, "it is", "all")}.get(likely, f"{likely:,} of them")
     headline = f"{count:,} of {among} {noun(count, 'is', 'are')} worth checking"
-    return Sentence(count, what, f"{share} likely mislabelled", "", headline)
+    return Sentence(count, what, f"{share} likely mislabelled", "all worth checking", headline)
 
 
 def sentence(digest: Digest) -> Sentence | None:
@@ -38,10 +38,14 @@ def sentence(digest: Digest) -> Sentence | None:
         count = int(digest.counts.filter(verdict="rare outcome")["count"].sum())
         headline = f"{count:,} of {labelled:,} outcomes {noun(count, 'is', 'are')} improbable"
         return Sentence(
-            count, noun(count, "rare outcome"), "improbable, and mostly true", "", headline
+            count,
+            noun(count, "rare outcome"),
+            "improbable, and mostly true",
+            "rare outcome",
+            headline,
         )
     count = total(totals, "disagreements") or 0
     other = "predicted as another class"
     headline = f"{count:,} of {labelled:,} objects {noun(count, 'is', 'are')} {other}"
     what = f"{noun(count, 'object')} {other}"
-    return Sentence(count, what, f"{count / labelled:.1%} of the labelled", "", headline)
+    return Sentence(count, what, f"{count / labelled:.1%} of the labelled", other, headline)

@@ -47,7 +47,8 @@ class SuspicionModel:
 
     def doubts_from(self, log_chances: Array, y: Array) -> Doubts:
         """`log_chances` (rows, classes) are those of the true classes, given the labels."""
-        return Doubts.of(log_chances, y, self.adjustments.against_sizes(y, log_chances.shape[1]))
+        against_sizes = self.adjustments.against_sizes(y, log_chances.shape[1])
+        return Doubts.of(self.adjustments.with_twins_as_one(log_chances, y), y, against_sizes)
 
     def doubts(
         self, nearness: Array, log_posteriors: Array, y: Array, likelihood: Array | None = None

@@ -28,7 +28,7 @@ def _sentence(digest: Digest) -> Sentence:
     if unclaimed := int(digest.counts["unclaimed"].sum()):
         others = f"{unclaimed:,} {noun(unclaimed, 'object is', 'objects are')} claimed by no class"
         detail = f"{detail}, and another {others}" if count else f"but {others}"
-    return Sentence(count, noun(count, "outlier"), detail, headline=headline)
+    return Sentence(count, noun(count, "outlier"), detail, "outliers", headline)
 
 
 def _view(digest: Digest) -> View:
@@ -77,4 +77,7 @@ class Outliers(Finding[None]):
         }
 
     def account(self, scope: Scope) -> Account:
-        return Account(_sentence(scope.digest), view=_view(scope.digest))
+        said = _sentence(scope.digest)
+        is_quiet = not (said.count or scope.digest.counts["unclaimed"].sum())
+        checked = "no outlier, though the strangest objects deserve a look" if is_quiet else None
+        return Account(said, view=_view(scope.digest), checked=checked)

@@ -1,9 +1,8 @@
 // The strangest objects, ranked.
 
 import { card } from "../../_report/templates/cards.js";
-import { all, byId, element, paged } from "../../_report/templates/dom.js";
+import { byId, element, paged } from "../../_report/templates/dom.js";
 import { dataOf } from "../../_report/templates/findings.js";
-import { showList } from "../../_report/templates/list.js";
 import { hasPictures } from "../../_report/templates/pictures.js";
 import { reviewFrom, startQueue } from "../../_report/templates/queue.js";
 import { whenFirstShown } from "../../_report/templates/router.js";
@@ -25,4 +24,3 @@ whenFirstShown("outliers", () =>
   paged(byId("strangest"), byId("strangest-more"), ranked, AT_FIRST, rankedCard),
 );
 byId("strangest-review").onclick = () => startQueue(ranked);
-for (const each of all("#list-outliers")) each.onclick = () => showList("outliers");

@@ -106,4 +106,7 @@ class Groups(Finding[Subgroups]):
             "smallest_class": SMALLEST_CLASS,
         }
         view = View("Subgroups", values, scope.digest.pairs("candidate"))
-        return Account(_sentence(candidates, too_small, scope), self.found.table, view)
+        said = _sentence(candidates, too_small, scope)
+        fine = scope.in_sample("no sure subgroup" if candidates else "no subgroup")
+        fine += " in the classes that are large enough to search" * bool(too_small)
+        return Account(said, self.found.table, view, checked=None if said.count else fine)

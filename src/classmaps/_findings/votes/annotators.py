@@ -16,7 +16,8 @@ SWAPS = "swaps"
 # Skill is 0 for votes that ignore the object, and 1 for flawless ones. An annotator guesses if
 # theirs is surely below this share of the usual skill.
 _GUESSING_SKILL = 0.5
-_LEAST_MISTAKES = 1.0  # a confusion that is expected less often than this is not named
+_LEAST_MISTAKES = 1.0  # in each direction, for a swap
+_FEWEST_TYPICAL = 2.5  # a confusion that is expected less often than this may be one or two slips
 _LEAST_WEIGHT = 1e-9  # so that an annotator without votes divides nothing by 0
 
 
@@ -63,6 +64,7 @@ def _typical_confusions(confusions: Confusions) -> pl.DataFrame:
     return (
         mistakes.join(back, ["who", "true", "label"], "left")
         .with_columns(swaps=(goes_both_ways & (least_share > 0.5)).fill_null(False))
+        .filter(pl.col("swaps") | (count >= _FEWEST_TYPICAL))
         .sort("swaps", count.round(6), "true", "label", descending=[True, True, False, False])
         .unique("who", keep="first")
     )
@@ -106,7 +108,7 @@ def describe_annotators(
 
     The columns: `annotator`, `votes`, `accuracy` with its 95% interval `low` to `high`; their
     typical confusion, that a `mistaken_share` of `true_class` is `mistaken_for` another; and the
-    `finding`: null, "guesses", or "swaps" those two.
+    `finding`: null, "guesses", or "swaps" those two. `mistaken_count` votes are behind that share.
 
     `cast` has a row for each vote, and `shares` is sparse (rows, classes).
     """
@@ -128,6 +130,7 @@ def describe_annotators(
             mistaken_for=pl.col("label").replace_strict(names, return_dtype=pl.String),
             mistaken_share=(pl.col("count") / pl.col("total")).round(4),
             finding=pl.when("swaps").then(pl.lit(SWAPS)).when("guesses").then(pl.lit(GUESSES)),
+            mistaken_count=pl.col("count").round().cast(pl.Int64),
         )
         .sort("high", "annotator")
     )

@@ -107,6 +107,6 @@ class Votes(Finding[None]):
             return Account(view=View(None, data=_for_the_page(pl.concat(cast), [], scope)))
         values = {"annotators": table.head(_MOST_ANNOTATORS).to_dicts(), "count": table.height}
         data = _for_the_page(pl.concat(cast), table["annotator"].to_list(), scope)
-        return Account(
-            _sentence(table) if table.height else None, table, View("Annotators", values, data)
-        )
+        said = _sentence(table) if table.height else None
+        checked = "no annotator guesses or swaps classes" if said and not said.count else None
+        return Account(said, table, View("Annotators", values, data), checked=checked)

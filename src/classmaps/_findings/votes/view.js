@@ -1,9 +1,10 @@
 // Who voted for what.
 
-import { groupBy } from "../../_report/templates/data.js";
+import { className, data, groupBy } from "../../_report/templates/data.js";
 import { all, element, option } from "../../_report/templates/dom.js";
 import { additions, dataOf } from "../../_report/templates/findings.js";
-import { addFilter, showList } from "../../_report/templates/list.js";
+import { addFilter } from "../../_report/templates/filters.js";
+import { showList } from "../../_report/templates/list.js";
 import { count } from "../../_report/templates/words.js";
 
 /**
@@ -21,8 +22,36 @@ const { annotators } = held;
 const votesOn = new Map(held.cast.map(([i, who, labels]) => [i, { who, labels }]));
 const consensus = new Map(held.consensus);
 
-/** @param {number} i @param {string} annotator */
-const hasVoted = (i, annotator) => votesOn.get(i)?.who.includes(Number(annotator)) ?? false;
+const voters = annotators.map((name, place) => option(place, name));
+const menu = element("select", { id: "only-annotator" }, option("", "anyone"), ...voters);
+const agreement = element(
+  "select",
+  { id: "only-dissent" },
+  option("", "any"),
+  option("differs", "differs from the label"),
+);
+
+/** Those of the annotator that the list is filtered by, or else all. @param {number} i */
+function chosenVotes(i) {
+  const { who = [], labels = [] } = votesOn.get(i) ?? {};
+  return labels.filter((_, place) => !menu.value || who[place] === Number(menu.value));
+}
+
+/** @param {number} i @param {string} label */
+const differs = (i, label) => label !== className(data.given[i]);
+
+/** @param {number} i */
+function ownVote(i) {
+  const [label] = menu.value ? chosenVotes(i) : [];
+  if (label === undefined) return null;
+  const kind = differs(i, label) ? "badge vote remark" : "badge vote";
+  return element(
+    "span",
+    kind,
+    `${annotators[Number(menu.value)]} voted `,
+    element("bdi", "", label),
+  );
+}
 
 /** Its labels, the commonest first; null if the page holds none. @param {number} i */
 function voteList(i) {
@@ -43,9 +72,10 @@ function voteList(i) {
 }
 
 additions.details.push(voteList);
-const voters = annotators.map((name, place) => option(place, name));
-const menu = element("select", { id: "only-annotator" }, option("", "anyone"), ...voters);
-addFilter("Voted on by", menu, hasVoted);
+additions.remarks.push(ownVote);
+addFilter("Voted on by", menu, (i) => chosenVotes(i).length > 0);
+addFilter("Their vote", agreement, (i) => chosenVotes(i).some((label) => differs(i, label)));
 for (const each of all("[data-annotator]")) {
-  each.onclick = () => showList("", { [menu.id]: each.dataset.annotator ?? "" });
+  const { annotator = "", vote = "" } = each.dataset;
+  each.onclick = () => showList({ [menu.id]: annotator, [agreement.id]: vote });
 }

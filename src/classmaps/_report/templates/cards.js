@@ -1,9 +1,10 @@
 // An object at a glance.
 
 import { cellsOf } from "./cells.js";
-import { titleOf } from "./data.js";
+import { bySplit, data, titleOf } from "./data.js";
 import { element } from "./dom.js";
 import { picture } from "./pictures.js";
+import { fromMatch, hasMatch, marked } from "./search.js";
 import { decisionBadge, labelChange, verdictBadge } from "./statements.js";
 
 const GIST_CHARACTERS = 400;
@@ -12,12 +13,21 @@ const GIST_CELLS = 3;
 /** The start of its text, or its most unusual cells. @param {number} i */
 export function gist(i) {
   const cells = cellsOf(i);
-  const prose = cells.find((cell) => cell.isProse);
-  if (prose) return element("span", "gist prose", prose.text.slice(0, GIST_CHARACTERS));
-  const pairs = cells
+  const matching = cells.filter((cell) => hasMatch(cell.text));
+  const inOrder = [...new Set([...matching, ...cells])];
+  const prose = (matching.length ? matching : cells).find((cell) => cell.isProse);
+  if (prose) {
+    return element(
+      "span",
+      "gist prose",
+      ...marked(fromMatch(prose.text).slice(0, GIST_CHARACTERS)),
+    );
+  }
+  const pairs = inOrder
+    .filter((cell) => !cell.isProse)
     .slice(0, GIST_CELLS)
     .map(({ name, text }) =>
-      element("span", "pair", `${name} `, element("span", "value", text || "empty")),
+      element("span", "pair", `${name} `, element("span", "value", ...marked(text || "empty"))),
     );
   return element("span", "gist", ...pairs);
 }
@@ -29,10 +39,18 @@ export function card(i, open) {
   made.dataset.object = String(i);
   if (image) {
     made.classList.add("tile");
-    made.append(element("b", "unseen", titleOf(i)), image, labelChange(i), decisionBadge(i));
+    made.append(element("b", "unseen", titleOf(i)), image, labelChange(i, true), decisionBadge(i));
+    if (data.test[i] && bySplit.size > 1) made.append(element("span", "badge split", "test"));
   } else {
     const title = element("b", "", titleOf(i));
-    const head = element("span", "head", labelChange(i), decisionBadge(i), verdictBadge(i), title);
+    const head = element(
+      "span",
+      "head",
+      labelChange(i, true),
+      decisionBadge(i),
+      verdictBadge(i),
+      title,
+    );
     made.append(head, gist(i));
   }
   return made;

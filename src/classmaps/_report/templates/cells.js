@@ -9,7 +9,7 @@ const PROSE_FROM = 60; // characters in a column's longest cell
 const UNUSUAL_FROM = 2; // `oddity` is like a robust z-score
 const RAREST_SHARE = 0.001;
 
-const columns = data.columns ?? { names: [], rows: [], values: [], typical: [] };
+const columns = data.columns ?? { names: [], cut: 0, rows: [], values: [], typical: [] };
 const slotOf = new Map(columns.rows.map((i, slot) => [i, slot]));
 const isProse = columns.values.map((values) =>
   values.some((value) => typeof value === "string" && value.length > PROSE_FROM),

@@ -54,11 +54,17 @@ export const classOf = (i) => (data.given[i] < data.classCount ? data.given[i] :
 /** @param {number} code */
 export const className = (code) => data.names[code] ?? "no label";
 
+/** @param {number} code */
+export const briefName = (code) => data.briefNames[code] ?? className(code);
+
 /** @param {number} i */
 export const verdictOf = (i) => data.verdictNames[data.verdict[i]];
 
 /** Whether the evidence prefers another label. @param {number} i */
 export const isDoubted = (i) => data.suggestion[i] !== data.given[i];
+
+/** Whether it has a label, and the classifier predicts another. @param {number} i */
+export const isDisputed = (i) => classOf(i) !== UNLABELLED && data.predicted[i] !== data.given[i];
 
 export const bySplit = groupBy(everything, (i) => /** @type {string} */ (splitOf(i)));
 
@@ -67,8 +73,10 @@ export const rankOf = (i) => i + 1 - (bySplit.get(splitOf(i))?.[0] ?? 0);
 
 /** @param {number} i */
 export function titleOf(i) {
-  const place = data.test[i] && bySplit.size > 1 ? "test row" : "row";
-  return data.id?.[i] ?? `${place} ${data.row[i]}`;
+  const isApart = Boolean(data.test[i]) && bySplit.size > 1;
+  const id = data.id?.[i];
+  if (typeof id === "string") return isApart ? `${id} (test)` : id;
+  return `${isApart ? "test row" : "row"} ${data.row[i]}`;
 }
 
 /** The object's likeliest classes in order, with their posteriors. @param {number} i */

@@ -60,8 +60,9 @@ export function meter(share) {
  * @param {Item[]} items
  * @param {number} size
  * @param {(item: Item) => HTMLElement} build
+ * @param {number} [atFirst] if more were shown before
  */
-export function paged(parent, more, items, size, build) {
+export function paged(parent, more, items, size, build, atFirst = 0) {
   let shown = 0;
   function extend() {
     parent.append(...items.slice(shown, shown + size).map((item) => build(item)));
@@ -70,7 +71,8 @@ export function paged(parent, more, items, size, build) {
   }
   more.onclick = extend;
   parent.replaceChildren();
-  extend();
+  do extend();
+  while (shown < Math.min(atFirst, items.length));
 }
 
 /** Whether a key belongs to the browser or to a field. @param {KeyboardEvent} event */

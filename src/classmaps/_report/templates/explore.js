@@ -11,7 +11,7 @@ import { classLabel } from "./marks.js";
 import { openObject, showObject } from "./panel.js";
 import { hasPictures } from "./pictures.js";
 import { startQueue } from "./queue.js";
-import { go, whenShown } from "./router.js";
+import { go, remember, stepIn, whenShown } from "./router.js";
 import { count, counted } from "./words.js";
 
 /** @typedef {{ split: string, given: number, predicted?: number, group?: number }} Focus */
@@ -31,13 +31,19 @@ export function worstOf(split) {
 let focus = worstOf(splitOf(0));
 /** @type {number | undefined} */
 let chosen;
+/** How many cards to show, when the reader comes back to the selection. */
+let unfolded = 0;
 
 const map = new ClassMap(byId("map"), {
   hover: (i) => point(i ?? chosen),
   pick: choose,
   select(region) {
     setRegion(region);
+    unfolded = 0;
     showSelection();
+    (byId("selection").firstElementChild ?? byId("selection-note")).scrollIntoView({
+      block: "nearest",
+    });
   },
 });
 
@@ -49,6 +55,7 @@ function point(i) {
 
 /** @param {number} i */
 function choose(i) {
+  stepIn();
   chosen = i;
   map.mark(i);
   openObject(i);
@@ -90,7 +97,14 @@ function showSelection() {
   byId("selection-review").hidden = !selected.length;
   byId("selection-review").onclick = () => startQueue(selected);
   fill(byId("selection-bulk"), isNarrowed && selected.length > 0 && bulkDecider(selected));
-  paged(byId("selection"), byId("selection-more"), selected, CARDS, (i) => card(i, choose));
+  paged(
+    byId("selection"),
+    byId("selection-more"),
+    selected,
+    CARDS,
+    (i) => card(i, choose),
+    unfolded,
+  );
   if (chosen === undefined || !selected.includes(chosen)) chosen = selected[0];
   point(chosen);
 }
@@ -140,11 +154,33 @@ function draw() {
 export function browse(wanted) {
   focus = wanted;
   setRegion(WHOLE);
-  go("maps");
+  unfolded = 0;
+  go("maps", true);
+}
+
+function rememberPlace() {
+  remember(
+    "maps",
+    () => {
+      const region = /** @type {Region} */ (
+        Object.fromEntries(BOUNDS.map((name) => [name, bound(name)]))
+      );
+      return { focus, region, chosen, unfolded, outlines: input("outlines").checked };
+    },
+    (saved) => {
+      ({ focus, chosen, unfolded } = saved);
+      setRegion(saved.region);
+      input("outlines").checked = saved.outlines;
+    },
+  );
+  byId("selection-more").addEventListener("click", () => {
+    unfolded = Math.max(unfolded, CARDS) + CARDS;
+  });
 }
 
 export function setUpExplorer() {
   whenShown("maps", draw);
+  rememberPlace();
   byId("split").onchange = () => browse(worstOf(select("split").value));
   byId("given").onchange = () =>
     browse({ split: focus.split, given: Number(select("given").value) });

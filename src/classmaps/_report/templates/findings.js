@@ -5,6 +5,8 @@ import { data } from "./data.js";
 export const additions = {
   /** Below the reasons for an object's verdict. @type {((i: number) => HTMLElement | null)[]} */
   details: [],
+  /** On an object's entry in the list. @type {((i: number) => HTMLElement | null)[]} */
+  remarks: [],
   /**
    * Objects that can be decided together with this one, and their name.
    * @type {((i: number) => [words: string, members: number[]])[]}
@@ -16,6 +18,9 @@ export const additions = {
 
 /** The `data` of its `View`. @param {string} name */
 export const dataOf = (name) => data.findings[name];
+
+/** @param {number} i */
+export const findingRemarks = (i) => additions.remarks.map((remark) => remark(i));
 
 /** @param {number} i */
 export const findingDetails = (i) => additions.details.map((detail) => detail(i));

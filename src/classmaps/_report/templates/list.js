@@ -1,75 +1,37 @@
 // The view of all objects in rank order, with filters and search.
 
 import { card, gist } from "./cards.js";
-import { textOf } from "./cells.js";
-import { bySplit, className, classNames, data, everything, groupBy, measureOf } from "./data.js";
-import { outliers, rankOf, score, spotChecks, titleOf, verdictOf } from "./data.js";
+import { briefName, data, everything, measureOf, rankOf, score, splitOf, titleOf } from "./data.js";
 import { bulkDecider } from "./deciders.js";
-import { all, byId, element, fill, input, option, paged, select } from "./dom.js";
+import { all, byId, element, fill, input, paged } from "./dom.js";
+import { filters, inSplit, passing, setFilters, setUpFilters } from "./filters.js";
+import { findingRemarks } from "./findings.js";
 import { classLabel } from "./marks.js";
 import { openObject, showObject } from "./panel.js";
 import { hasPictures } from "./pictures.js";
 import { startQueue } from "./queue.js";
-import { go, whenShown } from "./router.js";
+import { go, remember, stepIn, whenNamed, whenShown } from "./router.js";
+import { found, marked, query } from "./search.js";
 import { decisionBadge, verdictBadge } from "./statements.js";
+import { objectAt } from "./store.js";
 import { count, counted, decimals } from "./words.js";
 
-const ROWS = 30;
-const TILES = 96;
-/** What the filter offers beside the verdicts. */
-const SETS = new Map([
-  ["outliers", outliers],
-  ["spot checks", spotChecks],
-]);
+const AT_FIRST = hasPictures ? 96 : 30;
+const MEASURES = { suspicion: "Suspicion", pac: "PAC" };
+const entries = hasPictures ? byId("grid") : all("#list tbody")[0];
 
-/** The findings' own. @type {Map<HTMLSelectElement, (i: number, value: string) => boolean>} */
-const moreFilters = new Map();
-
-/**
- * @param {string} title
- * @param {HTMLSelectElement} menu whose value "" lets all pass
- * @param {(i: number, value: string) => boolean} passes
- */
-export function addFilter(title, menu, passes) {
-  byId("filters").lastElementChild?.before(element("label", "", `${title} `, menu));
-  moreFilters.set(menu, passes);
-}
-
-const inSplit = () => bySplit.get(select("only-split").value) ?? [];
-const query = () => input("search").value.trim().toLowerCase();
-
-/** Exact ids and row numbers first, and then the objects with every word, in any split. */
-function found() {
-  const wanted = query();
-  const words = wanted.split(/\s+/);
-  /** @param {number} i */
-  const isNamed = (i) => data.id?.[i]?.toLowerCase() === wanted || String(data.row[i]) === wanted;
-  const containing = everything.filter((i) => {
-    const text = `${titleOf(i).toLowerCase()}\n${textOf(i)}`;
-    return words.every((word) => text.includes(word));
-  });
-  return [...new Set([...everything.filter(isNamed), ...containing])];
-}
+/** @type {number | undefined} */
+let chosen;
+/** How many entries to show, when the reader comes back to the list. */
+let unfolded = 0;
 
 /** The objects that pass the search and the filters. */
-export function listed() {
-  const verdict = select("verdict").value;
-  const given = select("only-given").value;
-  const suggested = select("only-suggested").value;
-  const chosen = [...moreFilters].filter(([menu]) => menu.value);
-  const least = Number(input("only-above").value);
-  return (query() ? found() : inSplit()).filter(
-    (i) =>
-      (!verdict || (SETS.get(verdict)?.has(i) ?? verdictOf(i) === verdict)) &&
-      (!given || data.given[i] === Number(given)) &&
-      (!suggested || data.suggestion[i] === Number(suggested)) &&
-      chosen.every(([menu, passes]) => passes(i, menu.value)) &&
-      (!least || score(measureOf(i), i) >= least),
-  );
-}
+const listed = () => (query() ? found(passing()) : passing());
 
 /** @param {number} i */
 function choose(i) {
+  stepIn();
+  chosen = i;
   for (const each of all("#list tr[data-object]")) {
     each.classList.toggle("chosen", each.dataset.object === String(i));
   }
@@ -77,85 +39,152 @@ function choose(i) {
 }
 
 /** @param {number} i */
-function tableRow(i) {
+const measureName = (i) => MEASURES[/** @type {"suspicion" | "pac"} */ (measureOf(i))];
+
+/** @param {number} i @param {string} heading of the last column */
+function tableRow(i, heading) {
   const isDoubted = data.suggestion[i] !== data.given[i];
+  const value = decimals(score(measureOf(i), i));
+  const isOther = value !== "" && measureName(i) !== heading;
   const row = element(
     "tr",
-    { onclick: () => choose(i) },
+    { className: i === chosen ? "chosen" : "", onclick: () => choose(i) },
     element("td", "n", count(rankOf(i))),
     element(
       "td",
       "",
-      element("button", "plain", element("b", "", titleOf(i)), gist(i)),
+      element("button", "plain", element("b", "", ...marked(titleOf(i))), gist(i)),
       decisionBadge(i),
+      ...findingRemarks(i),
     ),
-    element("td", "", classLabel(data.given[i])),
+    element("td", "", classLabel(data.given[i], true)),
     element(
       "td",
       isDoubted ? "" : "same",
-      isDoubted ? classLabel(data.suggestion[i]) : className(data.given[i]),
+      isDoubted ? classLabel(data.suggestion[i], true) : briefName(data.given[i]),
     ),
     element("td", "", verdictBadge(i)),
-    element("td", "n", decimals(score(measureOf(i), i))),
+    element("td", "n", isOther && element("span", "hint", `${measureName(i)} `), value),
   );
   row.dataset.object = String(i);
   return row;
 }
 
-function showVerdicts() {
-  const rows = inSplit();
-  const sizes = [...groupBy(rows, verdictOf)].map(([name, objects]) => ({
-    name,
-    size: objects.length,
-  }));
-  for (const [name, set] of SETS) sizes.push({ name, size: rows.filter((i) => set.has(i)).length });
-  const options = sizes.map(({ name, size }) => option(name, `${name} (${count(size)})`));
-  fill(byId("verdict"), option("", `all (${count(rows.length)})`), ...options);
-  byId("ranking").textContent = data.rankings[select("only-split").value];
-  byId("measure").textContent = measureOf(rows[0]) === "pac" ? "PAC" : "Suspicion";
+/** @param {number} i */
+function tile(i) {
+  const made = card(i, choose);
+  fill(made, ...made.childNodes, ...findingRemarks(i));
+  return made;
+}
+
+/** What the list leaves out, and why. @param {number[]} objects */
+function showLimits(objects) {
+  const hidden = (query() ? found(everything) : everything).length - objects.length;
+  const { picked } = filters();
+  const matching = query() ? " that match" : "";
+  byId("narrowed").hidden = !hidden;
+  byId("narrowed-words").textContent =
+    (picked ? `Only ${picked.title}. ` : "") +
+    `The filters hide ${counted(hidden, "object")}${matching}.`;
+  const lacksTexts = data.columns !== null && data.columns.rows.length < everything.length;
+  byId("search-note").hidden = !query() || !lacksTexts;
+  byId("cut-note").hidden = !query() || !data.columns?.cut;
 }
 
 function draw() {
   const objects = listed();
   const isNarrowed = Boolean(query()) || objects.length < inSplit().length;
-  byId("list-note").textContent = counted(objects.length, "object") + (query() ? " found" : "");
+  const where = (query() ? " found" : "") + (data.whole ? "" : " on this page");
+  byId("list-note").textContent = counted(objects.length, "object") + where;
+  const rankings = new Set(objects.map((i) => data.rankings[splitOf(i)]));
+  byId("ranking").textContent = filters().picked ? "" : [...rankings].join(" ");
+  showLimits(objects);
   fill(byId("list-bulk"), isNarrowed && objects.length > 1 && bulkDecider(objects));
-  const lacksTexts = data.columns !== null && data.columns.rows.length < everything.length;
-  byId("search-note").hidden = !query() || !lacksTexts;
   byId("list").hidden = hasPictures || !objects.length;
   byId("list-review").hidden = !objects.length;
-  if (hasPictures) paged(byId("grid"), byId("list-more"), objects, TILES, (i) => card(i, choose));
-  else paged(all("#list tbody")[0], byId("list-more"), objects, ROWS, tableRow);
-  showObject(objects[0]);
+  const hasSuspicion = objects.some((i) => measureOf(i) === "suspicion");
+  const heading = hasSuspicion ? MEASURES.suspicion : MEASURES.pac;
+  byId("measure").textContent = heading;
+  if (chosen !== undefined && !objects.includes(chosen)) chosen = undefined;
+  const build = hasPictures ? tile : (/** @type {number} */ i) => tableRow(i, heading);
+  paged(entries, byId("list-more"), objects, AT_FIRST, build, unfolded);
+  showObject(chosen ?? objects[0]);
+}
+
+/** Forgets the reader's place, since other objects are about to be listed. */
+function startOver() {
+  chosen = undefined;
+  unfolded = 0;
 }
 
 export function reviewListed() {
   const objects = listed();
-  const isWhole = !query() && objects.length === inSplit().length;
-  startQueue(objects, isWhole);
+  startQueue(objects, !query() && objects.length === inSplit().length);
 }
 
-/**
- * @param {string} verdict or one of `SETS`, or "" for all
- * @param {Record<string, string>} values of the findings' filters, by their menus' ids
- */
-export function showList(verdict, values = {}) {
+/** @param {Partial<import("./filters.js").Filters>} wanted */
+function setList(wanted) {
   input("search").value = "";
-  for (const id of ["only-given", "only-suggested"]) select(id).value = "";
-  input("only-above").value = "0";
-  select("verdict").value = verdict;
-  for (const menu of moreFilters.keys()) menu.value = values[menu.id] ?? "";
-  go("objects");
+  setFilters(wanted);
+  startOver();
+}
+
+/** @param {Record<string, string>} values of the filters, by their fields' ids */
+export function showList(values) {
+  setList({ values });
+  go("objects", true);
+}
+
+/** @param {string} title it completes "Only …" @param {number[]} members */
+export function showObjects(title, members) {
+  setList({ picked: { title, members } });
+  go("objects", true);
+}
+
+function rememberPlace() {
+  remember(
+    "objects",
+    () => ({ filters: filters(), search: input("search").value, chosen, unfolded }),
+    (saved) => {
+      setFilters(saved.filters);
+      input("search").value = saved.search;
+      ({ chosen, unfolded } = saved);
+    },
+  );
+  byId("list-more").addEventListener("click", () => {
+    unfolded = Math.max(unfolded, AT_FIRST) + AT_FIRST;
+  });
+  whenNamed("objects", (key) => {
+    const members = [objectAt.get(key) ?? []].flat();
+    const title = members.length
+      ? "the object of your link"
+      : "an object that this page does not hold";
+    setList({ picked: { title, members } });
+  });
 }
 
 export function setUpList() {
-  for (const id of ["only-given", "only-suggested"]) {
-    fill(byId(id), option("", "any class"), ...classNames.map((name, code) => option(code, name)));
-  }
-  showVerdicts();
+  setUpFilters();
+  rememberPlace();
   whenShown("objects", draw);
-  byId("only-split").oninput = showVerdicts;
-  byId("filters").oninput = draw;
-  byId("search").oninput = () => go("objects");
+  byId("filters").oninput = () => {
+    startOver();
+    draw();
+  };
+  byId("search").oninput = () => {
+    startOver();
+    go("objects", true);
+  };
+  byId("filters-clear").onclick = () => {
+    setFilters({});
+    startOver();
+    draw();
+  };
   byId("list-review").onclick = reviewListed;
+  for (const each of all("[data-lists]")) {
+    each.onclick = (event) => {
+      event.preventDefault();
+      showList({ verdict: each.dataset.lists ?? "", "only-split": each.dataset.split ?? "" });
+    };
+  }
 }

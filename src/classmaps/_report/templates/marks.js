@@ -1,6 +1,6 @@
 // Each class's colour and shape, the same on the canvas and in the text.
 
-import { className, data } from "./data.js";
+import { briefName, className, data } from "./data.js";
 import { element } from "./dom.js";
 
 /** @typedef {{ colour: string, path: string }} Mark */
@@ -45,9 +45,10 @@ export function swatch(mark) {
   return picture;
 }
 
-/** A class's name, with its mark if it has one of its own. @param {number} code */
-export function classLabel(code) {
+/** A class's name, with its mark if it has one of its own. @param {number} code @param {boolean} [isBrief] */
+export function classLabel(code, isBrief = false) {
   const hasMark = marksAreFixed && code >= 0 && code < data.classCount;
-  const name = element("bdi", "", className(code));
+  const name = element("bdi", "", isBrief ? briefName(code) : className(code));
+  if (name.textContent !== className(code)) name.title = className(code);
   return element("span", "class", hasMark && swatch(markAt(code)), name);
 }

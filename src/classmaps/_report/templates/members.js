@@ -7,7 +7,7 @@ import { hasPictures } from "./pictures.js";
 import { reviewFrom } from "./queue.js";
 import { count } from "./words.js";
 
-const AT_FIRST = hasPictures ? 8 : 4;
+const AT_FIRST = 4;
 
 /** Each object's set, and each set's objects. @param {[object: number, set: number][]} pairs */
 export function setsFrom(pairs) {
@@ -18,12 +18,12 @@ export function setsFrom(pairs) {
   return { setOf, members, fellowsOf };
 }
 
-/** @param {number[]} members */
-export function memberCards(members) {
+/** @param {number[]} members @param {number} [texts] how many cards come at first, unless they are pictures */
+export function memberCards(members, texts = AT_FIRST) {
   const cards = element("div", "cards");
   const more = element("button", "", `Show more of the ${count(members.length)}`);
   /** @param {number} i */
   const open = (i) => reviewFrom(i, members);
-  paged(cards, more, members, AT_FIRST, (i) => card(i, open));
+  paged(cards, more, members, hasPictures ? 2 * texts : texts, (i) => card(i, open));
   return { cards, more };
 }

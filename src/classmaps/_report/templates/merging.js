@@ -2,7 +2,7 @@
 
 import { classNames, data, everything, posteriors } from "./data.js";
 import { announce, decideAll, onDecided } from "./decisions.js";
-import { button, byId, element, fill, option, select } from "./dom.js";
+import { all, button, byId, element, fill, option, select } from "./dom.js";
 import { decisionOn, disputeOn, presentLabel, state } from "./store.js";
 import { count, counted } from "./words.js";
 
@@ -26,8 +26,15 @@ export function followMerges() {
   }
 }
 
-/** Says what it would do, and waits for a second click. @param {string} from @param {string} into */
-function offer(from, into) {
+/**
+ * Says in `place` what it would do, and waits for a second click.
+ * @param {string} from
+ * @param {string} wanted
+ * @param {HTMLElement} place of the class `merge-offer`
+ */
+export function offerMerge(from, wanted, place) {
+  const into = mergedInto(wanted);
+  if (from === into) return announce("Choose two different classes.");
   const members = everything.filter((i) => presentLabel(i) === from && !disputeOn(i));
   const open = members.filter((i) => decisionOn(i)?.bulk ?? true);
   const decided = members.length - open.length;
@@ -40,12 +47,12 @@ function offer(from, into) {
     );
   const ofDecided = ` ${count(decided)} of them were decided one by one.`;
   fill(
-    byId("merge-offer"),
+    place,
     element("p", "", `${from} has ${counted(members.length, "object")}.`, decided > 0 && ofDecided),
     open.length > 0 &&
       button(merge(open), `Merge ${count(open.length)}${decided ? " others" : ""}`),
     decided > 0 && button(merge(members), `Merge all, and replace ${counted(decided, "decision")}`),
-    button(() => fill(byId("merge-offer")), "Cancel"),
+    button(() => fill(place), "Cancel"),
   );
 }
 
@@ -56,11 +63,7 @@ export function setUpMerging() {
     select(id).oninput = () => fill(byId("merge-offer"));
   }
   select("merge-into").selectedIndex = 1;
-  byId("merge").onclick = () => {
-    const from = select("merge-from").value;
-    const into = mergedInto(select("merge-into").value);
-    if (from === into) announce("Choose two different classes.");
-    else offer(from, into);
-  };
-  onDecided(() => fill(byId("merge-offer"))); // its counts may no longer hold
+  byId("merge").onclick = () =>
+    offerMerge(select("merge-from").value, select("merge-into").value, byId("merge-offer"));
+  onDecided(() => all(".merge-offer").forEach((each) => fill(each))); // counts may no longer hold
 }

@@ -4,14 +4,13 @@ import { card } from "./cards.js";
 import { hasProse } from "./cells.js";
 import { UNLABELLED, data, reviewOrder, splitOf } from "./data.js";
 import { onDecided } from "./decisions.js";
-import { all, byId, fill } from "./dom.js";
+import { byId, fill } from "./dom.js";
 import { browse, worstOf } from "./explore.js";
 import { classOnMap, legend } from "./legend.js";
 import { ClassMap } from "./map.js";
 import { classLabel } from "./marks.js";
 import { hasPictures } from "./pictures.js";
 import { reviewFrom } from "./queue.js";
-import { showList } from "./list.js";
 import { route, whenShown } from "./router.js";
 import { allDecisions, undecided } from "./store.js";
 import { count } from "./words.js";
@@ -51,9 +50,6 @@ function draw() {
 export function setUpOverview() {
   whenShown("overview", draw);
   onDecided(() => route.view === "overview" && draw());
-  for (const each of all("[data-lists]")) {
-    each.addEventListener("click", () => showList(each.dataset.lists ?? ""));
-  }
   if (worst.given === UNLABELLED) return;
   const [, , size, disputed] = data.byClass[0];
   fill(byId("worst-title"), "The hardest class: ", classLabel(worst.given));

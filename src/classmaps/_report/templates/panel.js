@@ -6,6 +6,7 @@ import { data, score, splitOf, titleOf } from "./data.js";
 import { decider } from "./deciders.js";
 import { byId, element, fill } from "./dom.js";
 import { hasPictures, picture } from "./pictures.js";
+import { marked } from "./search.js";
 import { disputeWords, labelChange, posteriorBars, reasonFor, verdictBadge } from "./statements.js";
 import { findingDetails } from "./findings.js";
 import { decimals } from "./words.js";
@@ -62,7 +63,9 @@ export function showObject(i) {
     element("header", "", element("h3", "", titleOf(i)), verdictBadge(i)),
     labelChange(i),
     image,
-    ...prose.map((cell) => element("p", { className: "prose", title: cell.name }, cell.text)),
+    ...prose.map((cell) =>
+      element("p", { className: "prose", title: cell.name }, ...marked(cell.text)),
+    ),
     element("p", "reason", reasonFor(i)),
     dispute && element("p", "remark-box", dispute),
     ...findingDetails(i),

@@ -1,6 +1,15 @@
 // The review: one object at a time, and one key for each decision.
 
-import { bySplit, className, data, isDoubted, measureOf, score, splitOf } from "./data.js";
+import {
+  bySplit,
+  className,
+  data,
+  everything,
+  isDoubted,
+  measureOf,
+  score,
+  splitOf,
+} from "./data.js";
 import { announce, decide, undo } from "./decisions.js";
 import { button, byId, element, fill, isTyping } from "./dom.js";
 import { evidence } from "./evidence.js";
@@ -8,7 +17,7 @@ import { exportDecisions } from "./exchange.js";
 import { additions } from "./findings.js";
 import { askClass, askNumber, closeMenu, isMenuOpen, menuTakes, typeInMenu } from "./menu.js";
 import { Order, withSpotChecks } from "./order.js";
-import { go, route, whenShown } from "./router.js";
+import { go, remember, route, whenShown } from "./router.js";
 import { release, served } from "./server.js";
 import { posteriorBars, quoted } from "./statements.js";
 import { state, undecided } from "./store.js";
@@ -41,7 +50,7 @@ export function startQueue(objects, isWholeList = false) {
   const checks = data.spotChecks.filter((i) => isOpen.has(i));
   // Spot checks alone are served in order of lot, so that any number of them is a fair sample.
   if (checks.length === open.length) begin(checks);
-  else if (isWholeList && bySplit.size === 1) begin();
+  else if (isWholeList && objects.length === everything.length) begin();
   else begin(isWholeList ? withSpotChecks(open) : open);
 }
 
@@ -233,7 +242,17 @@ function holdOnlyWhileReviewing() {
   setInterval(() => route.view === "review" && !early && order?.renew(), HOLD_RENEWED);
 }
 
+/** After a reload, a review of some objects goes on with those. */
+function rememberObjects() {
+  remember(
+    "review",
+    () => (order?.isWhole ? undefined : order?.objects.filter((i) => i < everything.length)),
+    (objects) => (order ??= new Order(objects && undecided(objects))),
+  );
+}
+
 export function setUpQueue() {
+  rememberObjects();
   for (const [key, [words, action]] of KEYS) {
     const press = () => inTurn(action);
     const made = button(press, element("kbd", "", key.toUpperCase()), element("span", "", words));

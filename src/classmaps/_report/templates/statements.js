@@ -16,12 +16,17 @@ export function verdictBadge(i) {
   return badge;
 }
 
-/** Its label, and the suggested one if that differs. @param {number} i */
-export function labelChange(i) {
-  const change = element("span", "change", classLabel(data.given[i]));
+/** Its label, and the suggested one if that differs. @param {number} i @param {boolean} [isBrief] */
+export function labelChange(i, isBrief = false) {
+  const change = element("span", "change", classLabel(data.given[i], isBrief));
   if (isDoubted(i)) {
     change.append(
-      element("span", "to", element("span", "arrow", " → "), classLabel(data.suggestion[i])),
+      element(
+        "span",
+        "to",
+        element("span", "arrow", " → "),
+        classLabel(data.suggestion[i], isBrief),
+      ),
     );
   }
   return change;

@@ -122,6 +122,8 @@ interface Files {
 interface Report {
   /** The classes, and then any labels that the fit does not know. -1 stands for no label. */
   names: string[];
+  /** The same, shortened so that they still differ. */
+  briefNames: string[];
   classCount: number;
   /** Worst first. */
   byClass: [split: string, code: number, size: number, disputed: number][];
@@ -160,6 +162,8 @@ interface Report {
 
   columns: {
     names: string[];
+    /** How many texts were cut short. */
+    cut: number;
     rows: number[];
     values: Value[][];
     /** By column and class: a number's median and spread, or the shares of a category's levels. */

@@ -1,0 +1,77 @@
+"""Drift as a finding."""
+
+from pathlib import Path
+
+import polars as pl
+
+from classmaps._core.runner import StageCall, call
+from classmaps._findings.base import Account, Finding, Scope, Sentence, View
+from classmaps._findings.drift.comparison import CLASS_SHARES, FEWEST_ROWS, Comparison, compare
+from classmaps._findings.drift.profile import Profile, profile
+from classmaps._findings.drift.shares import LEAST_INDEX
+from classmaps._fit import score_files
+from classmaps._fit.model import Model
+from classmaps._fit.pipeline import StageInputs
+from classmaps._messages import listed, noun
+
+_NAMED = 2  # columns in the sentence
+_SHOWN = 12  # on the page
+_LARGE_INDEX = 0.25  # by the convention of those who use that index
+
+
+def sentence(comparison: Comparison) -> Sentence | None:
+    shifted = comparison.shifted
+    if shifted.is_empty():
+        return None
+    named = [
+        f"{name if name == CLASS_SHARES else repr(name)} ({how})"
+        for name, how in shifted.select("column", "how").rows()
+    ]
+    what = f"{noun(len(named), 'column has', 'columns have')} drifted in the new rows"
+    return Sentence(len(named), what, listed(named, _NAMED, quote=False))
+
+
+def of_scored(model: Model, parts: list[Path]) -> Comparison | None:
+    """For a table that was scored in these `parts`, and gets no report."""
+    if not model.plan.review:
+        return None
+    scores = pl.scan_parquet([part / score_files.SCORES for part in parts], glob=False)
+    given = scores.group_by("given").len("count").collect(engine="streaming")
+    return compare(model.encoding, model.found.get("drift"), score_files.sample_of(parts), given)
+
+
+class Drift(Finding[Profile]):
+    @classmethod
+    def stage(cls, fit: StageInputs) -> StageCall[Profile] | None:
+        has_use = fit.summary.tested or fit.for_new_rows
+        if fit.plan.review and has_use and not fit.summary.precomputed:
+            return call(profile, fit.data)
+        return None
+
+    def for_new_rows(self) -> Profile | None:
+        return self.found
+
+    def account(self, scope: Scope) -> Account:
+        given = scope.digest.counts.filter(split="test")
+        if given.is_empty() or not scope.model.plan.review:
+            return Account()
+        comparison = compare(scope.model.encoding, self.found, scope.new_rows, given)
+        if comparison is None and self.found:
+            return Account(checked=f"drift was not checked, since that takes {FEWEST_ROWS} rows")
+        if comparison is None:
+            return Account(checked="drift was not checked, since this fit cannot tell")
+        shown = comparison.table.head(_SHOWN).to_dicts()
+        values = {
+            "columns": [row | {"bars": comparison.bars[row["column"]]} for row in shown],
+            "count": comparison.table.height,
+            "least": LEAST_INDEX,
+            "large": _LARGE_INDEX,
+            "has_columns": comparison.has_columns,
+        }
+        said = sentence(comparison)
+        fine = "no column has drifted"
+        if not comparison.has_columns:
+            fine = "the class shares have not drifted, and the columns were not compared"
+        return Account(
+            said, comparison.table, View("Drift", values), checked=None if said else fine
+        )

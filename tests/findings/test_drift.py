@@ -1,0 +1,115 @@
+"""How new rows differ from the training rows."""
+
+import numpy as np
+import polars as pl
+import pytest
+from helpers import unpack
+from scipy.stats import chi2_contingency
+
+from classmaps import ClassMap
+from classmaps._core import sizes
+from classmaps._findings.drift import shares
+
+QUICK = ["--classifier", "logistic", "--penalty", "ridge", "--impute"]
+WORDS = np.array([f"w{number}" for number in range(80)])
+
+
+def people(seed, rows=600, women=0.32, gaps=0.0, word=0.0, moved=0.0, positive=0.5):
+    random = np.random.default_rng(seed)
+    label = (random.random(rows) < positive).astype(int)
+    texts = [" ".join(random.choice(WORDS, 8)) for _ in range(rows)]
+    return pl.DataFrame(
+        {
+            "sex": np.where(random.random(rows) < women, "f", "m"),
+            "size": np.where(random.random(rows) < gaps, np.nan, random.normal(size=rows)),
+            "text": [text + " crypto" * (random.random() < word) for text in texts],
+            "vector": random.normal(size=(rows, 40)) + moved * (np.arange(40) == 17),
+            "label": label,
+        }
+    )
+
+
+@pytest.fixture
+def drift(analyze, tmp_path):
+    def run(new, old=None):
+        (people(0) if old is None else old).write_parquet("old.parquet")
+        new.write_parquet("new.parquet")
+        _, said = analyze("old.parquet", "--test", "new.parquet", *QUICK)
+        return pl.read_csv(tmp_path / "out/drift.csv"), said
+
+    return run
+
+
+def test_the_test_is_the_g_test():
+    old, new = np.array([50, 30, 20]), np.array([20, 30, 25])
+    expected = chi2_contingency([old, new], lambda_="log-likelihood").pvalue
+    assert shares.of_counts(old, new).chance == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("change", "column", "words"),
+    [
+        ({"women": 0.96}, "sex", "are 'f'"),
+        ({"gaps": 0.3}, "size", "empty in"),
+        ({"word": 0.2}, "text", "more often 'crypto'"),
+        ({"moved": 1.5}, "vector", "position"),
+        ({"positive": 0.85}, "class shares", "are '1'"),
+    ],
+)
+def test_each_kind_of_column(drift, change, column, words):
+    table, said = drift(people(1, **change))
+    assert table["column"][0] == column and table["shifted"].to_list() == [True] + [False] * 4
+    assert words in table["how"][0] and "1 column has drifted" in said
+
+
+def test_a_small_difference_is_none_however_many_rows_show_it(drift):
+    columns = "sex", "size", "label"
+    old, new = people(0, 5000).select(columns), people(1, 5000, women=0.38).select(columns)
+    table, said = drift(new, old)
+    assert table["p_value"].min() < 1e-4 and not table["shifted"].any()
+    assert "no column has drifted" in said
+
+
+def test_too_few_rows_are_not_cleared(analyze):
+    people(0).drop("vector").write_csv("old.csv")
+    people(1, rows=8).drop("vector").write_csv("new.csv")
+    assert "drift was not checked" in analyze("old.csv", "--test", "new.csv", *QUICK)[1]
+
+
+def test_from_a_saved_fit_in_partitions_and_in_a_watched_folder(cli, server, tmp_path, no_figures):
+    old = people(0)
+    ClassMap("logistic", penalty="ridge").fit(old.drop("label"), old["label"]).save("fit")
+    people(1, women=0.96).drop("label").write_parquet(
+        "in/a.parquet", row_group_size=100, mkdir=True
+    )
+    people(2).drop("label").write_parquet("in/b.parquet")
+    cli("score", "fit", "in/a.parquet", "--direct", "--out", "whole")
+    with sizes.using(partition=200, batch=100):
+        cli("score", "fit", "in/a.parquet", "--direct", "--out", "parts")
+    assert (tmp_path / "whole/drift.csv").read_bytes() == (
+        tmp_path / "parts/drift.csv"
+    ).read_bytes()
+    assert pl.read_csv("whole/drift.csv").filter("shifted")["column"].to_list() == ["sex"]
+
+    said = cli("watch", "fit", "in", "--out", "history").out
+    assert "a.parquet: 1 column has drifted" in said and "b.parquet: 1 column" not in said
+    page = (tmp_path / "history/report.html").read_text()
+    assert '-drift.csv"><bdi>sex<' in page and '-drift.csv"><bdi>none<' in page
+
+
+def test_a_sample_that_favours_rare_classes_shows_no_drift(analyze):
+    def rows(seed, count):
+        random = np.random.default_rng(seed)
+        label = (random.random(count) < 0.01).astype(int)
+        return pl.DataFrame({"x": random.normal(size=count) + 5 * label, "label": label})
+
+    rows(0, 20_000).write_parquet("old.parquet")
+    rows(1, 2_000).write_parquet("new.parquet")
+    words = "--test", "new.parquet", "--sample", 600, "--classifier", "lda"
+    assert "no column has drifted" in analyze("old.parquet", *words)[1]
+
+
+def test_a_released_fit_clears_no_column(cli, tmp_path, no_figures):
+    unpack(3, tmp_path)
+    said = cli("score", "auto-corrected/model", "new.csv", "--direct").out
+    assert "no column has drifted" not in said and "drift" in said

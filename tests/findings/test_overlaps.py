@@ -1,0 +1,69 @@
+"""Classes that cannot be told apart, and labels that swallow others."""
+
+import numpy as np
+import polars as pl
+import pytest
+from helpers import blobs, table_of
+from sklearn.metrics import roc_auc_score
+
+from classmaps import ClassMap
+from classmaps._findings.overlaps.pairs import auc
+
+X, Y = blobs(rows=900, classes=5, columns=6)
+COIN = np.random.default_rng(1).random(900)
+SPLIT = np.where((Y == 0) & (COIN < 0.5), 9, Y)
+LDA = ["--classifier", "lda", "--folds", 5]
+
+
+def test_the_auc_counts_ties_as_half():
+    scores = np.random.default_rng(0).integers(5, size=80)
+    assert auc(scores[:30], scores[30:]) == pytest.approx(roc_auc_score(np.arange(80) < 30, scores))
+
+
+@pytest.mark.parametrize("share", [0.5, 0.2])
+def test_a_split_class_is_one_finding_and_fills_no_list(analyze, tmp_path, share):
+    y = np.where((Y == 0) & (share > COIN), 9, Y)
+    wrong = [0, 5, 1, 2]  # into and out of the pair
+    y[wrong] = [3, 4, 9, 0]
+    _, said = analyze(table_of(X, y), *LDA, "--label-kind", "judged")
+    assert "1 pair of classes cannot be told apart: '0' and '9'" in said
+    pairs = pl.read_csv(tmp_path / "out/overlaps.csv")
+    assert pairs.filter("indistinguishable").select("first", "second").rows() == [(0, 9)]
+    assert pairs["indistinguishable"][0]
+    listed = pl.read_csv(tmp_path / "out/review.csv")
+    assert set(listed["row"][:4]) == set(wrong)
+    assert (listed["verdict"] == "likely mislabelled").sum() < 10
+
+
+def test_a_saved_fit_does_not_doubt_new_rows_of_the_pair(tmp_path):
+    ClassMap("lda", folds=5, label_kind="judged").fit(X[:600], SPLIT[:600]).save(tmp_path)
+    scores = ClassMap.load(tmp_path).score_objects(X[600:], SPLIT[600:])
+    assert (scores["pac"] > 0.5).sum() > 20 and (scores["suspicion"] > 0.5).sum() < 3
+
+
+def test_a_catch_all(analyze, tmp_path):
+    y = np.where(np.isin(Y, [1, 2, 3]) & (COIN < 0.3), 0, Y)
+    assert "1 label swallows others: '0' takes in" in analyze(table_of(X, y), *LDA)[1]
+    taken = pl.read_csv(tmp_path / "out/overlaps.csv").filter(swallows=0)
+    assert set(taken["second"]) == {1, 2, 3}
+
+
+def test_overlap_and_random_mistakes_are_neither(analyze):
+    x, y = blobs(rows=900, classes=5, columns=6, apart=0.9)
+    y = np.where(COIN < 0.15, np.random.default_rng(2).integers(5, size=900), y)
+    assert "no two classes look the same" in analyze(table_of(x, y), *LDA)[1]
+
+
+def test_a_fit_that_knows_nothing_neither_merges_nor_clears(analyze):
+    said = analyze(table_of(X, np.random.default_rng(3).permutation(Y)), *LDA)[1]
+    assert "told apart" not in said and "no two classes" not in said
+
+
+def test_the_page_has_examples_and_merges(analyze, open_page, tmp_path):
+    analyze(table_of(X, SPLIT), *LDA)
+    page = open_page(tmp_path / "out/report.html")
+    page.click('#findings [data-kind="overlaps"]')
+    assert page.locator("[data-twins] .card").count() == 4
+    page.click("text=Merge 9 into 0…")
+    page.click("[data-twins] .merge-offer button")
+    assert page.inner_text("#decided") == f"{(SPLIT == 9).sum()} decided"
