@@ -12,7 +12,9 @@ import commands
 import default
 import encoders
 import growth
+import labelling
 import large
+import larger_truths
 import learning
 import library
 import mistakes
@@ -65,6 +67,11 @@ SECTIONS = {
     "hidden-scenes": subgroups.scenes,
     "subgroup-speed": subgroups.speed,
     "no-subgroups": subgroups.no_groups,
+    "overlaps": larger_truths.overlaps,
+    "real-overlaps": larger_truths.real_overlaps,
+    "slices": larger_truths.slices,
+    "drift": larger_truths.drift,
+    "labelling": labelling.main,
     "page": page.main,
     "soak": soak.main,
 }
