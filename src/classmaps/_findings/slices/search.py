@@ -23,6 +23,7 @@ _TRIES = 2  # one for each half
 _SIGNIFICANCE = 0.01  # for each try. So about one table in fifty gets a slice by chance.
 _LARGEST_SHARE = 0.7  # of the rows. Beyond it, the others are the exception.
 _WORTH_A_CONDITION = 2.0  # in log likelihood, on the half that did not choose it
+_MOST_KEPT = 0.85  # of the first condition's rows. A second that only trims it is left out.
 _LEAST_RATIO = 1.5  # of a slice's error to the others'
 _LEAST_GAP = 0.03  # between the two. With many rows, far less would pass the test.
 
@@ -118,10 +119,14 @@ class Search:
 
     def _simplest(self, rule: tuple[int, ...], confirming: Array) -> tuple[int, ...]:
         """The more telling of its conditions first, and alone if it does about as well."""
-        whole = _Tally.of(self._rows_of(rule), confirming, self.wrong).evidence()
-        singles = self._merits(_Tally.of(self.conditions[list(rule)], confirming, self.wrong))
-        ordered = tuple(rule[place] for place in np.argsort(-singles, kind="stable"))
-        return ordered[:1] if singles.max() > whole - _WORTH_A_CONDITION else ordered
+        whole = _Tally.of(self._rows_of(rule), confirming, self.wrong)
+        singles = _Tally.of(self.conditions[list(rule)], confirming, self.wrong)
+        merits = self._merits(singles)
+        best = merits.argmax()
+        is_surer = whole.evidence() >= merits[best] + _WORTH_A_CONDITION
+        is_narrower = merits[best] == -np.inf or whole.size <= _MOST_KEPT * singles.size[best]
+        ordered = tuple(rule[place] for place in np.argsort(-merits, kind="stable"))
+        return ordered if is_surer and is_narrower else ordered[:1]
 
     def _holds_on(self, rule: tuple[int, ...], confirming: Array) -> bool:
         tally = _Tally.of(self._rows_of(rule), confirming, self.wrong)
