@@ -45,7 +45,8 @@ def test_direct_needs_no_prefect(tmp_path):
     finish(launch(*words, prelude="import sys; sys.modules['prefect'] = None", cwd=tmp_path))
     folder = tmp_path / "reports" / "iris_train"
     names = {"report.html", "figures", "scores.parquet", "manifest.json", "model", "review.csv"}
-    assert {p.name for p in folder.iterdir()} == names | {"subgroups.csv", "copies.csv", "queue"}
+    tables = {"subgroups.csv", "copies.csv", "overlaps.csv", "slices.csv"}
+    assert {p.name for p in folder.iterdir()} == names | tables | {"queue"}
     manifest = json.loads((folder / "manifest.json").read_text())
     assert (manifest["inputs"], manifest["seed"]) == ({IRIS.name: sha256(IRIS)}, 0)
     assert manifest["libraries"]["numpy"] == np.__version__
@@ -170,7 +171,7 @@ def test_two_first_runs_on_temporary_servers_lose_no_record(first_run, proxied, 
     database = sqlite3.connect(tmp_path / "prefect" / "prefect.db")
     states = dict(database.execute("select state_name, count(*) from task_run group by 1"))
     database.close()
-    assert states == {"Completed": 10, "Cached": 10}
+    assert states == {"Completed": 11, "Cached": 11}
 
 
 def test_a_configured_server_that_is_down_is_named(first_run, tmp_path):

@@ -53,7 +53,7 @@ def test_a_schedule_fires_is_cached_and_survives_a_restart(restart, no_server, p
         eventually(  # the tasks' records come over a WebSocket
             lambda: (
                 [task["state_name"] for task in listed(api, "task_runs", flow_runs=that_run)]
-                == ["Cached"] * 10
+                == ["Cached"] * 12
             )
         )
         (artifact,) = listed(api, "artifacts", flow_runs=that_run)

@@ -68,8 +68,9 @@ def test_the_first_screen_has_the_findings_the_map_and_the_objects(page, folder)
     page.set_viewport_size({"width": 1440, "height": 900})
     summary = summary_in(folder / "out")
     assert page.inner_text("#headline") == summary["headline"]
-    counts = [f"{each['count']:,}" for each in summary["findings"]]
+    counts = [f"{each['count']:,}" for each in summary["findings"] if each["count"]]
     assert page.locator("#findings b").all_inner_texts() == counts
+    assert "no copies" in page.inner_text("#checked")
     for part in ("#findings", "#worst-map canvas", "#first", "#overview .start"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
     assert "Looks like another class" in page.inner_text("#worst-map")

@@ -12,8 +12,8 @@ from classmaps._core.files import checksums
 from classmaps.tasks._cache import Cache
 from classmaps.tasks._runner import CachedRunner
 
-EVERY = ["load", "screen", "reduce", "classify", "measure", "farness", "review", "subgroups"]
-EVERY += ["tabulate", "report"]
+EVERY = ["load", "screen", "reduce", "classify", "measure", "farness", "review", "overlaps"]
+EVERY += ["profile", "subgroups", "tabulate", "report"]
 
 
 @pytest.fixture
@@ -40,9 +40,10 @@ def ran(cli, server, monkeypatch, no_figures, tmp_path):
 def test_a_change_reruns_just_what_depends_on_it(ran, tmp_path):
     assert ran() == []
     assert ran("--cutoff", "0.9") == ["report"]
-    assert ran("--calibration", "article") == ["farness", "tabulate", "report"]
-    assert ran("--distance", "neighbours") == ["measure", "farness", "tabulate", "report"]
-    assert ran("--pca", "2") == EVERY[2:]
+    after_farness = ["overlaps", "tabulate", "report"]
+    assert ran("--calibration", "article") == ["farness", *after_farness]
+    assert ran("--distance", "neighbours") == ["measure", "farness", *after_farness]
+    assert ran("--pca", "2") == [stage for stage in EVERY[2:] if stage != "profile"]
     assert "tune" in ran("--tune") and ran("--tune") == []
     (tmp_path / "iris.csv").write_text(IRIS.read_text() + "\n\n")
     assert ran() == ["load", "report"]
@@ -103,19 +104,20 @@ def test_an_edit_to_the_code_reruns_just_what_uses_it(server, tmp_path):
     }
     assert after_editing("_calibrations/yeo_johnson.py", "0.7784655", "0.7") == {
         "farness",
+        "overlaps",
         "tabulate",
         "report",
     }
 
 
 def test_pruning_by_age_and_size(ran, cli, tmp_path):
-    assert "10 artifacts" in cli("cache").out
+    assert f"{len(EVERY)} artifacts" in cli("cache").out
     old = next((tmp_path / "data" / "cache").glob("artifacts/measure-*/artifact.json"))
     os.utime(old, (time.time() - 3 * 86400,) * 2)
     assert "Removed 0 " in cli("cache", "prune", "--older-than", "4d").out
     assert "Removed 1 " in cli("cache", "prune", "--older-than", "2d").out
     assert ran() == ["measure"]
-    assert "Removed 10 " in cli("cache", "prune", "--max-size", "0").out
+    assert f"Removed {len(EVERY)} " in cli("cache", "prune", "--max-size", "0").out
     assert ran() == EVERY
 
 
