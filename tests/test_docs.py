@@ -15,6 +15,7 @@ from classmaps.flows._serving import schedules
 AFTER_THE_GUIDE = ["README.md", "docs/reference.md", "docs/operations.md"]
 ON_THEIR_OWN = [
     "deep-learning",
+    "diagnosis",
     "from-r",
     "images",
     "inputs",
@@ -25,6 +26,7 @@ ON_THEIR_OWN = [
     "studies",
     "subgroups",
     "suspicion",
+    "unlabelled",
     "votes",
 ]
 
