@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from prefect.states import State
+
 from classmaps._commands.parameters import Analyze
 from classmaps._options import ClassifierName, Columns, Method, Reading
 from classmaps.flows._session import Location, command, reported
@@ -26,11 +28,16 @@ def analyze(
     corrections: Location | list[Location] | None = None,
     log: bool = True,
     sample: int | None = None,
+    max_outliers: float | None = None,
+    max_pac: float | None = None,
+    min_rows: int = 1,
+    max_drift: float | None = None,
+    max_copies: float | None = None,
     method: Method = Method(),
     columns: Columns = Columns(),
     reading: Reading = Reading(),
     out: Location | None = None,
     workspace: Location = ".",
     dask: str | None = None,
-) -> Path | str:
+) -> State[Path | str]:
     return reported(Analyze(**locals()))

@@ -9,16 +9,18 @@ from typing import Annotated, Any, ParamSpec, TypeVar
 
 from prefect import Flow
 from prefect.runtime import flow_run
+from prefect.states import State
 from pydantic import BeforeValidator
 
 from classmaps._commands import chains
 from classmaps._commands.parameters import COMMANDS, Analyze, Placed, Score, each_place
 from classmaps._core.paths import public
 from classmaps._core.progress import PROGRESS
+from classmaps._folders import manifest
 from classmaps._folders.ownership import Purpose, check_writable
 from classmaps._folders.publish import publish
 from classmaps._remote.places import Places, localised
-from classmaps.flows import _artifacts, _run_log
+from classmaps.flows import _alerts, _artifacts, _run_log
 from classmaps.flows._serving import server
 from classmaps.tasks import _dask
 from classmaps.tasks._cache import Cache
@@ -85,14 +87,14 @@ def copies_in(cache: Cache) -> AbstractContextManager[Places]:
     return localised(Mirror(cache), cache.root / "building")
 
 
-def reported(given: Analyze | Score) -> Path | str:
-    """Run `analyze` or `score`, and show the report in Prefect's UI. Gives its page."""
+def reported(given: Analyze | Score) -> State[Path | str]:
+    """Run `analyze` or `score`, and show the report in Prefect's UI. The result is its page."""
     with session(given) as runner:
         with copies_in(runner.cache) as places:
             built, page = chains.published(runner, given, places)
         _run_log.note_report(built)
         _artifacts.show(built, page)
-    return page
+        return _alerts.state_of(manifest.summary(built), page)
 
 
 def deliver(runner: CachedRunner, report: Path, folder: Path, purpose: Purpose) -> Path:

@@ -26,6 +26,7 @@ from classmaps._fit.score_files import notices_of
 from classmaps._folders import manifest
 from classmaps._folders.ownership import HISTORY
 from classmaps._folders.publish import publish
+from classmaps._gate.checks import Check, of_drift
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._messages import Message, gravest_first, joined, warning
 from classmaps._options import Reading
@@ -69,8 +70,20 @@ class _Pass:
         resource = {"prefect.resource.id": f"classmaps.folder.{self.watched.name}"}
         emit_event(f"classmaps.{event}", resource, payload=payload)
 
+    def _check_drift(self, name: str, check: Check) -> None:
+        for crossing in check.crossings:
+            payload = {"measure": "drift", "threshold": check.threshold, "file": name}
+            self._emit("threshold-crossed", payload | crossing)
+        if check.said.is_warning:
+            notice = check.said.about(name)
+            PROGRESS.warning(notice)
+            (self.crossed if check.crossings else self.drifted).append(notice)
+
     def _note_drift(self, name: str, job: Scoring, parts: list[Path], scores: str) -> None:
         comparison = of_scored(job.open().model, parts)
+        if self.asked.max_drift is not None:
+            table = comparison.table if comparison else None
+            self._check_drift(name, of_drift(self.asked.max_drift, table))
         if comparison is None:
             return
         with replacing(self.target / history.drift_file(scores)) as temporary:
@@ -164,6 +177,7 @@ def watch(
     max_outliers: float | None = None,
     max_pac: float | None = None,
     min_rows: int = 1,
+    max_drift: float | None = None,
     recursive: bool = False,
     label: str | None = None,
     id: str | None = None,

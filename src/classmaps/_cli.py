@@ -14,6 +14,11 @@ from classmaps._commands import arguments, imports, terminal
 from classmaps._commands.parameters import checked
 from classmaps._core.paths import is_address, local_path, with_public_addresses
 from classmaps._errors import InputError, StorageError
+from classmaps._folders import outcome
+
+
+class ThresholdCrossed(Exception):
+    """After the report has been written, and has said which."""
 
 
 def _require_places(parameters: dict[str, Any]) -> None:
@@ -29,15 +34,23 @@ def _require_places(parameters: dict[str, Any]) -> None:
         Storage(parameters["out"]).require_folder()
 
 
-def _summarise(page: Path | str, given: argparse.Namespace) -> None:
+def _summarise(page: Path | str, given: argparse.Namespace) -> dict[str, Any]:
     if not is_address(page):
-        terminal.summarise(Path(page))
-        return
+        return terminal.summarise(Path(page))
     from classmaps._remote.places import localised
 
     with localised() as places:
         manifest = places.file(f"{given.out.rstrip('/')}/manifest.json")
-        terminal.summarise(manifest.with_name("report.html"), str(page))
+        return terminal.summarise(manifest.with_name("report.html"), str(page))
+
+
+def _hold_to_thresholds(summary: dict[str, Any]) -> None:
+    """A build must not pass a threshold that could not be checked."""
+    status = outcome.status_of(summary)
+    if status == outcome.CROSSED:
+        raise ThresholdCrossed
+    if status == outcome.UNCHECKED:
+        raise InputError(outcome.said_in(summary, status)[0])
 
 
 def _run(given: argparse.Namespace) -> Path | str:
@@ -115,11 +128,11 @@ def _dispatch(words: list[str] | None) -> None:
         local_path(given.config or "", "--config")
         serve(given)
     else:
-        _summarise(_run(given), given)
+        _hold_to_thresholds(_summarise(_run(given), given))
 
 
 def main(words: list[str] | None = None) -> int:
-    """Exit status: 0 done, 2 bad input or usage, 1 anything else."""
+    """Exit status: 0 done, 2 bad input or usage, 3 a threshold is crossed, 1 anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # labels in any script, on any terminal
     try:
@@ -127,6 +140,9 @@ def main(words: list[str] | None = None) -> int:
             # They name arguments that a command does not have. What matters comes as a notice.
             warnings.filterwarnings("ignore", module="sklearn")
             _dispatch(words)
+    except ThresholdCrossed:
+        print("A threshold is crossed.", file=sys.stderr)
+        return 3
     except (InputError, StorageError, terminal.Failure) as error:
         message = with_public_addresses(str(error))  # a usage error repeats what was typed
         print(terminal.printable(f"Error: {message}"), file=sys.stderr)

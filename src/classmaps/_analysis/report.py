@@ -9,6 +9,7 @@ from classmaps._batch.partition import with_objects
 from classmaps._core.arrays import Array
 from classmaps._decisions.made import write_unapplied
 from classmaps._encoders.stages import Wanted
+from classmaps._gate.findings_file import write_findings
 from classmaps._inputs.dataset import Dataset
 from classmaps._messages import Notices
 from classmaps._report.comparison import write_comparison
@@ -44,3 +45,4 @@ def report(
             )
     if len(results) > 1:
         write_comparison(folder, request, list(results))
+    write_findings(folder)

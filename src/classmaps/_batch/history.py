@@ -47,37 +47,41 @@ def is_scored(history: pl.DataFrame | None, name: str, checksum: str) -> bool:
     return bool(versions) and versions[-1] == checksum
 
 
-def entry(
-    folder: Path, name: str, checksum: str, model: str, parts: list[Path], cutoff: float
-) -> pl.DataFrame:
-    """Keep a table's scores, and give its rows for the history. `model` is the fit's checksum."""
-    scores = f"scores/{safe_name(name)}_{checksum[:12]}_{model[:8]}.parquet"
+def tally(scores: pl.LazyFrame, *by: str) -> pl.DataFrame:
+    """A row for each class. A row without a label counts under its predicted class."""
     group = pl.when(pl.col("pac").is_null()).then("predicted").otherwise("given").alias("class")
-    tally = {
+    counts = {
         "rows": pl.len(),
         "labelled": pl.col("pac").count(),
         "outliers": pl.col("outlier").sum(),
         "opposed": (pl.col("pac") > 0.5).sum(),
     }
-    with files.replacing(folder / scores) as temporary:
-        counts = [
-            batch.group_by(group).agg(**tally) for batch in scoring.merge(parts, temporary, cutoff)
-        ]
+    tallied = scores.group_by(*by, group).agg(**counts).collect(engine="streaming")
     return (
-        pl.concat(counts)
-        .group_by("class")
-        .agg(pl.col(*tally).cast(pl.Int64).sum())
-        .sort("class")
-        .select(
-            pl.lit(datetime.now(UTC)).alias("scored_at"),
-            pl.lit(name).alias("file"),
-            pl.lit(checksum).alias("sha256"),
-            pl.lit(model).alias("model"),
-            pl.lit(scores).alias("scores"),
-            pl.all(),
+        tallied.cast(dict.fromkeys(counts, pl.Int64))
+        .sort(*by, "class")
+        .with_columns(
             outlier_share=pl.col("outliers") / pl.col("rows"),
             opposed_share=(pl.col("opposed") / pl.col("labelled")).fill_nan(None),
         )
+    )
+
+
+def entry(
+    folder: Path, name: str, checksum: str, model: str, parts: list[Path], cutoff: float
+) -> pl.DataFrame:
+    """Keep a table's scores, and give its rows for the history. `model` is the fit's checksum."""
+    scores = f"scores/{safe_name(name)}_{checksum[:12]}_{model[:8]}.parquet"
+    with files.replacing(folder / scores) as temporary:
+        for _ in scoring.merge(parts, temporary, cutoff):
+            pass  # it writes as it goes
+    return tally(pl.scan_parquet(folder / scores, glob=False)).select(
+        pl.lit(datetime.now(UTC)).alias("scored_at"),
+        pl.lit(name).alias("file"),
+        pl.lit(checksum).alias("sha256"),
+        pl.lit(model).alias("model"),
+        pl.lit(scores).alias("scores"),
+        pl.all(),
     )
 
 
@@ -102,6 +106,12 @@ def with_intervals(rows: pl.DataFrame, share: str) -> pl.DataFrame:
     return rows.drop_nulls(share).with_columns(low=low.clip(0, 1), high=high.clip(0, 1))
 
 
+def shares_of(rows: pl.DataFrame, share: str) -> pl.DataFrame:
+    """Each class that has that `share`, with its interval and the `rows` that it is a share of."""
+    named = pl.col("^(file|split|class)$")
+    return with_intervals(rows, share).select(named, "low", "high", share=share, rows=TOTALS[share])
+
+
 def crossings(
     rows: pl.DataFrame, thresholds: dict[str, float | None], min_rows: int
 ) -> list[dict[str, object]]:
@@ -110,8 +120,7 @@ def crossings(
         {"measure": SHARES[share], "threshold": limit, **row}
         for share, limit in thresholds.items()
         if limit is not None
-        for row in with_intervals(rows, share)
-        .select("file", "class", "low", "high", share=share, rows=TOTALS[share])
+        for row in shares_of(rows, share)
         .filter(pl.col("share") > limit, pl.col("rows") >= min_rows)
         .iter_rows(named=True)
     ]

@@ -134,6 +134,11 @@ def _add(parser: Any, option: Field[Any]) -> None:
     parser.add_argument(flag(name), default=argparse.SUPPRESS, **settings)
 
 
+def _place_in_help(option: Field[Any]) -> tuple[bool, bool]:
+    """A command's own options, then the thresholds, then where it works."""
+    return option.name in ("out", "workspace", "dask"), option.name.startswith(("max_", "min_"))
+
+
 def _add_correct(commands: Any) -> None:
     about = "Write the corrected table into a report's folder, with no refit."
     correct = commands.add_parser("correct", help=about, description=about)
@@ -175,9 +180,7 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="store_true", help="Show the version.")
     commands = top.add_subparsers(dest="command", metavar="COMMAND")
     for name, declared in COMMANDS.items():
-        own = sorted(
-            fields(declared), key=lambda option: option.name in ("out", "workspace", "dask")
-        )
+        own = sorted(fields(declared), key=_place_in_help)
         needed = [
             ("[STUDY ...]" if option.name == "studies" else option.name.upper())
             if option.metadata.get("positional")

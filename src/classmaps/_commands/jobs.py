@@ -19,14 +19,16 @@ from classmaps._decisions.layouts import UNKNOWN
 from classmaps._decisions.moved_rows import EarlierReport
 from classmaps._encoders import hub
 from classmaps._encoders.stages import Wanted
+from classmaps._errors import refusal
 from classmaps._fit import saving
 from classmaps._folders import manifest
 from classmaps._folders.ownership import ANALYSIS, SCORES, Purpose
 from classmaps._folders.publish import reserve
+from classmaps._gate.checks import Thresholds
 from classmaps._inputs.files import packed
 from classmaps._inputs.images.home import Home
 from classmaps._inputs.source import Source
-from classmaps._messages import warning
+from classmaps._messages import option, warning
 from classmaps._options import check
 from classmaps._report.request import Request
 
@@ -100,11 +102,19 @@ def review(asked: Analyze, folder: Path, source: Source, checksum: Checksum) -> 
     return Review(sheets, logged, earlier, layouts or [UNKNOWN] * bool(sheets))
 
 
+def _refuse_thresholds_on_test_rows(asked: Analyze) -> None:
+    for name in ("max_drift", "max_copies"):
+        if getattr(asked, name) is not None:
+            raise refusal("{name} is about test rows. Give them with {--test}.", name=option(name))
+
+
 def analysis(asked: Analyze, checksum: Checksum) -> tuple[FileRows, Request, Path]:
     """The rows, the request and the report's folder."""
     check(asked)
     rows = rows_of(asked)
     source = rows.files
+    if not source.test:
+        _refuse_thresholds_on_test_rows(asked)
     table = source.table
     method = asked.method
     folder = report_folder(asked, _stem(file(asked.table) or table), ANALYSIS, source.files())
@@ -121,7 +131,7 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[FileRows, Request, Pat
     paths = source.files() + decisions(asked)
     inputs = _inputs(paths, checksum)
     request = Request(table.name, method.cutoff, inputs, parameters, source.roles)
-    return rows, request, folder
+    return rows, replace(request, thresholds=Thresholds.of(asked)), folder
 
 
 def _vector_cache(asked: Reported) -> str:
@@ -156,4 +166,5 @@ def scores(asked: Score, checksum: Checksum) -> tuple[Scoring, Request, Path]:
     folder = report_folder(asked, f"{_stem(table)}-scored", SCORES, paths)
     _warn_if_replacing(folder, table, checksum(table))
     parameters = {"cutoff": cutoff, "review": asked.review, "label": asked.label, "id": asked.id}
-    return job, Request(table.name, cutoff, _inputs(paths, checksum), parameters), folder
+    request = Request(table.name, cutoff, _inputs(paths, checksum), parameters)
+    return job, replace(request, thresholds=Thresholds.of(asked)), folder

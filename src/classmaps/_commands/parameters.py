@@ -24,6 +24,7 @@ StudyName = Literal["floral-buds", "mnist", "spam", "book-reviews", "sweets", "h
 NO_LABEL = phrase("{--label} is required: the column of classes. Or give {--votes}.")
 FILES = ["table", "test", "features", "test_features", "images", "test_images", "corrections"]
 _PLACES = [*FILES, "model", "folder", "out", "workspace"]
+_DRIFT = "a number of at least 0, such as 0.25", lambda x: x >= 0
 
 
 def each_place(parameters: dict[str, Any], change: Callable[[str, str], str]) -> dict[str, Any]:
@@ -52,6 +53,16 @@ class Placed:
 
 @dataclass(kw_only=True)
 class Reported(Placed):
+    max_outliers: float | None = described(
+        None, "Alert when a class's share of outliers is above this.", number=SHARE
+    )
+    max_pac: float | None = described(
+        None, "Alert when a class's share of PAC above 0.5 is above this.", number=SHARE
+    )
+    min_rows: int = described(1, "Alert only on a class's share of at least so many rows.", least=1)
+    max_drift: float | None = described(
+        None, "Alert when a column of the new rows has drifted by more than this.", number=_DRIFT
+    )
     out: str | None = described(None, "The report's folder, instead of one under reports/.")
     reading: Reading = _group(Reading, "How files are read")
 
@@ -110,6 +121,11 @@ class Analyze(Reported):
         "Default: all rows, unless the table is large.",
         least=100,
     )
+    max_copies: float | None = described(
+        None,
+        "Alert when the share of test rows that copy training rows is above this.",
+        number=SHARE,
+    )
     method: Method = _group(Method, "The method")
     columns: Columns = _group(Columns, "What the columns mean")
 
@@ -154,13 +170,6 @@ class Watch(AgainstFit):
     """Score the new and changed tables in a folder, and add them to its history."""
 
     folder: str = described(MISSING, "The folder in which tables arrive.", positional=True)
-    max_outliers: float | None = described(
-        None, "Alert when a class's share of outliers is above this.", number=SHARE
-    )
-    max_pac: float | None = described(
-        None, "Alert when a class's share of PAC above 0.5 is above this.", number=SHARE
-    )
-    min_rows: int = described(1, "Alert only on a share of at least this many rows.", least=1)
     recursive: bool = described(False, "Look into subfolders too.")
 
     def __post_init__(self) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from classmaps._core.progress import listening
-from classmaps._folders import manifest
+from classmaps._folders import manifest, outcome
 from classmaps._messages import TERMINAL, Message, Wording, series, warnings_among
 
 
@@ -39,9 +39,8 @@ def _counts(row: dict[str, Any], in_findings: bool) -> str:
 def _findings(part: dict[str, Any], wording: Wording) -> list[str]:
     lines = []
     for each in part.get("findings", ()):
-        sentence = f"{each['count']:,} {each['what']}: {each['detail']}."
         remark = Message.from_json(each["remark"]) if "remark" in each else None
-        lines.append(wording(series([sentence, remark])))
+        lines.append(wording(series([manifest.sentence_of(each), remark])))
     if checked := part.get("checked"):
         lines.append(f"Besides, {'; '.join(checked)}.")
     return [line for line in (*lines, part.get("change")) if line]
@@ -84,23 +83,25 @@ def study_line(name: str, summary: dict[str, Any]) -> str:
 
 
 def sections(summary: dict[str, Any], wording: Wording = TERMINAL) -> list[list[str]]:
-    """What changes the meaning of the results; the findings; the counts, method and other notes."""
+    """Warnings; the thresholds; the findings; the counts, method and other notes."""
     notices = manifest.notices_in(summary)
     warnings = [f"Note: {wording(notice)}" for notice in warnings_among(notices)]
     details = totals_lines(summary)
     if facts := summary.get("facts"):
         details.append("; ".join(f"{name.lower()}: {fact}" for name, fact in facts.items()))
     details += [f"Note: {wording(notice)}" for notice in notices if not notice.is_warning]
-    found = [warnings, findings_lines(summary, wording), details]
+    thresholds = list(map(wording, outcome.said_in(summary)))
+    found = [warnings, thresholds, findings_lines(summary, wording), details]
     return [lines for lines in found if lines]
 
 
-def summarise(page: Path, address: str | None = None) -> None:
-    """With the `address` of a remote page, only the manifest need lie beside `page`."""
+def summarise(page: Path, address: str | None = None) -> dict[str, Any]:
+    """Gives the summary. With a remote page's `address`, only the manifest need lie by `page`."""
     summary = (manifest.read(page.parent) or {"summary": {}})["summary"]
     if page.name == "report.html" and totals_lines(summary):
         print(printable("\n\n".join("\n".join(lines) for lines in sections(summary))))
     print(printable(f"Report: {address or page}"))
+    return dict(summary)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from classmaps._core.files import checksums, read_json
+from classmaps._core.files import checksums, read_json, sha256
 from classmaps._messages import TERMINAL, Message, Wording, from_texts
 
 FILE = "manifest.json"
@@ -46,6 +46,11 @@ def parts(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return dict(summary.get("parts", {"": summary}))
 
 
+def sentence_of(finding: dict[str, Any]) -> str:
+    """Of one of a summary's `findings`."""
+    return f"{finding['count']:,} {finding['what']}: {finding['detail']}."
+
+
 def of_notices(notices: list[Message], wording: Wording = TERMINAL) -> dict[str, Any]:
     """For a summary: in words, and as data for readers who word them otherwise."""
     return {"notices": list(map(wording, notices)), "messages": [n.to_json() for n in notices]}
@@ -71,7 +76,18 @@ def write(
         "summary": summary,
         "files": checksums(folder),
     }
+    _save(folder, manifest)
+
+
+def _save(folder: Path, manifest: dict[str, Any]) -> None:
     (folder / FILE).write_text(json.dumps(manifest, indent=1), encoding="utf-8", newline="\n")
+
+
+def add(folder: Path, name: str) -> None:
+    """For a file that is made from the manifest, in a folder that is not yet published."""
+    manifest = read_json(folder, FILE)
+    manifest["files"] = dict(sorted((manifest["files"] | {name: sha256(folder / name)}).items()))
+    _save(folder, manifest)
 
 
 def layouts(folders: list[Path]) -> list[list[str]]:

@@ -39,9 +39,9 @@ class Purpose:
 ANALYSIS = Purpose(
     "an analysis and its saved fit",
     rf"{_PART}({_REPORT}|review\.parquet|(model|queue)/({_FIT}))"
-    r"|corrected(-test)?\.(csv|parquet)|unapplied\.csv",
+    r"|corrected(-test)?\.(csv|parquet)|unapplied\.csv|findings\.json",
 )
-SCORES = Purpose("the scores of new rows", _REPORT)
+SCORES = Purpose("the scores of new rows", rf"{_REPORT}|findings\.json")
 LIBRARY = Purpose("the report of a ClassMap", _REPORT)
 STUDY = Purpose(
     "a study", rf"{_PART}({_REPORT}|claims\.csv|tables/.*\.csv|figures/(digits|ones-.*)\.p..)"

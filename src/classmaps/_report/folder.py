@@ -13,6 +13,7 @@ from classmaps._fit.saving import Saved
 from classmaps._fit.score_files import Appender
 from classmaps._fit.scores import public
 from classmaps._folders import manifest
+from classmaps._gate.checks import Check, checks_of
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._report import exhibits, objects, page, queue
 from classmaps._report.contents import digest_of, page_of, with_rows_shown
@@ -22,6 +23,15 @@ from classmaps._report.ranking import write_ranking
 from classmaps._report.request import Holding, Request, Result
 from classmaps._review import verdicts
 from classmaps._review.digest import Digest
+
+
+def _checks(folder: Path, request: Request, content: Page) -> list[Check]:
+    copies = content.accounts["copies"]
+    sets = copies.table
+    if sets is None and copies.sentence:  # they were looked for, and there are none
+        sets = pl.DataFrame(schema={"split": pl.String, "test_copies_training": pl.Boolean})
+    drift = content.accounts["drift"].table
+    return checks_of(request.thresholds, folder / "scores.parquet", drift, sets)
 
 
 def finish(
@@ -55,6 +65,8 @@ def finish(
         write_csv(table, folder / f"{name}.csv")
     if content.claims is not None:
         write_csv(content.claims, folder / "claims.csv")
+    checks = _checks(folder, request, content)
+    content = replace(content, alerts=[each.said for each in checks if each.said.is_warning])
     html = page.html(content, digest, filed, page.embedded(filed, folder))
     (folder / "report.html").write_text(html, encoding="utf-8", newline="\n")
     cells = digest.counts.group_by("split", "given", "predicted", maintain_order=True).agg(
@@ -66,6 +78,7 @@ def finish(
         **manifest.of_notices(content.notices, request.wording),
         "totals": digest.totals().to_dicts(),
         **content.accounts.listed(),
+        "checks": [each.listed() for each in checks],
         "change": content.change,
         "before": None if content.before is None else content.before.to_dicts(),
         "classes": digest.classes,

@@ -52,6 +52,7 @@ class Page:
     reviewed: Shortlist | None = None  # of the list without corrections, which spot checks sample
     claims: pl.DataFrame | None = None
     change: str | None = None  # what the decisions did
+    alerts: Sequence[Message] = ()  # on the thresholds that were crossed, or not checked
     locate: neighbours.Locate | None = None
     columns: Sequence[tuple[str, Message, Message]] = ()  # how they were read
     command: dict[str, Any] | None = None  # `Command` in types.d.ts

@@ -7,6 +7,7 @@ from typing import Any
 from classmaps._core.arrays import Array
 from classmaps._decisions.made import Decisions
 from classmaps._fit.score_files import AllScores, notices_of
+from classmaps._gate.checks import Thresholds
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.source import Roles
 from classmaps._messages import TERMINAL, Message, Wording, joined
@@ -28,6 +29,7 @@ class Request:
     colours: dict[str, str] = field(default_factory=dict)  # by class
     layouts: list[list[str]] = field(default_factory=list)  # for the manifest
     is_compared: bool = False  # the folder above has a page that compares several classifiers
+    thresholds: Thresholds = field(default_factory=Thresholds)
 
     @property
     def wording(self) -> Wording:

@@ -7,6 +7,7 @@ from classmaps._batch.scoring import Scoring
 from classmaps._decisions.history import label_column
 from classmaps._findings.base import Scope
 from classmaps._fit import score_files
+from classmaps._gate.findings_file import write_findings
 from classmaps._messages import joined
 from classmaps._report import objects
 from classmaps._report.accounts import Accounts
@@ -44,3 +45,4 @@ def report_scores(folder: Path, request: Request, job: Scoring, parts: list[Path
         reviewed=Shortlist.of([digest.shown], digest.shown) if digest.is_whole else None,
     )
     finish(folder, request, content, digest)
+    write_findings(folder)
