@@ -65,15 +65,32 @@ function classMeant(typed) {
   return [...classes].find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed;
 }
 
-/** It leaves the objects alone that have no suggestion. @param {number[]} objects */
+export const UNSEEN_WARNING =
+  "Suggestions that are accepted unseen can make your model worse, since they repeat its errors.";
+
+/** It asks first, and leaves the objects alone that have no suggestion. @param {number[]} objects */
 function acceptButton(objects) {
   const doubted = () => undecided(objects).filter(isDoubted);
   function accept() {
+    warning.remove();
     if (doubted().length) decide(doubted(), "relabel");
     else announce("None of these has a suggestion left.");
   }
   const size = doubted().length;
-  return size > 0 && button(accept, `Accept ${counted(size, "suggestion")}`);
+  /** @type {HTMLElement} */
+  const warning = element(
+    "p",
+    { className: "unseen-warning", role: "alert" },
+    UNSEEN_WARNING,
+    button(accept, `Accept ${count(size)} unseen`),
+    button(() => warning.remove(), "Cancel"),
+  );
+  /** @type {HTMLElement} */
+  const offer = button(
+    () => (size > 1 ? offer.parentElement?.append(warning) : accept()),
+    `Accept ${counted(size, "suggestion")}`,
+  );
+  return size > 0 && offer;
 }
 
 /**

@@ -10,6 +10,7 @@ import {
   score,
   splitOf,
 } from "./data.js";
+import { UNSEEN_WARNING } from "./deciders.js";
 import { announce, decide, undo } from "./decisions.js";
 import { button, byId, element, fill, isTyping } from "./dom.js";
 import { evidence } from "./evidence.js";
@@ -178,7 +179,8 @@ function askScope() {
       const named = `${counted(members.length, "object")}: ${words}`;
       function take() {
         closeMenu();
-        setScope(members, `Your next choice decides all ${named}.`);
+        const warning = members.some(isDoubted) ? ` ${UNSEEN_WARNING}` : "";
+        setScope(members, `Your next choice decides all ${named}.${warning}`);
       }
       return [named, take];
     }),
