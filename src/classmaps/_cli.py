@@ -13,8 +13,10 @@ import classmaps
 from classmaps._commands import arguments, imports, terminal
 from classmaps._commands.parameters import checked
 from classmaps._core.paths import is_address, local_path, with_public_addresses
+from classmaps._core.progress import gathering
 from classmaps._errors import InputError, StorageError
 from classmaps._folders import outcome
+from classmaps._messages import Message
 
 
 class ThresholdCrossed(Exception):
@@ -34,14 +36,14 @@ def _require_places(parameters: dict[str, Any]) -> None:
         Storage(parameters["out"]).require_folder()
 
 
-def _summarise(page: Path | str, given: argparse.Namespace) -> dict[str, Any]:
+def _summarise(page: Path | str, given: argparse.Namespace, told: list[Message]) -> dict[str, Any]:
     if not is_address(page):
-        return terminal.summarise(Path(page))
+        return terminal.summarise(Path(page), told)
     from classmaps._remote.places import localised
 
     with localised() as places:
         manifest = places.file(f"{given.out.rstrip('/')}/manifest.json")
-        return terminal.summarise(manifest.with_name("report.html"), str(page))
+        return terminal.summarise(manifest.with_name("report.html"), told, str(page))
 
 
 def _hold_to_thresholds(summary: dict[str, Any]) -> None:
@@ -128,7 +130,9 @@ def _dispatch(words: list[str] | None) -> None:
         local_path(given.config or "", "--config")
         serve(given)
     else:
-        _hold_to_thresholds(_summarise(_run(given), given))
+        with gathering() as told:
+            page = _run(given)
+        _hold_to_thresholds(_summarise(page, given, told))
 
 
 def main(words: list[str] | None = None) -> int:

@@ -21,7 +21,7 @@ from classmaps._fit.scores import public
 from classmaps._folders.ownership import FIT, LIBRARY
 from classmaps._folders.publish import publish, reserve
 from classmaps._in_memory import arguments
-from classmaps._in_memory.training import Training, with_vectors
+from classmaps._in_memory.training import Training, effect_on, with_vectors
 from classmaps._inputs.convert import array_names
 from classmaps._inputs.source import Roles
 from classmaps._messages import Message, Notices, joined, warnings_among
@@ -131,22 +131,31 @@ class ClassMap(BaseEstimator, Columns, Method):
         """The scores table of new rows, labelled or not. No row's scores depend on another's."""
         model = self._fitted(with_suspicion=y is not None)
         notices = Notices()
-        with in_library_terms():
-            rows = arguments.raw_data(
-                X if model.encoding.encoders else arguments.as_pixels(X),
-                y,
-                self.classifier,
-                self.ignore,
-                notices,
-                probabilities=probabilities,
-                embeddings=embeddings,
-                ids=ids,
-                annotators=annotators,
-            )
-            split = model.encoding.encode(model.objects(rows, notices), notices)
-            scores = model.score(with_vectors(split, model.encoding, self.encoder, notices))
+        beside = {"probabilities": probabilities, "embeddings": embeddings, "ids": ids}
+        scores = self._scored(model, X, y, notices, annotators=annotators, **beside)
         _warn(joined(notices))
         return public(scores, self.cutoff)
+
+    def _scored(self, model: Model, X: Any, y: Any, notices: Notices, **more: Any) -> pl.DataFrame:
+        with in_library_terms():
+            X = X if model.encoding.encoders else arguments.as_pixels(X)
+            rows = arguments.raw_data(X, y, self.classifier, self.ignore, notices, **more)
+            split = model.encoding.encode(model.objects(rows, notices), notices)
+            return model.score(with_vectors(split, model.encoding, self.encoder, notices))
+
+    def effect_of_corrections(self, X: Any, y: Any, *, embeddings: Any = None) -> dict[str, Any]:
+        """Whether the fit's `corrections` lowered its error on these test rows.
+
+        Gives the `verdict` ("better", "worse" or "cannot tell"), the number of `rows`,
+        `error_before`, `error_now`, their `change`, and its 95% interval from `low` to `high`.
+        """
+        notices = Notices()
+        scores = [
+            self._scored(model, X, y, notices, embeddings=embeddings)
+            for model in self._training().without_and_with_decisions()
+        ]
+        _warn(joined(notices))
+        return effect_on(*scores)
 
     def _training(self) -> Training:
         check_is_fitted(self)

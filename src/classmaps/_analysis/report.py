@@ -1,11 +1,13 @@
 """The stage that builds the report of an analysis. The command then publishes it."""
 
+import shutil
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from classmaps._analysis.sources.base import Rows
 from classmaps._batch.partition import with_objects
+from classmaps._changes.record import Past
 from classmaps._core.arrays import Array
 from classmaps._decisions.made import write_unapplied
 from classmaps._encoders.stages import Wanted
@@ -24,7 +26,12 @@ def _holding(rows: Rows, wanted: Wanted | None, result: Result, numbers: Array) 
 
 
 def report(
-    folder: Path, request: Request, rows: Rows, wanted: Wanted | None, results: dict[str, Result]
+    folder: Path,
+    request: Request,
+    rows: Rows,
+    wanted: Wanted | None,
+    results: dict[str, Result],
+    past: Past,
 ) -> None:
     """Write the page, figures, scores and saved fit of each classifier, and any corrected table."""
     request = replace(request, parameters=request.parameters | rows.parameters())
@@ -34,15 +41,16 @@ def report(
         if first.before:  # or else there was only a log, and none of it applies
             written += rows.write_corrected(folder, decisions, first.data.encoding.labels)
         decisions = replace(decisions, notices=decisions.notices + written)
+    is_compared = len(results) > 1
     for name, result in results.items():
+        its_past = past if result is first else None
         result = replace(result, decisions=decisions)
         holding = partial(_holding, rows, wanted, result)
-        if len(results) == 1:
-            write_fit(folder, request, result, holding=holding)
-        else:
-            write_fit(
-                folder / name, request.of_part(name, classifier=name), result, holding=holding
-            )
-    if len(results) > 1:
+        its_request = request.of_part(name, classifier=name) if is_compared else request
+        its_folder = folder / name if is_compared else folder
+        write_fit(its_folder, its_request, result, holding=holding, past=its_past)
+    if is_compared:
+        # `score` and `watch` go on finding a fit where a single classifier's would be.
+        shutil.copytree(folder / next(iter(results)) / "model", folder / "model")
         write_comparison(folder, request, list(results))
     write_findings(folder)

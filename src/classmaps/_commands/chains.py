@@ -8,7 +8,7 @@ from typing import Any
 from classmaps._analysis.chain import Chain
 from classmaps._analysis.report import report
 from classmaps._batch.scoring import Scoring, job_partitions, score_partition
-from classmaps._commands import jobs
+from classmaps._commands import jobs, replacing
 from classmaps._commands.addresses import with_copies, without_credentials
 from classmaps._commands.parameters import Analyze, Score
 from classmaps._commands.sources import as_typed, classifiers_of
@@ -28,7 +28,7 @@ class Made:
     at_start: list[Any]  # the subject of the report that was there
 
 
-def analyze(runner: Runner, asked: Analyze, given: Analyze) -> Made:
+def analyze(runner: Runner, asked: Analyze, given: Analyze, places: Places) -> Made:
     """`asked` has local copies where `given`, which the report repeats, has addresses."""
     rows, request, folder = jobs.analysis(asked, runner.checksum)
     at_start = subject_of(folder)
@@ -37,10 +37,15 @@ def analyze(runner: Runner, asked: Analyze, given: Analyze) -> Made:
     request = replace(request, command=typed, sources=as_typed(shown))
     methods = {name: replace(asked.method, classifier=name) for name in classifiers_of(asked)}
     review = jobs.review(asked, folder, rows.files, runner.checksum)
+    if not replacing.is_of_this_file(folder, request.sources["table"]):
+        table = rows.files.table
+        replacing.warn_of_other_table(folder, table, runner.checksum(table))
+    replacing.warn_of_lost_fits(folder, list(methods))
+    past = replacing.past_of(folder, request, review, list(methods), places)
     chain = Chain(runner, rows, methods, partial(jobs.encoding, asked, rows.files), saves_fits=True)
     found = chain.run(review)
     request = replace(request, layouts=found.layouts)
-    result = runner.write(report, rows.name, request, found.rows, found.wanted, found.results)
+    result = runner.write(report, rows.name, request, found.rows, found.wanted, found.results, past)
     return Made(result, folder, at_start)
 
 
@@ -60,11 +65,13 @@ def published(runner: Runner, given: Analyze | Score, places: Places) -> tuple[P
     """Run a command to its end. Gives the report as it was built, and the place of its page."""
     if isinstance(given, Analyze):
         purpose = ANALYSIS
-        made = analyze(runner, with_copies(given, places, purpose), given)
+        made = analyze(runner, with_copies(given, places, purpose), given, places)
     else:
         purpose = SCORES
         made = score(runner, with_copies(given, places, purpose))
     built = runner.folder(made.result)
+    if purpose is ANALYSIS:
+        replacing.note_if_unchanged(made.folder, built)
     publish(built, made.folder, purpose, made.at_start)
     return built, places.page(made.folder)
 

@@ -9,10 +9,10 @@ from classmaps._analysis.loading import Review
 from classmaps._analysis.sources.file import FileRows
 from classmaps._batch.scoring import Scoring, with_images
 from classmaps._commands.parameters import AgainstFit, Analyze, Reported, Score
+from classmaps._commands.replacing import warn_of_other_table
 from classmaps._commands.sources import file, roles_of, rows_of
 from classmaps._core.files import is_plain
 from classmaps._core.folders import listing
-from classmaps._core.progress import tell
 from classmaps._core.vector_cache import vector_folder
 from classmaps._decisions.history import Logged, label_column
 from classmaps._decisions.layouts import UNKNOWN
@@ -28,7 +28,7 @@ from classmaps._gate.checks import Thresholds
 from classmaps._inputs.files import packed
 from classmaps._inputs.images.home import Home
 from classmaps._inputs.source import Source
-from classmaps._messages import option, warning
+from classmaps._messages import option
 from classmaps._options import check
 from classmaps._report.request import Request
 
@@ -47,21 +47,6 @@ def report_folder(asked: Reported, name: str, purpose: Purpose, inputs: list[Pat
     folder = (Path(asked.out) if asked.out else default).expanduser().resolve()
     reserve(folder, purpose, inputs)
     return folder
-
-
-def _warn_if_replacing(folder: Path, table: Path, checksum: str) -> None:
-    """Tables of one name share a folder, so only their contents tell them apart."""
-    inputs = (manifest.read(folder) or {}).get("inputs")
-    if inputs and checksum not in inputs.values():
-        notice = warning(
-            "other-table",
-            "{folder} holds the report of another table than this {table}, or of other contents. "
-            "It will be replaced, with any saved fit in it. To keep both, give each its own "
-            "{--out}.",
-            folder=folder,
-            table=table.name,
-        )
-        tell(notice)
 
 
 def _inputs(paths: list[Path], checksum: Checksum) -> dict[str, str]:
@@ -118,7 +103,6 @@ def analysis(asked: Analyze, checksum: Checksum) -> tuple[FileRows, Request, Pat
     table = source.table
     method = asked.method
     folder = report_folder(asked, _stem(file(asked.table) or table), ANALYSIS, source.files())
-    _warn_if_replacing(folder, table, checksum(table))
     parameters: dict[str, Any] = vars(method) | vars(asked.columns) | vars(asked.reading)
     parameters |= {
         "label": asked.label,
@@ -164,7 +148,7 @@ def scores(asked: Score, checksum: Checksum) -> tuple[Scoring, Request, Path]:
     job = with_images(replace(job, features=file(asked.features), insist=True))
     paths = [table, job.header, *filter(None, [job.features])]
     folder = report_folder(asked, f"{_stem(table)}-scored", SCORES, paths)
-    _warn_if_replacing(folder, table, checksum(table))
+    warn_of_other_table(folder, table, checksum(table))
     parameters = {"cutoff": cutoff, "review": asked.review, "label": asked.label, "id": asked.id}
     request = Request(table.name, cutoff, _inputs(paths, checksum), parameters)
     return job, replace(request, thresholds=Thresholds.of(asked)), folder

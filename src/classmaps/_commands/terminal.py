@@ -3,12 +3,12 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from classmaps._core.progress import listening
+from classmaps._core.progress import UNCHANGED, listening
 from classmaps._folders import manifest, outcome
 from classmaps._messages import TERMINAL, Message, Wording, series, warnings_among
 
@@ -43,7 +43,18 @@ def _findings(part: dict[str, Any], wording: Wording) -> list[str]:
         lines.append(wording(series([manifest.sentence_of(each), remark])))
     if checked := part.get("checked"):
         lines.append(f"Besides, {'; '.join(checked)}.")
-    return [line for line in (*lines, part.get("change")) if line]
+    return lines
+
+
+def _news(summary: dict[str, Any], told: Sequence[Message]) -> list[Message]:
+    """If a run has left its report as it was, the report's last difference is old news."""
+    is_old = any(notice.code == UNCHANGED for notice in told)
+    return [
+        line.about(name) if name else line
+        for name, part in manifest.parts(summary).items()
+        for line in map(Message.from_json, part.get("news", ()))
+        if not (is_old and line.code == manifest.SINCE)
+    ]
 
 
 def findings_lines(summary: dict[str, Any], wording: Wording) -> list[str]:
@@ -82,8 +93,10 @@ def study_line(name: str, summary: dict[str, Any]) -> str:
     return f"{name:<13} errors {errors}; claims: {claims}"
 
 
-def sections(summary: dict[str, Any], wording: Wording = TERMINAL) -> list[list[str]]:
-    """Warnings; the thresholds; the findings; the counts, method and other notes."""
+def sections(
+    summary: dict[str, Any], wording: Wording = TERMINAL, told: Sequence[Message] = ()
+) -> list[list[str]]:
+    """Warnings; thresholds; what changed; the findings; the counts, method and other notes."""
     notices = manifest.notices_in(summary)
     warnings = [f"Note: {wording(notice)}" for notice in warnings_among(notices)]
     details = totals_lines(summary)
@@ -91,15 +104,16 @@ def sections(summary: dict[str, Any], wording: Wording = TERMINAL) -> list[list[
         details.append("; ".join(f"{name.lower()}: {fact}" for name, fact in facts.items()))
     details += [f"Note: {wording(notice)}" for notice in notices if not notice.is_warning]
     thresholds = list(map(wording, outcome.said_in(summary)))
-    found = [warnings, thresholds, findings_lines(summary, wording), details]
+    news = list(map(wording, _news(summary, told)))
+    found = [warnings, thresholds, news, findings_lines(summary, wording), details]
     return [lines for lines in found if lines]
 
 
-def summarise(page: Path, address: str | None = None) -> dict[str, Any]:
+def summarise(page: Path, told: Sequence[Message], address: str | None = None) -> dict[str, Any]:
     """Gives the summary. With a remote page's `address`, only the manifest need lie by `page`."""
     summary = (manifest.read(page.parent) or {"summary": {}})["summary"]
     if page.name == "report.html" and totals_lines(summary):
-        print(printable("\n\n".join("\n".join(lines) for lines in sections(summary))))
+        print(printable("\n\n".join("\n".join(lines) for lines in sections(summary, told=told))))
     print(printable(f"Report: {address or page}"))
     return dict(summary)
 

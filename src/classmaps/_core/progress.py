@@ -3,10 +3,13 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from classmaps._messages import Message, series
 
 PROGRESS = logging.getLogger("classmaps.progress")  # the level DEBUG names the present stage
+UNCHANGED = "unchanged"  # the code of the notice that a run has left its report as it was
+_TOLD: ContextVar[list[Message] | None] = ContextVar("told", default=None)
 
 
 def level_of(notice: Message) -> int:
@@ -16,6 +19,20 @@ def level_of(notice: Message) -> int:
 def tell(notice: Message) -> None:
     """At once, where the notices of a result wait for its report."""
     PROGRESS.log(level_of(notice), series(["Note:", notice]))
+    if (told := _TOLD.get()) is not None:
+        told.append(notice)
+
+
+@contextmanager
+def gathering() -> Iterator[list[Message]]:
+    """What `tell` is given. It is about one run, and so in no report."""
+    outer = _TOLD.get()
+    told = [] if outer is None else outer
+    before = _TOLD.set(told)
+    try:
+        yield told
+    finally:
+        _TOLD.reset(before)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from classmaps._messages import TERMINAL, Message, Wording, from_texts
 FILE = "manifest.json"
 FORMAT = 1
 FULL_CONFUSION = 20  # with more classes, a summary has only the largest cells off the diagonal
+SINCE = "since"  # the code of a summary's `news` on the difference from the run before
 _LIBRARIES = (
     "classmaps",
     "faiss-cpu",

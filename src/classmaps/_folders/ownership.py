@@ -19,6 +19,7 @@ _FIGURE = (
 _PAGE = r"report\.html|manifest\.json"
 _TABLES = "|".join(name for name in FINDINGS.places if name not in WITHOUT_TABLE)
 _REPORT = rf"{_PAGE}|scores\.parquet|(review|{_TABLES})\.csv|{_FIGURE}"
+_RUNS = r"history/(runs\.json|(earlier-)?rows\.parquet)|figures/history\.(png|pdf)"
 _PART = f"((auto|{'|'.join(CLASSIFIERS.places)})/)?"  # the folder of one of several classifiers
 
 
@@ -32,13 +33,13 @@ class Purpose:
         return bool(re.fullmatch(self.names, name))
 
     def writes_in(self, subfolder: str) -> bool:
-        probes = ("report.html", "model.json", "class-map.png", "history.png", "t.csv")
+        probes = ("report.html", "model.json", "class-map.png", "history.png", "t.csv", "runs.json")
         return any(self.covers(f"{subfolder}/{probe}") for probe in probes)
 
 
 ANALYSIS = Purpose(
     "an analysis and its saved fit",
-    rf"{_PART}({_REPORT}|review\.parquet|(model|queue)/({_FIT}))"
+    rf"{_PART}({_REPORT}|review\.parquet|(model|queue)/({_FIT})|{_RUNS})"
     r"|corrected(-test)?\.(csv|parquet)|unapplied\.csv|findings\.json",
 )
 SCORES = Purpose("the scores of new rows", rf"{_REPORT}|findings\.json")

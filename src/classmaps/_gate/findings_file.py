@@ -40,6 +40,8 @@ def _of_fit(name: str, part: dict[str, Any]) -> dict[str, Any]:
             for each in part["findings"]
         ],
         "thresholds": list(map(_threshold, part["checks"])),
+        "changes": part["changes"],
+        "cleaning": part["cleaning"],
     }
 
 

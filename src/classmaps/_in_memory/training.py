@@ -11,12 +11,14 @@ from classmaps._analysis.chain import Chain, check_decisions
 from classmaps._analysis.loading import Review, load_decisions
 from classmaps._analysis.sources.base import Rows
 from classmaps._analysis.sources.memory import MemoryRows
+from classmaps._changes.paired import Paired
 from classmaps._core.runner import Runner
 from classmaps._core.vector_cache import library_workspace, vector_folder
 from classmaps._decisions.corrected_labels import corrected_labels
 from classmaps._decisions.made import Decisions
 from classmaps._encoders import bar, new_rows
 from classmaps._encoders.stages import Wanted
+from classmaps._errors import InputError
 from classmaps._findings.labels.estimate import SUMS
 from classmaps._findings.labels.finding import estimate_of
 from classmaps._fit.model import Model
@@ -73,6 +75,16 @@ class Training:
     def model_for_new_rows(self) -> Model:
         return self.inputs.completed(self.fitted.model)
 
+    def without_and_with_decisions(self) -> tuple[Model, Model]:
+        if self.result.before is None:
+            raise InputError("This fit had no decisions. Give them to `fit` as `corrections`.")
+        if self.uncorrected.train.features.supplied is not None:
+            raise InputError(
+                "Decisions do not change your own probabilities. Give `ClassMap` your estimator, "
+                "so that it is fitted with them and without."
+            )
+        return self.result.before.fitted.model, self.fitted.model
+
     def _decisions(self, sheets: list[Any]) -> Decisions:
         in_memory = Rows()  # not the fit's own source, which would keep X alive
         decisions = load_decisions(in_memory, self.uncorrected, Review(sheets))
@@ -104,6 +116,14 @@ class Training:
             decisions = self._decisions(sheets)
             notices += decisions.notices
         return corrected_labels(self.y, decisions, self.result.data.encoding.labels.codes)
+
+
+def effect_on(before: pl.DataFrame, now: pl.DataFrame) -> dict[str, Any]:
+    """From two fits' scores of the same new rows."""
+    labels = before.select(pl.when(pl.col("pac").is_not_null()).then("given")).to_series()
+    if not labels.count():
+        raise InputError("No test row has a label that the fit knows. Check `y`.")
+    return Paired.on(labels, before["predicted"], now["predicted"]).listed()
 
 
 def with_vectors(

@@ -30,14 +30,14 @@ class Places:
     """Made by `localised`. A local path comes back as it is, and an address as a copy's path."""
 
     def __init__(self, scratch: Callable[[], Path], keeper: Keeper | None) -> None:
-        self._scratch = cache(scratch)  # it makes a folder, which most runs do not need
+        self.scratch = cache(scratch)  # it makes a folder, which most runs do not need
         self._keeper = keeper
         self._addresses: dict[Path, str] = {}  # by copy
         self._inputs: list[Storage] = []
         self.output: Output | None = None
 
     def _copy_for(self, storage: Storage) -> Path:
-        copy = self._scratch() / str(len(self._addresses)) / storage.name
+        copy = self.scratch() / str(len(self._addresses)) / storage.name
         self._addresses[copy] = storage.shown
         return copy
 
@@ -72,6 +72,9 @@ class Places:
         """Refuse a remote output that would replace one of the inputs so far."""
         if self.output:
             self.output.reserve(self._inputs)
+
+    def is_copy(self, path: Path) -> bool:
+        return path in self._addresses
 
     def page(self, folder: Path) -> Path | str:
         """Where the user finds the page that was published to `folder`."""

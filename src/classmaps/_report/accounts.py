@@ -5,8 +5,6 @@ from typing import Any
 import polars as pl
 
 from classmaps._findings.base import Account, Scope, Sentence
-from classmaps._messages import noun
-from classmaps._review.digest import total
 
 _ROWS_IN_MANIFEST = 10  # of each finding's table, for Prefect's artifact
 
@@ -24,6 +22,14 @@ class Accounts(dict[str, Account]):
     def found(self) -> dict[str, Sentence]:
         """The sentences that the overview leads with."""
         return {name: each for name, each in self.sentences().items() if not self[name].checked}
+
+    def standing(self) -> dict[str, dict[str, Any]]:
+        """What was found, for the next run to compare with."""
+        return {
+            name: {"count": s.count, "what": s.what, "detail": s.detail, "names": list(s.names)}
+            for name, s in self.found().items()
+            if s.count
+        }
 
     def checked(self) -> dict[str, str]:
         return {name: each.checked for name, each in self.items() if each.checked}
@@ -46,24 +52,3 @@ class Accounts(dict[str, Account]):
         checked = [each.checked for each in self.values() if each.checked and not each.sentence]
         said = {"headline": self.leading().headline, "findings": findings, "checked": checked}
         return said | tables | more
-
-
-def change(
-    made: pl.DataFrame, as_shown: pl.DataFrame, before: pl.DataFrame, after: pl.DataFrame
-) -> str:
-    """From totals. The first fit's are given `as_shown`, and `before` on the scale of `after`."""
-    first = total(as_shown, "mislabelled")
-    fixed = int((made["decision"] != "keep").sum())
-    sentences = [f"Your decisions corrected {fixed:,} {noun(fixed, 'label')}."]
-    counted = {"mislabelled": "Likely mislabelled", "disagreements": "Predicted as another class"}
-    for column, title in counted.items():
-        old = total(before, column)
-        new = total(after, column)
-        if old is not None and new is not None:
-            sentences.append(f"{title}: {old:,} before, {new:,} now.")
-    if first is not None and first != total(before, "mislabelled"):
-        sentences.append(
-            f"The first report called {first:,} likely mislabelled. Your spot checks have since "
-            "shown how many labels are wrong, and both counts here go by them."
-        )
-    return " ".join(sentences)

@@ -13,7 +13,8 @@ from classmaps._fit.score_files import AllScores
 from classmaps._fit.scores import with_outliers
 from classmaps._inputs.dataset import Dataset
 from classmaps._report import columns, neighbours, objects
-from classmaps._report.accounts import Accounts, change
+from classmaps._report.accounts import Accounts
+from classmaps._report.news import News
 from classmaps._report.page import Page
 from classmaps._report.request import Holding, Request, Result
 from classmaps._review.digest import Digest
@@ -56,7 +57,7 @@ def page_of(
         rescaled = on_the_scale_of(fitted, expected, result.before, made)
         first = totals_of(result.before, digest.cutoff)
         more["before"] = totals_of(rescaled, digest.cutoff)
-        more["change"] = change(made, first, more["before"], digest.totals())
+        more["news"] = News.of_decisions(request, result, [first, more["before"], digest.totals()])
         # The page exports them again, also those on objects that it does not show.
         rows = reviewed.rows.select(pl.col("^(split|row|id|checksum)$"))
         more["decisions"] = made.join(rows, _KEY, "left", maintain_order="left")

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
+from classmaps._changes.record import Past
 from classmaps._core import store
 from classmaps._decisions.file import worksheet
 from classmaps._fit import saving
@@ -48,7 +50,7 @@ def finish(
             exhibits.most_telling(content.details, content.used, digest.shown["pac"]),
             content.colours,
         )
-    filed = exhibits.write(drawn, folder)
+    filed = exhibits.write(chain(content.news.exhibits(), drawn), folder)
     files = (
         "does scores.parquet" if digest.ranks is None else "do scores.parquet and review.parquet"
     )
@@ -79,7 +81,7 @@ def finish(
         "totals": digest.totals().to_dicts(),
         **content.accounts.listed(),
         "checks": [each.listed() for each in checks],
-        "change": content.change,
+        **content.news.listed(request),
         "before": None if content.before is None else content.before.to_dicts(),
         "classes": digest.classes,
         "confusion": cells.rows()
@@ -101,8 +103,9 @@ def write_fit(
     holding: Holding | None = None,
     drawn: Iterator[Exhibit] | None = None,
     claims: pl.DataFrame | None = None,
+    past: Past | None = None,
 ) -> None:
-    """A study has figures and `claims` of its own."""
+    """A study has figures and `claims` of its own. With a `past`, the folder keeps a history."""
     folder.mkdir(parents=True, exist_ok=True)
     scores = result.scores
     fitted = scores.fitted
@@ -124,4 +127,7 @@ def write_fit(
         pool = queue.pool_of(digest.shown, fitted.model, held, result.before)
         store.write(queue.queue_of(pool, result.decisions, result.data), folder / queue.FOLDER)
     content = replace(page_of(request, result, digest, held), claims=claims)
+    if past:
+        news = content.news.with_past(folder, past, request, result, content.accounts, digest)
+        content = replace(content, news=news, notices=news.sequel.notices + content.notices)
     finish(folder, request, content, digest, drawn)

@@ -21,6 +21,7 @@ from classmaps._messages import TERMINAL, Message, Wording, gravest_first, warni
 from classmaps._report import neighbours, objects, payload, pictures, scripts, thumbnails
 from classmaps._report.accounts import Accounts
 from classmaps._report.exhibits import Filed
+from classmaps._report.news import News
 from classmaps._review import reasons
 from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
@@ -51,7 +52,7 @@ class Page:
     before: pl.DataFrame | None = None  # the totals before the decisions, on today's scale
     reviewed: Shortlist | None = None  # of the list without corrections, which spot checks sample
     claims: pl.DataFrame | None = None
-    change: str | None = None  # what the decisions did
+    news: News = field(default_factory=News)
     alerts: Sequence[Message] = ()  # on the thresholds that were crossed, or not checked
     locate: neighbours.Locate | None = None
     columns: Sequence[tuple[str, Message, Message]] = ()  # how they were read
@@ -165,6 +166,7 @@ def html(page: Page, digest: Digest, filed: list[Filed], figures: dict[str, str]
         **payload.of_spot_checks(digest, page.reviewed),
         **contents,
         "findings": {name: view.data for name, view in views.items()},
+        "sinceLastRun": page.news.sequel.sets,
         "colours": [palette[name] for name in digest.classes if name in palette],
         "otherColour": _colours.OTHER,
         "rankings": {

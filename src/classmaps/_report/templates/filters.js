@@ -15,6 +15,10 @@ const SETS = new Map([
   ["outliers", (i) => outliers.has(i)],
   ["spot checks", (i) => spotChecks.has(i)],
 ]);
+for (const [title, members] of Object.entries(data.sinceLastRun)) {
+  const isIn = new Set(members);
+  SETS.set(title, (i) => isIn.has(i));
+}
 /** The splits take turns. */
 const inTurns = [...everything].sort((a, b) => rankOf(a) - rankOf(b));
 /** The findings' own. @type {Map<HTMLSelectElement, (i: number, value: string) => boolean>} */

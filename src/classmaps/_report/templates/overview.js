@@ -4,13 +4,13 @@ import { card } from "./cards.js";
 import { hasProse } from "./cells.js";
 import { UNLABELLED, data, reviewOrder, splitOf } from "./data.js";
 import { onDecided } from "./decisions.js";
-import { byId, fill } from "./dom.js";
+import { all, byId, fill } from "./dom.js";
 import { browse, worstOf } from "./explore.js";
 import { classOnMap, legend } from "./legend.js";
 import { ClassMap } from "./map.js";
 import { classLabel } from "./marks.js";
 import { hasPictures } from "./pictures.js";
-import { reviewFrom } from "./queue.js";
+import { reviewFrom, startQueue } from "./queue.js";
 import { route, whenShown } from "./router.js";
 import { allDecisions, undecided } from "./store.js";
 import { count } from "./words.js";
@@ -47,7 +47,13 @@ function draw() {
   byId("start-words").textContent = allDecisions().length ? "Go on reviewing" : "Start reviewing";
 }
 
+/** The newly doubted labels, and then the other rows that are new or have changed. */
+function reviewNew() {
+  startQueue([...new Set(Object.values(data.sinceLastRun).flat())]);
+}
+
 export function setUpOverview() {
+  for (const each of all("#review-new")) each.onclick = reviewNew;
   whenShown("overview", draw);
   onDecided(() => route.view === "overview" && draw());
   if (worst.given === UNLABELLED) return;

@@ -172,6 +172,8 @@ interface Report {
   images: Levels | Files | null;
   /** Each finding's script declares the type of its own. */
   findings: Record<string, any>;
+  /** Objects that are new in some way, by the title of that way. Newly doubted ones come first. */
+  sinceLastRun: Record<string, number[]>;
 
   fingerprint: string;
   /** The column of labels; null in Python. */

@@ -1,0 +1,1 @@
+"""What the decisions did, and what has changed since the last run."""
