@@ -14,9 +14,11 @@ from classmaps.flows._serving import schedules
 # These go on from the guide's files and names.
 AFTER_THE_GUIDE = ["README.md", "docs/reference.md", "docs/operations.md"]
 ON_THEIR_OWN = [
+    "changes",
     "deep-learning",
     "diagnosis",
     "from-r",
+    "gate",
     "images",
     "inputs",
     "large-tables",
@@ -38,8 +40,12 @@ def blocks(page):
 
 
 def commands_in(code):
+    """The words of each, and the exit status that its comment names."""
     lines = [line for line in code.splitlines() if line.startswith("classmaps ")]
-    return [shlex.split(line, comments=True)[1:] for line in lines]
+    return [
+        (shlex.split(line, comments=True)[1:], int(line.partition("# exits with")[2] or 0))
+        for line in lines
+    ]
 
 
 def assert_shown(shown, printed):
@@ -66,9 +72,9 @@ def run_examples(cli, capsys, tmp_path, no_figures):
                 exec(code, names)
                 printed = capsys.readouterr().out
             elif language == "sh":
-                printed = "".join(cli(*words).out for words in commands_in(code))
+                printed = "".join(cli(*words, status=n).out for words, n in commands_in(code))
             elif language == "console":
-                for words in commands_in(code):
+                for words, _ in commands_in(code):
                     arguments.parser().parse_args(words)
             elif language == "toml":
                 (tmp_path / "classmaps.toml").write_text(code)
