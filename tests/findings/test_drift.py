@@ -9,6 +9,9 @@ from scipy.stats import chi2_contingency
 from classmaps import ClassMap
 from classmaps._core import sizes
 from classmaps._findings.drift import shares
+from classmaps._findings.drift.columns import of_numbers
+from classmaps._findings.drift.profile import TextProfile
+from classmaps._findings.drift.texts import of_texts
 
 QUICK = ["--classifier", "logistic", "--penalty", "ridge", "--impute"]
 WORDS = np.array([f"w{number}" for number in range(80)])
@@ -68,6 +71,53 @@ def test_a_small_difference_is_none_however_many_rows_show_it(drift):
     table, said = drift(new, old)
     assert table["p_value"].min() < 1e-4 and not table["shifted"].any()
     assert "no column has drifted" in said
+
+
+def test_a_new_mix_of_topics_shows_in_all_words_together():
+    def texts(seed, of_first_topic):
+        random = np.random.default_rng(seed)
+        starts = 300 * (random.random(1000) < of_first_topic)
+        words = starts[:, None] + random.integers(300, size=(1000, 12))
+        return TextProfile.of(pl.Series([" ".join(f"w{each}" for each in row) for row in words]))
+
+    changed = of_texts(texts(0, 0.5), texts(1, 0.75)).change
+    assert changed.index > shares.LEAST_INDEX and changed.chance < 1e-6
+    assert of_texts(texts(0, 0.5), texts(1, 0.5)).change.chance > 0.01
+
+
+@pytest.mark.parametrize("texts", [["", "?"], ["", "a word"]])
+def test_texts_without_words(texts):
+    same = TextProfile.of(pl.Series(texts * 20))
+    assert of_texts(same, same).change.index == 0
+
+
+def test_large_numbers_are_written_out_and_stay_apart():
+    old = 20_240_000 + np.arange(101.0)
+    assert of_numbers(old, old + 50).words == (
+        "mostly 20240060 to 20240140, against 20240010 to 20240090"
+    )
+
+
+def test_a_change_within_the_same_range_is_told_by_the_averages():
+    old, new = np.repeat([7.0, 8], [80, 20]), np.repeat([7.0, 8], [20, 80])
+    assert of_numbers(old, new).words == "on average 7.8, against 7.2"
+
+
+def test_rows_that_were_not_fitted_are_not_compared(drift):
+    unlabelled = people(2, 3000, women=0.96).with_columns(label=None)
+    old = pl.concat([people(0), unlabelled], how="vertical_relaxed").select("sex", "size", "label")
+    table, _ = drift(people(1, women=0.96).select(old.columns), old)
+    assert (
+        table.filter(column="sex")["how"]
+        .item()
+        .endswith(f"against {(people(0)['sex'] == 'f').mean():.0%}")
+    )
+
+
+def test_a_column_that_the_fit_left_out_is_not_cleared(drift):
+    columns = "sex", "size", "label"
+    _, said = drift(people(1).select(columns), people(0, women=0).select(columns))
+    assert "no column has drifted, but 'sex' was not compared" in said
 
 
 def test_too_few_rows_are_not_cleared(analyze):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from classmaps._findings.drift import columns
+from classmaps._findings.drift import columns, texts
 from classmaps._findings.drift.columns import Bar, Difference
 from classmaps._findings.drift.profile import Profile
 from classmaps._findings.drift.shares import FEWEST_EXPECTED, LEAST_INDEX
@@ -36,19 +36,17 @@ def _of_columns(encoding: Encoding, old: Profile, new: Profile) -> Iterator[tupl
     start = 0
     for column in encoding.schema.columns:
         if column.kind == "text":
-            yield column.name, columns.of_texts(old.texts[column.name], new.texts[column.name])
+            yield column.name, texts.of_texts(old.texts[column.name], new.texts[column.name])
             continue
-        before, after = (each.values[:, start : start + column.width] for each in (old, new))
+        before = old.values[:, start : start + column.width].astype(float)
+        after = new.values[:, start : start + column.width].astype(float)
         start += column.width
         if column.kind == "embedding":
             yield column.name, columns.of_vectors(before, after)
         elif column.levels:
             yield column.name, columns.of_categories(column.levels, before[:, 0], after[:, 0])
         else:
-            yield (
-                column.name,
-                columns.of_numbers(before[:, 0].astype(float), after[:, 0].astype(float)),
-            )
+            yield column.name, columns.of_numbers(before[:, 0], after[:, 0])
 
 
 def _of_classes(encoding: Encoding, given: pl.DataFrame) -> Difference | None:

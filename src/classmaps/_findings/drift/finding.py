@@ -17,6 +17,7 @@ from classmaps._messages import listed, noun
 _NAMED = 2  # columns in the sentence
 _SHOWN = 12  # on the page
 _LARGE_INDEX = 0.25  # by the convention of those who use that index
+_NOT_MISSED = ("ignored", "id", "serial", "names", "paths", "leak")  # why a column was left out
 
 
 def sentence(comparison: Comparison) -> Sentence | None:
@@ -29,6 +30,24 @@ def sentence(comparison: Comparison) -> Sentence | None:
     ]
     what = f"{noun(len(named), 'column has', 'columns have')} drifted in the new rows"
     return Sentence(len(named), what, listed(named, _NAMED, quote=False))
+
+
+def _not_compared(model: Model) -> list[str]:
+    """Columns that the fit left out by itself. Ids and names are new in any new rows."""
+    left_out = model.encoding.schema.left_out or {}
+    return [name for name, why in left_out.items() if why not in _NOT_MISSED]
+
+
+def _all_clear(comparison: Comparison, not_compared: list[str]) -> str:
+    """It claims no more than was checked."""
+    surely = "surely " * bool((comparison.table["change"] >= LEAST_INDEX).any())
+    if not comparison.has_columns:
+        return f"the class shares have not {surely}drifted, and the columns were not compared"
+    if not_compared:
+        were = noun(len(not_compared), "was", "were")
+        names = listed(not_compared, _NAMED)
+        return f"no column has {surely}drifted, but {names} {were} not compared"
+    return f"no column has {surely}drifted"
 
 
 def of_scored(model: Model, parts: list[Path]) -> Comparison | None:
@@ -61,17 +80,15 @@ class Drift(Finding[Profile]):
         if comparison is None:
             return Account(checked="drift was not checked, since this fit cannot tell")
         shown = comparison.table.head(_SHOWN).to_dicts()
+        not_compared = _not_compared(scope.model)
         values = {
             "columns": [row | {"bars": comparison.bars[row["column"]]} for row in shown],
             "count": comparison.table.height,
             "least": LEAST_INDEX,
             "large": _LARGE_INDEX,
             "has_columns": comparison.has_columns,
+            "not_compared": listed(not_compared),
         }
         said = sentence(comparison)
-        fine = "no column has drifted"
-        if not comparison.has_columns:
-            fine = "the class shares have not drifted, and the columns were not compared"
-        return Account(
-            said, comparison.table, View("Drift", values), checked=None if said else fine
-        )
+        checked = None if said else _all_clear(comparison, not_compared)
+        return Account(said, comparison.table, View("Drift", values), checked=checked)

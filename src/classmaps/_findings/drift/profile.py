@@ -13,14 +13,14 @@ from classmaps._spaces.ngrams import tokens
 @stored
 class TextProfile:
     lengths: Array  # (rows,), in words
-    words: pl.DataFrame  # each `word`, and the number of `rows` that use it
+    uses: pl.DataFrame  # each `row` with each `word` that it has, in alphabetical order
 
     @classmethod
     def of(cls, texts: pl.Series) -> "TextProfile":
         words = tokens(texts)
-        used = words.list.unique().explode().drop_nulls().alias("word")
-        counts = used.value_counts(name="rows").sort("word")
-        return cls(words.list.len().to_numpy().astype(np.float32), counts)
+        distinct = words.list.unique().list.sort().to_frame("word").with_row_index("row")
+        lengths = words.list.len().to_numpy().astype(np.float32)
+        return cls(lengths, distinct.explode("word").drop_nulls())
 
 
 @stored
@@ -35,11 +35,12 @@ class Profile:
 
 
 def profile(data: Dataset) -> Profile:
-    """Keep what new rows will be compared with."""
-    weights = None
-    if (in_table := data.encoding.table_sizes) is not None:  # a sample favours rare classes
-        by_class = in_table / data.encoding.sizes
-        y = data.train.y
-        is_known = (y >= 0) & (y < len(by_class))
-        weights = np.where(is_known, (by_class / by_class.max())[np.where(is_known, y, 0)], 1)
+    """Keep what new rows will be compared with: the rows that the fit has learnt from."""
+    sizes, in_table = data.encoding.sizes, data.encoding.table_sizes
+    # A sample of a large table favours rare classes, and that is undone here.
+    by_class = np.ones(len(sizes)) if in_table is None else in_table / sizes
+    y = data.train.y
+    is_fitted = (y >= 0) & (y < len(sizes))
+    weights = np.zeros(len(y))
+    weights[is_fitted] = by_class[y[is_fitted]] / by_class.max()
     return Profile.of(RowSample.of(data.train, weights))

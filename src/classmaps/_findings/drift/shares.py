@@ -7,6 +7,7 @@ The size of a change is the population stability index: the sum over the bins of
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import chdtrc, xlogy
 
 from classmaps._core.arrays import Array
@@ -79,7 +80,17 @@ def of_numbers(old: Array, new: Array) -> Change:
     return of_counts(counts(old), counts(new))
 
 
+def along_their_difference(old: Array | csr_array, new: Array | csr_array) -> Change:
+    """Of vectors. The direction is found on half of the rows, and tested on the others."""
+    towards = new[::2].mean(axis=0) - old[::2].mean(axis=0)
+    return of_numbers(old[1::2] @ towards, new[1::2] @ towards)
+
+
 def largest(changes: list[Change]) -> tuple[int, Change]:
-    """Of several looks at one column: the place of the clearest, and what all come to."""
-    place = min(range(len(changes)), key=lambda each: (changes[each].chance, -changes[each].index))
+    """Of several looks at one column: the place of the one that counts, and what all come to.
+
+    That is the clearest of those that are large enough to matter, or else the clearest of all.
+    """
+    ranks = [(each.index < LEAST_INDEX, each.chance, -each.index) for each in changes]
+    place = ranks.index(min(ranks))
     return place, Change(changes[place].index, min(1.0, len(changes) * changes[place].chance))
