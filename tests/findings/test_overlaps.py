@@ -7,7 +7,7 @@ from helpers import blobs, table_of
 from sklearn.metrics import roc_auc_score
 
 from classmaps import ClassMap
-from classmaps._findings.overlaps.pairs import auc
+from classmaps._findings.overlaps.pairs import auc, may_be_the_same
 
 X, Y = blobs(rows=900, classes=5, columns=6)
 COIN = np.random.default_rng(1).random(900)
@@ -52,6 +52,22 @@ def test_overlap_and_random_mistakes_are_neither(analyze):
     x, y = blobs(rows=900, classes=5, columns=6, apart=0.9)
     y = np.where(COIN < 0.15, np.random.default_rng(2).integers(5, size=900), y)
     assert "no two classes look the same" in analyze(table_of(x, y), *LDA)[1]
+
+
+def test_classes_with_too_few_rows_to_tell_are_not_cleared(analyze):
+    rows = np.append(np.flatnonzero(Y > 0), np.flatnonzero(Y == 0)[:12])
+    y = np.append(Y[Y > 0], [0, 9] * 6)
+    x = X[rows]
+    x[-12:] = x[-12:].mean(axis=0) + 0.1 * (x[-12:] - x[-12:].mean(axis=0))
+    said = analyze(table_of(x, y), *LDA)[1]
+    assert "'0' and '9'" in said and "look the same" not in said
+    assert "large enough to tell" in analyze(table_of(x[:-9], Y[rows][:-9]), *LDA)[1]
+
+
+def test_the_fewer_the_rows_the_higher_the_auc_that_clears_a_pair():
+    pairs = pl.DataFrame({"auc": [0.62, 0.62, 0.58], "first_size": [35, 900, 9000]})
+    doubtful = may_be_the_same(pairs.with_columns(second_size="first_size"))
+    assert doubtful["first_size"].to_list() == [35, 9000]
 
 
 def test_a_fit_that_knows_nothing_neither_merges_nor_clears(analyze):

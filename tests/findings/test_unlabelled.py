@@ -37,6 +37,15 @@ def test_unsure_and_varied_rows_come_first_and_strangers_last():
     assert set(range(540, 545)) <= set(listed[-50:])
 
 
+def test_rows_between_two_names_of_one_class_do_not_come_first():
+    x, y = blobs(rows=1500, classes=4, apart=2.0)
+    is_renamed = (y == 0) & (np.random.default_rng(0).random(1500) < 0.5)
+    labels = [*np.where(is_renamed, 9, y)[:800].astype(str), *[None] * 700]
+    listed = ClassMap("lda", folds=5).fit(x, labels).review_list()["row"].to_numpy()
+    top = LinearDiscriminantAnalysis().fit(x, y).predict_proba(x).max(axis=1)
+    assert np.median(top[listed[800:850]]) < np.quantile(top, 0.15)
+
+
 def test_new_rows_without_labels_keep_the_farthest_first(analyze, cli):
     analyze(table_of(X[:500], Y[:500]), "--classifier", "lda", "--folds", 5)
     table_of(X[500:], Y[500:]).drop("label").write_csv("new.csv")
@@ -49,6 +58,11 @@ def test_labelling_on_the_page_is_as_right_as_it_says(analyze, open_page, tmp_pa
     analyze(table, "--classifier", "lda", "--folds", 5)
     page = open_page(tmp_path / "out/report.html")
     page.click('#findings [data-kind="unlabelled"]')
+    page.click("text=List the 1,000")
+    assert page.inner_text("#list-note") == "1,000 objects"
+    page.go_back()
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
     size, expected = page.inner_text("[data-surest]:last-child").split("\t")[:2]
     page.click("[data-surest]:last-child >> text=Label them")
     with page.expect_download() as download:

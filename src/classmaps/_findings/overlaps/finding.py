@@ -2,11 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from classmaps._core.arrays import Array
+from classmaps._core.plan import SMALL_CLASS
 from classmaps._core.runner import StageCall, call
 from classmaps._findings.base import Account, Finding, Scope, Sentence, View
+from classmaps._findings.overlaps.pairs import families, may_be_the_same
 from classmaps._findings.overlaps.stage import ComparedClasses, overlaps
+from classmaps._findings.unlabelled.lessons import margins
 from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
 from classmaps._messages import listed, noun
@@ -39,8 +44,36 @@ def _sentence(found: ComparedClasses) -> Sentence | None:
     return Sentence(len(twins), what, detail)
 
 
+def _merged_posteriors(rows: ScoredRows, twins: pl.DataFrame) -> Array:
+    """(rows, classes): those of the classes that cannot be told apart are added up in one."""
+    numbers = {name: number for number, name in enumerate(rows.classes)}
+    numbered = twins.with_columns(pl.col("first", "second").replace_strict(numbers))
+    posteriors = np.exp(rows.log_posteriors)
+    merged = np.zeros_like(posteriors)
+    np.add.at(merged.T, families(numbered, posteriors.shape[1]), posteriors.T)
+    return merged
+
+
+def _all_clear(found: ComparedClasses, scope: Scope) -> str | None:
+    """No more than the held-out rows show. Two classes have no third to stand out from."""
+    sizes = scope.model.encoding.sizes
+    is_informative = scope.digest.shown["informative"].any()
+    if not (scope.model.plan.holds_out and is_informative and len(sizes) > 2):
+        return None
+    doubtful = may_be_the_same(found.pairs)
+    if doubtful.height:
+        first, second = doubtful.select("first", "second").row(0)
+        return f"no two classes are surely the same, but {first!r} and {second!r} may be"
+    if sizes.min() <= SMALL_CLASS:
+        return "no two classes look the same, of those that are large enough to tell"
+    return "no two classes look the same"
+
+
 class Overlaps(Finding[ComparedClasses]):
-    columns = (ScoreColumn("is_with_twin", pl.Boolean),)  # predicted as a class just like its own
+    columns = (
+        ScoreColumn("is_with_twin", pl.Boolean),  # predicted as a class just like its own
+        ScoreColumn("merged_margin", pl.Float64),  # if there are such twins, with each pair as one
+    )
     reasons = (
         reason(
             pl.col("is_with_twin") & IS_OPPOSED,
@@ -71,15 +104,16 @@ class Overlaps(Finding[ComparedClasses]):
             return pl.struct(low=pl.min_horizontal(one, other), high=pl.max_horizontal(one, other))
 
         known = twins.select(pair("first", "second")).to_series().implode()
-        return scores.with_columns(is_with_twin=pair("given", "predicted").is_in(known))
+        return scores.with_columns(
+            is_with_twin=pair("given", "predicted").is_in(known),
+            merged_margin=margins(_merged_posteriors(rows, twins)),
+        )
 
     def account(self, scope: Scope) -> Account:
         if self.found is None or scope.data is None:
             return Account()
         pairs = self.found.pairs
         said = _sentence(self.found)
-        is_fine = not said and scope.model.plan.holds_out and len(scope.digest.classes) > 2
-        is_fine = is_fine and bool(scope.digest.shown["informative"].any())
         values = {
             "pairs": pairs.head(int(pairs["indistinguishable"].sum()) + _SHOWN).to_dicts(),
             "count": pairs.height,
@@ -87,6 +121,4 @@ class Overlaps(Finding[ComparedClasses]):
             "is_held_out": scope.model.plan.holds_out,
         }
         view = View("Classes", values) if said or pairs.height > 1 else None
-        return Account(
-            said, pairs, view, checked="no two classes look the same" if is_fine else None
-        )
+        return Account(said, pairs, view, checked=None if said else _all_clear(self.found, scope))

@@ -22,11 +22,13 @@ _FEWEST_CONFUSED = 2  # rows of a pair; a single one may be any slip
 _MOST_PAIRS = 1_000  # the most confused
 _ROWS = 2_000  # of a class. They give an AUC to about 0.01.
 _LEAST_LOG = -700.0  # a posterior of 0
+_GUESSING = 0.5  # its AUC
 _LIKE_GUESSING = 0.6  # an AUC at which four rows in ten would be put in the wrong one of the two
 _TOLD_APART = 0.8  # the AUC of classes that merely overlap, which the rows must rule out
 _OUT_OF_DOUBT = 0.9  # a pair with a higher AUC could never pass, so it counts as no test
-_SIGNIFICANCE = 0.05
+_SIGNIFICANCE = 0.05  # for all pairs together
 _RECOGNISED = 0.7  # the AUC of each against the other classes. Below it, the fit is just weak.
+_ARE_LARGE = pl.min_horizontal("first_size", "second_size") > SMALL_CLASS
 
 
 def auc(of_positives: Array, of_negatives: Array) -> float:
@@ -41,6 +43,11 @@ def _standard_error(area: float, first: Any, second: Any) -> Any:
     of_second = 2 * area**2 / (1 + area) - area**2
     variance = area * (1 - area) + (first - 1) * of_first + (second - 1) * of_second
     return (variance / (first * second)) ** 0.5
+
+
+_ERROR_IF_TOLD_APART = _standard_error(
+    _TOLD_APART, pl.col("first_size").clip(None, _ROWS), pl.col("second_size").clip(None, _ROWS)
+)
 
 
 def _confused(y: Array, predicted: Array, classes: int) -> pl.DataFrame:
@@ -76,6 +83,18 @@ def _is_recognised(log_posteriors: Array, y: Array, first: int, second: int) -> 
     return True
 
 
+def _are_indistinguishable(pairs: pl.DataFrame, log_posteriors: Array, y: Array) -> pl.Series:
+    tests = max(1, int((pairs["auc"] < _OUT_OF_DOUBT).sum()))
+    margin = ndtri(1 - _SIGNIFICANCE / tests) * _ERROR_IF_TOLD_APART
+    is_guessed = (pl.col("auc") < _LIKE_GUESSING) & (pl.col("auc") < _TOLD_APART - margin)
+    tested = pairs.select("first", "second", passes=is_guessed & _ARE_LARGE)
+    found = [
+        passes and _is_recognised(log_posteriors, y, first, second)
+        for first, second, passes in tested.rows()
+    ]
+    return pl.Series(found, dtype=pl.Boolean)
+
+
 def compare_pairs(train: TrainingSet, log_posteriors: Array, seed: int) -> pl.DataFrame:
     """A row for each pair that is confused, the worst first. Classes go by their numbers."""
     classes = len(train.classes)
@@ -95,21 +114,17 @@ def compare_pairs(train: TrainingSet, log_posteriors: Array, seed: int) -> pl.Da
 
     aucs = [auc_of(*pair) for pair in pairs.select("first", "second").rows()]
     pairs = pairs.with_columns(auc=pl.Series(aucs, dtype=pl.Float64))
-    tests = max(1, int((pairs["auc"] < _OUT_OF_DOUBT).sum()))
-    sizes = [pl.col(name).clip(None, _ROWS) for name in ("first_size", "second_size")]
-    margin = ndtri(1 - _SIGNIFICANCE / tests) * _standard_error(_TOLD_APART, *sizes)
-    are_large = pl.min_horizontal(sizes) > SMALL_CLASS
-    is_guessed = (pl.col("auc") < _LIKE_GUESSING) & (pl.col("auc") < _TOLD_APART - margin)
-    found = [
-        is_so and _is_recognised(log_posteriors, y, first, second)
-        for first, second, is_so in pairs.select(
-            "first", "second", is_so=is_guessed & are_large
-        ).rows()
-    ]
-    pairs = pairs.with_columns(indistinguishable=pl.Series(found, dtype=pl.Boolean))
+    pairs = pairs.with_columns(indistinguishable=_are_indistinguishable(pairs, log_posteriors, y))
     # A few rows can give any AUC, so a pair ranks by the highest that its rows make likely.
-    at_best = pl.col("auc") + ndtri(1 - _SIGNIFICANCE) * _standard_error(_TOLD_APART, *sizes)
+    at_best = pl.col("auc") + ndtri(1 - _SIGNIFICANCE) * _ERROR_IF_TOLD_APART
     return pairs.sort(~pl.col("indistinguishable"), at_best, maintain_order=True)
+
+
+def may_be_the_same(pairs: pl.DataFrame) -> pl.DataFrame:
+    """Those whose rows do not rule out guessing, unless a class is too small to show anything."""
+    error = _standard_error(_GUESSING, pl.col("first_size"), pl.col("second_size"))
+    is_guessed = pl.col("auc") < (_GUESSING + NORMAL_QUANTILE * error).clip(_LIKE_GUESSING)
+    return pairs.filter(is_guessed, _ARE_LARGE)
 
 
 def families(pairs: pl.DataFrame, classes: int) -> Array:

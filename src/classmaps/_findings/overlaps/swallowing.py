@@ -14,14 +14,15 @@ from classmaps._core.arrays import Array, members, pick
 from classmaps._core.intervals import wilson_interval
 from classmaps._core.plan import SMALL_CLASS
 
-_CLEAR, _CLEAREST = 0.2, 0.6  # quantiles of a class's own posteriors
+_CLEAR = 0.2  # a quantile of a class's own posteriors, above its wrong labels and borderline rows
+_CLEAREST = 0.6  # the quantile that halves the clear cases
 _NEAR = 0.9  # a farness. Beyond it lie the rows of a class that is merely wide.
 _LEAST_TAKEN = 0.1  # of a class's clear cases; one that may lose less to the label is not named
-_FEWEST_TAKEN = 3  # rows
+_FEWEST_TAKEN = 3  # rows; two may be slips
 _FEWEST_CLASSES = 2  # with one, it is a pair that overlaps
 _LEAST_FOREIGN = 0.2  # of the label's rows must be clear cases of those classes
 _LEAST_KEPT = 2 / 3  # of its share of the less clear cases, among the clearest
-_SIGNIFICANCE = 0.01
+_SIGNIFICANCE = 0.01  # for all labels together
 
 
 def _cases(log_posteriors: Array, farness: Array, y: Array, sizes: Array) -> tuple[Array, Array]:
@@ -45,9 +46,8 @@ def _dominance(foreign: Array, sizes: Array) -> Array:
     That share is an equal one or that of its size, whichever is larger.
     """
     by_size = sizes / (sizes.sum() - sizes[:, None])
-    by_chance = np.maximum(by_size, 1 / (len(sizes) - 1)).clip(max=1) * ~np.eye(
-        len(sizes), dtype=bool
-    )
+    by_chance = np.maximum(by_size, 1 / (len(sizes) - 1)).clip(max=1)
+    np.fill_diagonal(by_chance, 0)
     totals = foreign.sum(axis=1, keepdims=True)
     excess = (foreign - by_chance * totals).sum(axis=0)
     variance = (by_chance * (1 - by_chance) * totals).sum(axis=0)

@@ -7,7 +7,7 @@ import polars as pl
 
 from classmaps._core.runner import StageCall, call
 from classmaps._findings.base import Account, Finding, Scope, Sentence, View
-from classmaps._findings.unlabelled.lessons import PICKED, lessons
+from classmaps._findings.unlabelled.lessons import LEAST_OF_PICKED, PICKED, lessons, margins
 from classmaps._findings.unlabelled.sureness import Sureness, sureness
 from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
@@ -19,7 +19,7 @@ _IS_OPEN = pl.col("given").is_null() & ~pl.col("is_settled")
 _SURE = 0.9  # the least expected accuracy of a row that the sentence calls sure
 _TIERS = (0.99, 0.95, _SURE, 0.8)  # of the sets that the page offers
 _IS_SURE = _IS_OPEN & (pl.col("accuracy") >= _SURE)
-_IS_PICKED = _IS_OPEN & (pl.col("lesson") > 1)
+_IS_PICKED = _IS_OPEN & (pl.col("lesson") > LEAST_OF_PICKED)
 
 
 def _about(accuracy: float) -> str:
@@ -75,8 +75,11 @@ class Unlabelled(Finding[Sureness]):
         is_stranger = scores.select(_IS_STRANGER).to_series().to_numpy()
         lesson, accuracy = np.full((2, scores.height), np.nan)
         if scores["split"][0] == "train":
+            # More labels would not help to tell apart two classes that are the same.
+            plain = pl.Series(margins(np.exp(rows.log_posteriors)))
+            margin = scores["merged_margin"].fill_null(plain).to_numpy()
             lesson[is_open] = lessons(
-                rows.log_posteriors[is_open], rows.points.coords[is_open], is_stranger[is_open]
+                margin[is_open], rows.points.coords[is_open], is_stranger[is_open]
             )
         if self.found:
             accuracy = np.where(is_open & ~is_stranger, self.found(rows.log_posteriors), np.nan)
@@ -99,6 +102,7 @@ class Unlabelled(Finding[Sureness]):
             "tiers": _tiers(shown),
             "is_held_out": bool(self.found),
         }
-        view = View("Unlabelled", values, {"teaching": teaching, "surest": surest})
+        every = shown.filter(_IS_OPEN)["object"].to_list()
+        view = View("Unlabelled", values, {"open": every, "teaching": teaching, "surest": surest})
         what = f"{noun(count, 'row has', 'rows have')} no label"
         return Account(Sentence(count, what, _detail(digest.counts, bool(teaching))), view=view)

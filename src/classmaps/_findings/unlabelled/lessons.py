@@ -11,16 +11,19 @@ from classmaps._core.arrays import Array, positive_median
 PICKED = 300  # rows are put in a varied order. Then it is time to fit again.
 _CANDIDATES = 3_000  # the least sure
 _PROBED = 200  # candidates, for the usual distance between two
+# A lesson is one less the margin, so from 0 to 1. Two kinds of rows are moved out of that range.
+LEAST_OF_PICKED = 1
+_OFF_FOR_STRANGERS = 2
 
 
-def uncertainty(log_posteriors: Array) -> Array:
-    """(rows,): one less the margin between the two likeliest classes."""
-    second, first = np.exp(np.partition(log_posteriors, -2, axis=1)[:, -2:]).T
-    return np.asarray(1 - (first - second))
+def margins(posteriors: Array) -> Array:
+    """(rows,): between the two likeliest classes."""
+    second, first = np.partition(posteriors, -2, axis=1)[:, -2:].T
+    return np.asarray(first - second)
 
 
 def _varied(values: Array, coords: Array) -> list[int]:
-    """Places, in the order in which they are picked."""
+    """Places, in the order of picking. A row's novelty is its distance from the nearest pick."""
     x = np.nan_to_num(coords - np.nan_to_num(coords).mean(axis=0))
     lengths = (x**2).sum(axis=1)
     usual = 2 * positive_median(lengths[:_PROBED], 1.0)
@@ -36,13 +39,13 @@ def _varied(values: Array, coords: Array) -> list[int]:
     return picked
 
 
-def lessons(log_posteriors: Array, coords: Array, is_stranger: Array) -> Array:
+def lessons(margin: Array, coords: Array, is_stranger: Array) -> Array:
     """(rows,): higher for one to label sooner. Those picked are above 1, strangers below 0."""
-    values = uncertainty(log_posteriors)
+    values = 1 - margin
     order = np.argsort(-values, kind="stable")
     candidates = order[~is_stranger[order]][:_CANDIDATES]
-    found = values - 2.0 * is_stranger
+    found = values - _OFF_FOR_STRANGERS * is_stranger
     if len(candidates):
         picked = candidates[_varied(values[candidates], coords[candidates])]
-        found[picked] = 2 - np.arange(len(picked)) / PICKED
+        found[picked] = LEAST_OF_PICKED + 1 - np.arange(len(picked)) / PICKED
     return np.asarray(found)

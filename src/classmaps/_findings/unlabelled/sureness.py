@@ -7,7 +7,7 @@ from classmaps._core.store import stored
 from classmaps._fit.classify import Classified, join_posteriors
 from classmaps._fit.reduce import Reduced
 
-_ROWS = 50_000
+_ROWS = 50_000  # more would not change the curve
 
 
 @stored
