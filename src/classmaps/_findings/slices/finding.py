@@ -16,9 +16,8 @@ from classmaps._review.spot_checks import lots
 
 _MOST_ROWS = 40_000  # that are searched. They show a slice of half a percent.
 # Two classes that cannot be told apart are a finding of their own.
-_IS_WRONG = pl.col("given").ne_missing(pl.col("predicted")) & ~pl.col("is_with_twin").fill_null(
-    False
-)
+_IS_WITH_TWIN = pl.col("is_with_twin").fill_null(False)
+_IS_WRONG = pl.col("given").ne_missing(pl.col("predicted")) & ~_IS_WITH_TWIN
 _TABLE = {
     "rule": pl.String,
     "size": pl.Int64,
@@ -75,6 +74,13 @@ def _described(found: Slice, is_wrong: Array, is_fair: Array, rows: int) -> dict
     }
 
 
+def _for_the_page(found: Slice, is_judged: Array, is_wrong: Array) -> tuple[str, Any, Any]:
+    """An entry of `slices` in view.js."""
+    members = np.flatnonzero(found.holds & is_judged)
+    errors = np.flatnonzero(found.holds & is_wrong)
+    return found.rule, members.tolist(), errors.tolist()
+
+
 def _sentence(table: pl.DataFrame) -> Sentence:
     first = table.row(0, named=True)
     detail = (
@@ -102,13 +108,13 @@ class Slices(Finding[None]):
         table = pl.DataFrame(described, _TABLE)
         if not found:
             is_held_out = scope.model.plan.holds_out or splits == ["test"]
-            return Account(table=table, checked="no slice has many errors" if is_held_out else None)
-        values = {"slices": described, "splits": sorted(splits), "is_whole": digest.is_whole}
-        data = [
-            (
-                each.rule,
-                *(np.flatnonzero(each.holds & rows).tolist() for rows in (is_judged, is_wrong)),
-            )
-            for each in found
-        ]
+            checked = "no slice stands out by its errors" if is_held_out else None
+            return Account(table=table, checked=checked)
+        values = {
+            "slices": described,
+            "splits": sorted(splits),
+            "is_whole": digest.is_whole,
+            "has_twins": bool(digest.shown["is_with_twin"].any()),
+        }
+        data = [_for_the_page(each, is_judged, is_wrong) for each in found]
         return Account(_sentence(table), table, View("Slices", values, data))

@@ -24,7 +24,7 @@ _SIGNIFICANCE = 0.01  # for each try. So about one table in fifty gets a slice b
 _LARGEST_SHARE = 0.7  # of the rows. Beyond it, the others are the exception.
 _WORTH_A_CONDITION = 2.0  # in log likelihood, on the half that did not choose it
 _MOST_KEPT = 0.85  # of the first condition's rows. A second that only trims it is left out.
-_LEAST_RATIO = 1.5  # of a slice's error to the others'
+_LEAST_RATIO = 1.5  # of a slice's error to the others'. Less is hardly worth a look.
 _LEAST_GAP = 0.03  # between the two. With many rows, far less would pass the test.
 
 
@@ -108,7 +108,7 @@ class Search:
         merits = self._merits(singles)
         best = merits.max()
         rule: tuple[int, ...] = (int(merits.argmax()),)
-        price = np.log(len(self.conditions))
+        price = np.log(len(self.conditions))  # what the best of so many gains by chance
         for first in self._beam(singles.evidence()):
             both = self.conditions & self.conditions[first]
             merits = self._merits(_Tally.of(both, within, self.wrong)) - price
@@ -148,7 +148,8 @@ class Search:
                 continue
             rule = self._simplest(rule, confirming)
             rows = self._rows_of(rule)
-            rules += [rule] * self._is_new(rows, rules)
+            if self._is_new(rows, rules):
+                rules.append(rule)
             finding, confirming = finding & ~rows, confirming & ~rows
             failures = 0
         return rules
