@@ -132,6 +132,8 @@ def test_copies_are_all_shown_and_named_by_their_ids(page, folder):
     page.click('#findings [data-kind="copies"]')
     page.click("#copies-more")
     assert page.locator("#copy-sets article").count() == count == 13
+    reloaded(page)
+    assert page.locator("#copy-sets article").count() == count
 
 
 def test_the_comparison_and_its_reports_link_each_other(browser, folder):

@@ -4,7 +4,7 @@ import { bulkDecider } from "../../_report/templates/deciders.js";
 import { byId, element, paged } from "../../_report/templates/dom.js";
 import { additions, dataOf } from "../../_report/templates/findings.js";
 import { memberCards, setsFrom } from "../../_report/templates/members.js";
-import { whenFirstShown } from "../../_report/templates/router.js";
+import { remember, whenFirstShown } from "../../_report/templates/router.js";
 import { presentLabel } from "../../_report/templates/store.js";
 import { counted } from "../../_report/templates/words.js";
 
@@ -12,6 +12,8 @@ const AT_FIRST = 10;
 /** @type {{ members: [object: number, set: number][], sets: [set: number, why: string][] }} */
 const copies = dataOf("copies");
 const sets = setsFrom(copies.members);
+/** How many sets to show after a reload. */
+let unfolded = 0;
 
 /** @param {[number, string]} set */
 function copySet([number, why]) {
@@ -28,6 +30,11 @@ function copySet([number, why]) {
 }
 
 additions.sets.push((i) => ["this set of copies", sets.fellowsOf(i)]);
+remember(
+  "copies",
+  () => byId("copy-sets").childElementCount,
+  (shown) => (unfolded = shown),
+);
 whenFirstShown("copies", () =>
-  paged(byId("copy-sets"), byId("copies-more"), copies.sets, AT_FIRST, copySet),
+  paged(byId("copy-sets"), byId("copies-more"), copies.sets, AT_FIRST, copySet, unfolded),
 );
