@@ -1,7 +1,7 @@
 // The view of the class maps.
 
 import { card } from "./cards.js";
-import { UNLABELLED, bySplit, className, classOf, data, splitOf } from "./data.js";
+import { UNLABELLED, briefName, bySplit, classOf, data, splitOf } from "./data.js";
 import { additions } from "./findings.js";
 import { bulkDecider } from "./deciders.js";
 import { all, byId, element, fill, input, meter, option, paged, select } from "./dom.js";
@@ -112,7 +112,7 @@ function showSelection() {
 function showClasses() {
   const classes = data.byClass.filter(([split]) => split === focus.split);
   const options = classes.map(([, code, size, disputed]) =>
-    option(code, `${className(code)} (${count(disputed)} of ${count(size)} differ)`),
+    option(code, `${briefName(code)} (${count(disputed)} of ${count(size)} differ)`),
   );
   const entries = classes.map(([split, given, size, disputed]) => {
     const state = { value: String(given), onclick: () => browse({ split, given }) };
