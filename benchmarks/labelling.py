@@ -13,7 +13,7 @@ ROUNDS = 3
 EACH = 100
 POOL = 3_000
 TESTED = 2_000
-SEEDS = 3
+SEEDS = 2
 
 
 def _sets():

@@ -1,5 +1,8 @@
 """Overlapping classes, slices and drift: what is found when it is there, and when it is not."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 from default import real_noise
@@ -10,7 +13,7 @@ from sklearn.tree import DecisionTreeClassifier
 from tables import encoded, keel
 
 from classmaps import ClassMap
-from classmaps._findings.drift.comparison import compare
+from classmaps._findings.drift.comparison import CLASS_SHARES, compare
 from classmaps._findings.drift.profile import profile
 from classmaps._findings.slices.slices import find_slices
 from classmaps._fit.row_sample import RowSample
@@ -19,7 +22,8 @@ from classmaps._options import Columns
 
 TABLES = 100  # for each rate of false alarms
 DRAWS = 20  # for each rate of finding
-SPLIT_INTENTS = 6
+SPLIT_INTENTS = 4
+REAL_ROWS = 2_000
 CLEAN = ("vehicle", "segment", "satimage", "penbased", "texture", "optdigits", "letter", "vowel")
 
 
@@ -86,7 +90,7 @@ def real_overlaps():
     head("Table, with its own labels", "Pairs that cannot be told apart", "Labels that swallow")
     for name in CLEAN:
         x, y = keel(name)
-        found = _compared_classes(x[:5000], y[:5000])[1]
+        found = _compared_classes(x[:REAL_ROWS], y[:REAL_ROWS])[1]
         row(name, found.pairs["indistinguishable"].sum(), found.swallowed["label"].n_unique())
     table = real_noise("more/banking77_gpt")
     if table is None:
@@ -200,10 +204,13 @@ def slices():
 
 
 def _shifted(x, y, old, new):
+    """The names of what has drifted."""
     rows = [RawData(x[each], y[each]) for each in (old, new)]
     data = build(*rows, Columns())
     given = data.test.about.group_by("given").len("count")
-    return compare(data.encoding, profile(data), RowSample.of(data.test), given).shifted.height > 0
+    return set(
+        compare(data.encoding, profile(data), RowSample.of(data.test), given).shifted["column"]
+    )
 
 
 def _drift_sets():
@@ -211,9 +218,10 @@ def _drift_sets():
         yield name, *keel(name)
     if (table := real_noise("agnews")) is not None:
         yield "agnews", table[:3000].select("text"), table[:3000]["truth"].to_numpy()
-    if (table := real_noise("cifar10n_majority")) is not None:
-        vectors = pl.DataFrame({"vector": table[:3000].select(r"^x\d+$").to_numpy()})
-        yield "cifar10n, as vectors", vectors, table[:3000]["truth"].to_numpy()
+    for name in ("scenes", "objects"):
+        if (table := real_noise(f"images/{name}")) is not None:
+            vectors = np.load(Path(os.environ["REAL_NOISE"], "images", f"{name}.npy"))
+            yield name, pl.DataFrame({"vector": vectors.astype(float)}), table["truth"].to_numpy()
 
 
 def drift():
@@ -221,18 +229,21 @@ def drift():
         "Set",
         f"Random splits with drift, of {TABLES}",
         f"With one class thrice as likely, of {DRAWS}",
+        "Of those, in a column",
     )
     for name, x, y in _drift_sets():
-        alarms = found = 0
+        alarms = found = in_columns = 0
         for seed in range(TABLES):
             random = np.random.default_rng(seed)
             new, old = np.split(random.permutation(len(y)), [[30, 100, 300, len(y) // 2][seed % 4]])
-            alarms += _shifted(x, y, old, new)
+            alarms += bool(_shifted(x, y, old, new))
         for seed in range(DRAWS):
             random = np.random.default_rng(seed)
             weights = np.where(y == random.choice(y), 3, 1)
             new = random.choice(
                 len(y), min(500, len(y) // 4), replace=False, p=weights / weights.sum()
             )
-            found += _shifted(x, y, np.setdiff1d(np.arange(len(y)), new), new)
-        row(name, alarms, found)
+            shifted = _shifted(x, y, np.setdiff1d(np.arange(len(y)), new), new)
+            found += bool(shifted)
+            in_columns += bool(shifted - {CLASS_SHARES})
+        row(name, alarms, found, in_columns)
