@@ -138,6 +138,13 @@ def test_dates_as_serial_numbers(name, low, high, words):
     assert "dates" not in said(ClassMap("lda", numeric=[name]).fit(table, Y))
 
 
+@pytest.mark.parametrize("time_of_day", [0, 0.4375])
+def test_possible_dates_that_are_fitted_on_get_a_warning(time_of_day):
+    table = pl.DataFrame(X).with_columns(placed=44_000 + np.arange(120) * 7 % 50 + time_of_day)
+    with pytest.warns(Notice, match="may be a spreadsheet's dates: 'placed'"):
+        ClassMap("lda").fit(table, Y)
+
+
 def test_a_line_break_within_quotes_is_no_warning(analyze):
     table = table_of(X, Y, remark=["one\ntwo", "three"] * 60)
     _, text = analyze(table, *LDA, "--folds", 5)

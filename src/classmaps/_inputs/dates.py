@@ -57,9 +57,8 @@ def are_serial_dates(name: str, values: Array) -> bool:
 
 
 def may_be_serial_dates(values: Array) -> bool:
-    """Whatever their name: whole numbers that all lie within the days of these years."""
-    are_recent = values.min() >= _FIRST_RECENT_SERIAL and values.max() <= _LAST_RECENT_SERIAL
-    return bool(are_recent and (values == values.round()).all())
+    """Whatever their name: all lie within the days of these years. A fraction is a time of day."""
+    return bool(values.min() >= _FIRST_RECENT_SERIAL and values.max() <= _LAST_RECENT_SERIAL)
 
 
 def as_dates(cells: pl.Series) -> pl.Series | None:

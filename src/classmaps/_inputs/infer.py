@@ -165,16 +165,16 @@ def _about_labelling(
     return {name for name in found if kinds[name] not in ("constant", "id")}
 
 
-def _note_possible_dates(numeric: list[pl.Series], notices: Notices) -> None:
+def _warn_of_possible_dates(numeric: list[pl.Series], notices: Notices) -> None:
     def may_be_dates(cells: pl.Series) -> bool:
         values = as_numbers(cells, Notices())
         return may_be_serial_dates(values[np.isfinite(values)])
 
     if names := [cells.name for cells in numeric if may_be_dates(cells)]:
-        notices.note(
+        notices.warn(
             "possible-dates",
             "Read as numbers, though they may be a spreadsheet's dates: {names}. {--ignore} "
-            "leaves such a column out.",
+            "leaves such a column out, and {--numeric} says that it holds amounts.",
             names=listed(names),
         )
 
@@ -246,7 +246,7 @@ def _of_frame(
             notices.append(how_read(reason, found))
 
     guessed = [cells for cells in frame if cells.name not in declared]
-    _note_possible_dates(
+    _warn_of_possible_dates(
         [cells for cells in guessed if kinds.get(cells.name) == "numeric"], notices
     )
 
