@@ -71,6 +71,8 @@ def test_probabilities_cannot_check_their_own_labels(analyze, tmp_path, sharpnes
     _, text = analyze(table, "--probabilities", "p_", "--label-kind", "judged")
     assert "cannot check these labels" in text and "leave out --probabilities" in text
     assert "Wrong labels" not in text + json.dumps(summary_in(tmp_path / "out"))
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "cannot tell which labels are wrong" in page and "objects are predicted as" not in page
 
 
 def test_they_still_cannot_after_some_corrections():

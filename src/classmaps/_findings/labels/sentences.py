@@ -47,5 +47,7 @@ def sentence(digest: Digest) -> Sentence | None:
     count = total(totals, "disagreements") or 0
     other = "predicted as another class"
     headline = f"{count:,} of {labelled:,} objects {noun(count, 'is', 'are')} {other}"
+    if digest.counts["unchecked"].sum() == labelled:  # or a low count would read as an all-clear
+        headline = "This fit cannot tell which labels are wrong"
     what = f"{noun(count, 'object')} {other}"
     return Sentence(count, what, f"{count / labelled:.1%} of the labelled", other, headline)
