@@ -71,10 +71,12 @@ class Estimate:
         if not self.unsure:
             rough = f"Wrong labels: {about}, as a rough estimate. For a firmer one,"
             return series([rough, next_step])
+        one, several = ("The other", "The others") if self.likely else ("It", "They")
+        mistakes = noun(self.unsure, f"{one} is a mistake", f"{several} are people's mistakes")
         return phrase(
-            "{which} are people's mistakes or an overlap of classes. The data cannot tell which. "
+            "{mistakes} or an overlap of classes. The data cannot tell which. "
             "Say what the labels are with {--label-kind}, or {next_step}",
-            which="The others" if self.likely else "They",
+            mistakes=mistakes,
             next_step=next_step,
         )
 

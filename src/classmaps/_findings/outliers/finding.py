@@ -19,15 +19,22 @@ _IS_LISTED = pl.col("strangeness").rank("ordinal", descending=True).over("split"
 _IS_UNCLAIMED = pl.col("is_unclaimed") & pl.col("informative") & ~pl.col("is_exception")
 
 
+def _detail(outliers: int, unclaimed: int) -> str:
+    """The `unclaimed` objects are no outliers."""
+    objects = noun(unclaimed, "object")
+    if outliers and unclaimed:
+        return f"far from every class, and no class claims {unclaimed:,} more {objects}"
+    if unclaimed:
+        return f"even so, no class claims {unclaimed:,} {objects}"
+    return "far from every class" if outliers else "the strangest objects may still be of no class"
+
+
 def _sentence(digest: Digest) -> Sentence:
     totals = digest.totals()
     count = total(totals, "outliers") or 0
     objects = total(totals, "objects")
     headline = f"{count:,} of {objects:,} objects {noun(count, 'is', 'are')} far from every class"
-    detail = "far from every class" if count else "the strangest objects may still be of no class"
-    if unclaimed := int(digest.counts["unclaimed"].sum()):
-        others = f"{unclaimed:,} {noun(unclaimed, 'object is', 'objects are')} claimed by no class"
-        detail = f"{detail}, and another {others}" if count else f"but {others}"
+    detail = _detail(count, int(digest.counts["unclaimed"].sum()))
     return Sentence(count, noun(count, "outlier"), detail, "outliers", headline)
 
 
