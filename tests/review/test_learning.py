@@ -8,6 +8,8 @@ import pytest
 from helpers import blobs, summary_in, table_of, texts
 
 from classmaps import ClassMap
+from classmaps._learning.model import Learner
+from classmaps._learning.pool import Pool
 
 pytestmark = pytest.mark.filterwarnings("ignore::classmaps.Notice")
 
@@ -38,6 +40,19 @@ def test_the_list_learns_where_the_wrong_labels_are(by_a_rule):
     assert set(listed["row"][-150:]) == set(made["row"])
     assert set(listed["verdict"][-150:]) == {"settled"}
     assert listed.sort("row")["spot_check"].equals(fixed.sort("row")["spot_check"])
+
+
+def test_a_pattern_is_told_only_of_an_object_that_is_probably_wrong_too():
+    """All have one label and one other class. The last is a spot check that fits its label."""
+    odds = [3.0] * 13 + [-9.0]
+    rows = pl.DataFrame({"odds": odds}).with_columns(given=pl.lit("a"), other=pl.lit("b"))
+    learner = Learner(Pool(rows, np.eye(len(odds))))
+    seen, wrong = np.arange(10), np.array([1] * 9 + [0])
+    is_likely = learner.odds(seen, wrong) > 0
+    is_likely[seen] = False
+    told = learner.pattern(10, seen, wrong, is_likely)
+    assert str(told) == "9 of 10 like this one were wrong; 2 more resemble it."
+    assert learner.pattern(13, seen, wrong, is_likely) is None
 
 
 def test_decisions_in_bulk_teach_nothing(by_a_rule):

@@ -106,11 +106,14 @@ class Learner:
             odds[block] += self._kernel(np.arange(block.start, block.stop), decided) @ weights
         return odds
 
-    def pattern(self, place: int, decided: Array, wrong: Array, is_open: Array) -> Pattern | None:
+    def pattern(self, place: int, decided: Array, wrong: Array, is_likely: Array) -> Pattern | None:
         """Among the objects that share its label, and its other class or much of its direction.
 
-        `is_open` (objects,) marks those that are undecided and probably wrong.
+        `is_likely` (objects,) marks those that are undecided and probably wrong. The others are
+        no part of a pattern, however much they share with one.
         """
+        if not is_likely[place]:
+            return None
         fellows = np.flatnonzero(self._classes[0] == self._classes[0][place])
         likeness = np.zeros(len(self.pool))
         likeness[fellows] = self._likeness(np.array([place]), fellows)[0]
@@ -119,5 +122,5 @@ class Learner:
         nearest = nearest[likeness[decided[nearest]] >= _LEAST_LIKENESS]
         if len(nearest) < _FEWEST_LIKE or wrong[nearest].mean() < _CLEAR_SHARE:
             return None
-        others = np.count_nonzero(is_open & (likeness >= likeness[decided[nearest[-1]]]))
+        others = np.count_nonzero(is_likely & (likeness >= likeness[decided[nearest[-1]]]))
         return Pattern(int(wrong[nearest].sum()), len(nearest), int(others))
