@@ -24,6 +24,8 @@ _REMEMBERED = 10  # layouts in a report's manifest, for files of decisions, whic
 _WITNESSES = 200  # checksums by which a renaming is judged. More would also match by chance.
 _MOST_PAIRINGS = 120  # of old and new names: all of them for five columns
 _WIDEST_GUESSED = 1_000  # columns, beyond which trying each would take long
+_MOST_APPENDED = 19  # new columns at a table's end. Each further one is one more guess to try.
+_LEAST_GAIN = 2  # rows that a guess must find. One may fit by accident: a zero adds to no checksum.
 # Where no checksum fits, ids are followed if so many are found, and this share has its old label.
 _FEWEST_IDS = 3
 _SAME_LABELS = 0.9
@@ -51,7 +53,8 @@ def _guessed(today: Layout) -> Iterator[Renaming]:
     """Any one column may be new, or the last few."""
     if 1 < len(today) <= _WIDEST_GUESSED:
         yield from (dict.fromkeys([name]) for name in today)
-        yield from (dict.fromkeys(today[-count:]) for count in range(2, min(len(today), 20)))
+        most = min(len(today) - 1, _MOST_APPENDED)
+        yield from (dict.fromkeys(today[-count:]) for count in range(2, most + 1))
 
 
 def _stems(entries: Iterable[Entry]) -> list[str]:
@@ -89,7 +92,7 @@ def renaming_for(
     if is_present.all():
         return {}
     renamings = list(_from_layouts(today, known))
-    sure = 1 + len(renamings)
+    first_guess = 1 + len(renamings)  # after no renaming, and those from the layouts
     if sheet.columns is None and is_present.sum() < len(is_present) / 2:
         renamings += _guessed(today)
     if not renamings:
@@ -98,16 +101,20 @@ def renaming_for(
     renamings.insert(0, {})
     counts = _matches(stems, renamings, cells)
     best = int(np.argmax(counts))
-    # A zero adds nothing to a checksum, so one row may fit a guess by accident.
-    is_accident = best >= sure and counts[best] < counts[0] + 2
+    is_accident = best >= first_guess and counts[best] < counts[0] + _LEAST_GAIN
     return {} if is_accident else renamings[best]
+
+
+def _has_lost_some(today: Layout, then: Layout) -> bool:
+    """More columns are gone than renaming explains, but not all."""
+    new = len(_lacking(today, then))
+    gone = len(_lacking(then, today))
+    return new < gone < len(then)
 
 
 def may_have_other_columns(sheet: Sheet, name: str, today: Layout, known: list[Layout]) -> bool:
     """Whether columns may explain that no checksum fits. Another table would explain it too."""
-    lost_some = any(
-        len(_lacking(today, then)) < len(_lacking(then, today)) < len(then) for then in known
-    )
+    lost_some = any(_has_lost_some(today, then) for then in known)
     if sheet.columns is not None:
         return lost_some and sheet.is_namesake
     return lost_some or (name == "train" and UNKNOWN in (known or [UNKNOWN]))

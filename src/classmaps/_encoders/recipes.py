@@ -45,7 +45,8 @@ def _pooling_settings(folder: Path, name: str) -> dict[str, Any]:
 
 def _pooling(asked: dict[str, Any], config: dict[str, Any], name: str) -> str:
     if not asked:
-        is_generative = str(config.get("architectures")).endswith("ForCausalLM']")
+        architectures = config.get("architectures") or []
+        is_generative = any(str(each).endswith("ForCausalLM") for each in architectures)
         return "lasttoken" if is_generative and config.get("is_causal", True) else "mean"
     flags = (_POOLING_FLAG.fullmatch(key) for key, is_on in asked.items() if is_on)
     modes = asked.get("pooling_mode") or [flag[1] for flag in flags if flag] or "mean"

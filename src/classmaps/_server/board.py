@@ -11,6 +11,8 @@ from classmaps._decisions.log import Log, Step, steps_in
 from classmaps._decisions.outcomes import Key, Located, Outcome, last_taken_in, standing_among
 from classmaps._server.edition import Edition, Known
 
+_IDENTITY = ["split", "id", "checksum", "given_then"]  # of a followed row, when it was decided
+
 
 def entry_on(key: Key, known: Known, decision: str, new_label: str | None, bulk: bool) -> Entry:
     return Entry(*key, known.id, known.checksum, known.given, True, decision, new_label, bulk)
@@ -25,8 +27,9 @@ class Board:
         self.standing: dict[Key, list[Located]] = {}
         self._lines: dict[Key, list[Located]] = defaultdict(list)
         self._touched: dict[int, list[Key]] = {}  # by step
-        self._unchanged = {(key[0], *known): key for key, known in edition.objects.items()}
-        self._followed = {line[:4]: line[4:] for line in edition.queue.followed.rows()}
+        # Both are by `history.identity`.
+        self._unchanged = {(split, *known): row for (split, row), known in edition.objects.items()}
+        self._followed = edition.queue.followed.rows_by_key(_IDENTITY, unique=True)
 
     def _located(self, step: Step, entry: Entry) -> Located | None:
         """A row that is not as it was is found only if the report's run has found it."""
@@ -34,7 +37,7 @@ class Board:
         given = entry.given
         is_done = False
         if identity in self._unchanged:
-            _, row = self._unchanged[identity]
+            row = self._unchanged[identity]
         elif identity in self._followed:
             row, given, is_done = self._followed[identity]
         elif step.reviewed == self.edition.reviewed and entry.row is not None:

@@ -19,7 +19,7 @@ from classmaps._remote.places import Places
 from classmaps._server.beyond import Beyond
 from classmaps._server.board import Board, entry_on, key_text
 from classmaps._server.edition import Edition, root_of
-from classmaps._server.requests import Asked, Decide, Objects, Undo, key_of
+from classmaps._server.requests import Asked, Decide, Line, Objects, Undo, key_of
 from classmaps._server.tutor import Tutor
 
 Answer = dict[str, Any]
@@ -52,7 +52,8 @@ class Sitting:
             raise InputError("Type your name at the top of the page first.")
         self.log.append(Step(self.edition.reviewed, reviewer, words, entries, **more), token)
 
-    def _entry(self, text: str, decision: str, label: str | None, flags: str) -> Entry:
+    def _entry(self, line: Line) -> Entry:
+        text, decision, label, flags = line
         key = key_of(text)
         known = self.edition.objects.get(key) or self.beyond.handed_out.get(key)
         if known is None or (decision == "relabel") != (label is not None):
@@ -61,7 +62,7 @@ class Sitting:
         return replace(entry, sampled="c" in flags, from_list="l" in flags, settles="s" in flags)
 
     def decide(self, asked: Decide) -> Answer:
-        entries = [self._entry(*line) for line in asked.lines]
+        entries = [self._entry(line) for line in asked.lines]
         merged = list(asked.merged) if asked.merged else None
         self._append(asked.reviewer, asked.words, entries, asked.token, merged=merged)
         return {}
@@ -88,16 +89,15 @@ class Sitting:
         """`News` in types.d.ts."""
         self.board.refresh()
         self.tutor.keep_up()
-        lesson = self.tutor.lesson
-        is_new = lesson is not None and lesson.number != asked.lesson
+        new_lesson = None
+        if (lesson := self.tutor.lesson) and lesson.number != asked.lesson:
+            new_lesson = {"number": lesson.number, "order": lesson.order}
         return {
             "version": self.board.version,
             "changes": self.board.changes(asked.version),
             "merges": self.board.merges(),
             "canUndo": self.board.last_step_of(asked.reviewer) is not None,
-            "lesson": {"number": lesson.number, "order": lesson.order}
-            if lesson and is_new
-            else None,
+            "lesson": new_lesson,
         }
 
 
@@ -158,10 +158,8 @@ class Desk:
     def objects(self, asked: Objects) -> Answer:
         """Those beyond the page: at these `keys`, of this id or row, or `after` that rank."""
         sitting = self._sitting_of(asked, must_be_latest=True)
-        if asked.keys:
-            return self._with_news(
-                asked, {"objects": sitting.beyond.at([*map(key_of, asked.keys)])}
-            )
+        if keys := [*map(key_of, asked.keys)]:
+            return self._with_news(asked, {"objects": sitting.beyond.at(keys)})
         if asked.text:
             return self._with_news(asked, {"objects": sitting.beyond.named(asked.text)})
         with self._lock:

@@ -1,6 +1,6 @@
 """What a page may ask of its server. `server.js` is the other side."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import AfterValidator, BaseModel, Field, StringConstraints
 
@@ -18,6 +18,15 @@ def key_of(text: str) -> Key:
     return split, int(row)
 
 
+class Line(NamedTuple):
+    """A decision on one object. It is sent as a short list, since a merge has very many."""
+
+    key: _KeyText
+    decision: Literal["keep", "relabel", "drop", "reopen"]
+    new_label: _Label | None
+    flags: _Short  # the initials of what holds: bulk, checked at random, from the list, settles
+
+
 class Asked(BaseModel):
     """Each answer brings the page up to date, from what it says that it has."""
 
@@ -32,18 +41,20 @@ class Hello(BaseModel):
     browser: _Short
 
 
-class Undo(Asked):
+class Write(Asked):
+    """A request that adds a step to the log."""
+
     token: _Short  # a browser may send a request again if its connection breaks
 
 
-class Decide(Undo):
+class Undo(Write):
+    """Of the reviewer's last step."""
+
+
+class Decide(Write):
     words: _Text
     merged: tuple[_Label, _Label] | None = None
-    # Each with the initials of what holds: bulk, checked at random, from the list, settles.
-    lines: Annotated[
-        list[tuple[_KeyText, Literal["keep", "relabel", "drop", "reopen"], _Label | None, _Short]],
-        Field(min_length=1),
-    ]
+    lines: Annotated[list[Line], Field(min_length=1)]
 
 
 class Objects(Asked):

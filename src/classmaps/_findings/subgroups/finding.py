@@ -108,5 +108,6 @@ class Groups(Finding[Subgroups]):
         view = View("Subgroups", values, scope.digest.pairs("candidate"))
         said = _sentence(candidates, too_small, scope)
         fine = scope.in_sample("no sure subgroup" if candidates else "no subgroup")
-        fine += " in the classes that are large enough to search" * bool(too_small)
+        if too_small:
+            fine += " in the classes that are large enough to search"
         return Account(said, self.found.table, view, checked=None if said.count else fine)
