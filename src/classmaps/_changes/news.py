@@ -107,7 +107,9 @@ class Difference:
 
     def _of_causes(self) -> Message:
         """What else may explain a difference."""
-        columns = _of_names(self.then.columns["train"], self.now.columns["train"])
+        columns = _of_names(
+            *(list(map(repr, run.columns["train"])) for run in (self.then, self.now))
+        )
         before = self.then.parameters
         options = [
             name for name, now in self.now.parameters.items() if before.get(name, now) != now
@@ -149,4 +151,4 @@ class Difference:
 
 def _of_names(then: list[str], now: list[str]) -> list[str]:
     sides = {"new": sorted(set(now) - set(then)), "gone": sorted(set(then) - set(now))}
-    return [f"{way} {listed(names, _NAMED)}" for way, names in sides.items() if names]
+    return [f"{way} {listed(names, _NAMED, quote=False)}" for way, names in sides.items() if names]

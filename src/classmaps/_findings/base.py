@@ -59,7 +59,7 @@ class Sentence:
     headline: str | None = None  # the page takes the first finding's that has one
     outlook: Message = field(default_factory=lambda: phrase(""))  # under that headline
     remark: Message = field(default_factory=lambda: phrase(""))  # after it, in the terminal
-    names: Sequence[str] = ()  # of what it counts, if those stay the same from run to run
+    names: Sequence[str] = ()  # of what it counts, with their quotes, if they last from run to run
 
 
 @dataclass(frozen=True)

@@ -20,16 +20,18 @@ _LARGE_INDEX = 0.25  # by the convention of those who use that index
 _NOT_MISSED = ("ignored", "id", "serial", "names", "paths", "leak")  # why a column was left out
 
 
+def _quoted(column: str) -> str:
+    return column if column == CLASS_SHARES else repr(column)
+
+
 def sentence(comparison: Comparison) -> Sentence | None:
     shifted = comparison.shifted
     if shifted.is_empty():
         return None
-    named = [
-        f"{name if name == CLASS_SHARES else repr(name)} ({how})"
-        for name, how in shifted.select("column", "how").rows()
-    ]
+    named = [f"{_quoted(name)} ({how})" for name, how in shifted.select("column", "how").rows()]
     what = f"{noun(len(named), 'column has', 'columns have')} drifted in the new rows"
-    return Sentence(len(named), what, listed(named, _NAMED, quote=False))
+    detail = listed(named, _NAMED, quote=False)
+    return Sentence(len(named), what, detail, names=[*map(_quoted, shifted["column"])])
 
 
 def _not_compared(model: Model) -> list[str]:

@@ -34,14 +34,16 @@ def _sentence(found: ComparedClasses) -> Sentence | None:
         for each in _swallowers(found)
     ]
     of_labels = f"{noun(len(swallowing), 'label swallows', 'labels swallow')} others"
+    pairs = [f"{first!r} and {second!r}" for first, second in twins]
+    names = [*pairs, *(repr(each["label"]) for each in _swallowers(found))]
     if not twins:
         detail = listed(swallowing, _NAMED, quote=False)
-        return Sentence(len(swallowing), of_labels, detail) if swallowing else None
-    detail = listed((f"{first!r} and {second!r}" for first, second in twins), _NAMED, quote=False)
+        return Sentence(len(swallowing), of_labels, detail, names=names) if swallowing else None
+    detail = listed(pairs, _NAMED, quote=False)
     if swallowing:
         detail += f"; and {len(swallowing):,} {of_labels}: {swallowing[0]}"
     what = f"{noun(len(twins), 'pair')} of classes cannot be told apart"
-    return Sentence(len(twins), what, detail)
+    return Sentence(len(twins), what, detail, names=names)
 
 
 def _merged_posteriors(rows: ScoredRows, twins: pl.DataFrame) -> Array:

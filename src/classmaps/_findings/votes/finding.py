@@ -30,7 +30,8 @@ def _sentence(annotators: pl.DataFrame) -> Sentence:
     doubtful = annotators.drop_nulls("finding").select("annotator", "finding").rows()
     named = [f"{name!r} {finding}" for name, finding in doubtful]
     detail = listed(named, _NAMED, quote=False) or "none guesses or swaps two classes"
-    return Sentence(len(named), f"of {annotators.height:,} annotators to look at", detail)
+    what = f"of {annotators.height:,} annotators to look at"
+    return Sentence(len(named), what, detail, names=[repr(name) for name, _ in doubtful])
 
 
 def _for_the_page(votes: pl.DataFrame, known: list[str], scope: Scope) -> dict[str, Any]:
