@@ -133,6 +133,7 @@ def test_a_comparison_keeps_the_history_and_a_fit_in_its_place(analyze, cli):
     words = "analyze", "table.csv", "--label", "label", *LDA, "--direct", "--out", "out"
     assert "31 rows added" in cli(*words, "--classifier", "qda").out
     assert checksums(OUT / "model") == checksums(OUT / "lda" / "model") and is_whole(OUT)
+    assert "31 rows added" in (OUT / "report.html").read_text(encoding="utf-8")
     cli("score", "out/model", "table.csv", "--direct")
     assert "remove the saved fits lda/model, qda/model" in cli(*words).out
     assert len(runs()) == 3

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from classmaps._folders import manifest
+from classmaps._folders import manifest, outcome
 from classmaps._inputs.files.spreadsheet import write_csv
-from classmaps._messages import distinct
+from classmaps._messages import Message, distinct
 from classmaps._report import exhibits, page
 from classmaps._report.differences import differences
 from classmaps._report.exhibits import Exhibit
@@ -45,6 +46,14 @@ def _maps(files: dict[str, Path], classes: list[str], cutoff: float) -> Iterator
     yield Exhibit("comparison", "The classifiers side by side, hardest classes first", figure)
 
 
+def _news(summaries: dict[str, dict[str, Any]]) -> list[Message]:
+    return [
+        Message.from_json(line).about(name)
+        for name, summary in summaries.items()
+        for line in summary["news"]
+    ]
+
+
 def write_comparison(
     folder: Path,
     request: Request,
@@ -74,6 +83,8 @@ def write_comparison(
         folder / "report.html",
         summary=summary,
         notices=notices,
+        alerts=outcome.said_in(summary, outcome.CROSSED, outcome.UNCHECKED),
+        news=_news(summaries),
         differences=differences(list(files.values())),
         filed=filed,
         pictures=page.embedded(filed, folder),
