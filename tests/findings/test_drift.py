@@ -85,10 +85,18 @@ def test_a_new_mix_of_topics_shows_in_all_words_together():
     assert of_texts(texts(0, 0.5), texts(1, 0.5)).change.chance > 0.01
 
 
-@pytest.mark.parametrize("texts", [["", "?"], ["", "a word"]])
-def test_texts_without_words(texts):
+@pytest.mark.parametrize("texts", [["", "?"], ["", "a word"], ["Dear Ann", "Dear Bob"]])
+def test_texts_without_words_or_with_a_word_that_all_have(texts):
     same = TextProfile.of(pl.Series(texts * 20))
     assert of_texts(same, same).change.index == 0
+
+
+def test_the_bars_of_lengths_say_what_they_count():
+    short, long = (TextProfile.of(pl.Series(["a " * length] * 50)) for length in (3, 9))
+    assert [name for name, *_ in of_texts(short, long).bars] == [
+        "up to 3 words",
+        "over 3, up to 9 words",
+    ]
 
 
 def test_large_numbers_are_written_out_and_stay_apart():

@@ -38,12 +38,13 @@ def _span(values: Array) -> str:
     return f"{_number(low, values)} to {_number(high, values)}"
 
 
-def _number_bars(old: Array, new: Array) -> list[Bar]:
+def _number_bars(old: Array, new: Array, unit: str) -> list[Bar]:
     both = np.concatenate([old, new])
     cuts = np.unique(np.nanquantile(both, np.arange(1, BARS) / BARS, method="lower"))
     written = [_number(cut, both) for cut in cuts]
     between = (f"over {low}, up to {high}" for low, high in pairwise(written))
-    names = [f"up to {written[0]}", *between, f"over {written[-1]}", "empty"]
+    spans = [f"up to {written[0]}", *between, f"over {written[-1]}"]
+    names = [*(span + unit for span in spans), "empty"]
 
     def shares_of(values: Array) -> Array:
         places = np.where(np.isnan(values), len(cuts) + 1, np.searchsorted(cuts, values))
@@ -65,7 +66,7 @@ def of_numbers(old: Array, new: Array, unit: str = "") -> Difference:
         words = f"on average {new_mean}{unit}, against {old_mean}"
     else:
         words = f"mostly {_span(new)}{unit}, against {_span(old)}"
-    return Difference(change, words, _number_bars(old, new))
+    return Difference(change, words, _number_bars(old, new, unit))
 
 
 def of_levels(names: list[str], old: Array, new: Array) -> Difference:

@@ -35,7 +35,9 @@ def indexes_and_chances(old: Array, new: Array) -> tuple[Array, Array]:
     # Each gets one row more for every two bins, spread as in both, so that no share is 0.
     smoothed = counts + 0.5 * counts.shape[-1] * expected / sizes
     before, after = smoothed / smoothed.sum(axis=-1, keepdims=True)
-    indexes = ((after - before) * np.log(after / before)).sum(axis=-1)
+    # A bin can be empty in both, as for a word that every text has.
+    ratios = np.divide(after, before, out=np.ones_like(after), where=before > 0)
+    indexes = ((after - before) * np.log(ratios)).sum(axis=-1)
     by_chance = freedom * (1 / sizes).sum(axis=(0, -1))
     return (indexes - by_chance).clip(0), chdtrc(freedom, statistic.clip(0))
 
