@@ -35,6 +35,22 @@ def test_a_split_class_is_one_finding_and_fills_no_list(analyze, tmp_path, share
     assert (listed["verdict"] == "likely mislabelled").sum() < 10
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_two_names_make_a_class_no_more_doubtful_or_strange_than_one(seed):
+    random = np.random.default_rng(seed)
+    truth = random.integers(4, size=3000)
+    x = random.normal(size=(3000, 6)) + 2.2 * np.eye(6)[truth]
+    y = np.where(random.random(3000) < 0.08, random.integers(4, size=3000), truth)
+    split = np.where((y == 0) & (random.random(3000) < 0.4), 9, y)
+    fits = [ClassMap("lda", folds=5, label_kind="judged").fit(x, each) for each in (y, split)]
+    whole, parted = ((fit.scores_["suspicion"].to_numpy()[y == 0] > 0.5).sum() for fit in fits)
+    assert parted == pytest.approx(whole, rel=0.25)
+    whole, parted = (fit.scores_["strangeness"].to_numpy()[y == 0].mean() for fit in fits)
+    assert parted == pytest.approx(whole, rel=0.25)
+    moved = fits[1].review_list().filter(pl.col("suggested") != pl.col("given"))
+    assert set(moved["suggested"]) == {"0", "1", "2", "3"}
+
+
 def test_a_saved_fit_does_not_doubt_new_rows_of_the_pair(tmp_path):
     ClassMap("lda", folds=5, label_kind="judged").fit(X[:600], SPLIT[:600]).save(tmp_path)
     scores = ClassMap.load(tmp_path).score_objects(X[600:], SPLIT[600:])
@@ -80,6 +96,7 @@ def test_the_page_has_examples_and_merges(analyze, open_page, tmp_path):
     page = open_page(tmp_path / "out/report.html")
     page.click('#findings [data-kind="overlaps"]')
     assert page.locator("[data-twins] .card").count() == 4
+    assert "→" not in page.inner_text("[data-twins] .halves")
     page.click("text=Merge 9 into 0…")
     page.click("[data-twins] .merge-offer button")
     assert page.inner_text("#decided") == f"{(SPLIT == 9).sum()} decided"

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from scipy.special import logsumexp
 
 from classmaps._core.arrays import Array
 from classmaps._core.store import stored
@@ -35,18 +34,7 @@ class Adjustments:
     slips_shift: float = 0.0  # of the log odds, if only the errors count that are not overlap
     judged_shift: float | None = None  # if people judged the labels; None if votes settle that
     checked_shift: float | None = None  # going by spot checks
-    families: Array | None = None  # (classes,): one number for those that cannot be told apart
-
-    def with_twins_as_one(self, log_chances: Array, y: Array) -> Array:
-        """(rows, classes). A label gets the chances of classes that cannot be told from it."""
-        if self.families is None:
-            return log_chances
-        rowless = -1 - np.arange(log_chances.shape[1] - len(self.families))
-        families = np.append(self.families, rowless)
-        is_kin = families[y, None] == families
-        joined = np.where(is_kin, -np.inf, log_chances)
-        joined[np.arange(len(y)), y] = logsumexp(np.where(is_kin, log_chances, -np.inf), axis=1)
-        return joined
+    families: Array | None = None  # (classes,): the class that stands for each: see `twins.py`
 
     def against_sizes(self, y: Array, classes: int) -> Array:
         """(rows, classes): log(size of the label's class / size of each other class).

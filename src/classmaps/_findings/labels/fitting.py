@@ -11,6 +11,7 @@ from classmaps._core.arrays import Array, blocks, median
 from classmaps._core.plan import ReviewPlan
 from classmaps._core.points import TrainingSet
 from classmaps._core.store import stored
+from classmaps._findings.labels import twins
 from classmaps._findings.labels.adjustments import Adjustments
 from classmaps._findings.labels.baseline import Baseline, compare_with_chance
 from classmaps._findings.labels.doubts import MOST_ODDS, Doubts
@@ -57,7 +58,6 @@ def _judged_shift(odds: Array, disputed: int) -> float:
 
 def _disputed(adjustments: Adjustments, scores: Array, y: Array) -> int:
     """The checked rows whose `scores` (rows, classes) prefer another class, sizes or no sizes."""
-    scores = adjustments.with_twins_as_one(scores, y)
     without_sizes = scores + adjustments.against_sizes(y, scores.shape[1])
     is_disputed = (scores.argmax(axis=1) != y) & (without_sizes.argmax(axis=1) != y)
     return int(np.count_nonzero(is_disputed & adjustments.is_checked[y]))
@@ -79,8 +79,9 @@ def _with_families(adjustments: Adjustments, pairs: pl.DataFrame) -> Adjustments
     if not pairs["indistinguishable"].any():
         return adjustments
     kin = families(pairs, len(adjustments.log_sizes))
-    shares = np.bincount(kin, np.exp(adjustments.log_sizes))[kin]
-    return replace(adjustments, families=kin, log_sizes=np.log(shares))
+    shares = np.exp(adjustments.log_sizes)
+    joined = np.bincount(kin, shares)[kin]
+    return replace(adjustments, families=twins.heads_of(kin, shares), log_sizes=np.log(joined))
 
 
 def _with_votes(
@@ -196,15 +197,18 @@ def fit_suspicion(
 
     y = train.y[sample]
     shares = np.bincount(train.y) / len(train.y)
-    floor = Floor.fit(log_posteriors, shares) if plan.out_of_fold else None
-    evidence = stack_evidence(nearness[sample], log_posteriors[sample], floor)
-    noise, likelihood = NoiseModel.fit(evidence, y)
     adjustments = Adjustments(np.log(shares), held_out.is_checked, plan.label_kind)
     if not voted:  # people can tell apart what the features cannot
         adjustments = _with_families(adjustments, compare_pairs(train, log_posteriors, seed))
+    floor = Floor.fit(log_posteriors, np.exp(adjustments.log_sizes)) if plan.out_of_fold else None
+    joined_nearness, joined_posteriors, joined_y = twins.as_one(
+        adjustments.families, nearness[sample], log_posteriors[sample], y
+    )
+    evidence = stack_evidence(joined_nearness, joined_posteriors, floor)
+    noise, likelihood = NoiseModel.fit(evidence, joined_y)
     model = SuspicionModel(Neighbourhood.fit(train, view, seed), floor, noise, adjustments)
     of_sample = model.doubts(nearness[sample], log_posteriors[sample], y, likelihood)
-    disputed = _disputed(adjustments, evidence @ noise.weights, y)
+    disputed = _disputed(adjustments, evidence @ noise.weights, joined_y)
     model = replace(model, adjustments=_fitted_to(adjustments, of_sample.odds, y, disputed))
 
     if voted:

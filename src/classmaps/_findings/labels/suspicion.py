@@ -14,6 +14,7 @@ import numpy as np
 from classmaps._core.arrays import Array, blocks, log
 from classmaps._core.points import Points
 from classmaps._core.store import stored
+from classmaps._findings.labels import twins
 from classmaps._findings.labels.adjustments import Adjustments
 from classmaps._findings.labels.doubts import Doubts
 from classmaps._findings.labels.evidence import Floor, stack_evidence
@@ -48,18 +49,21 @@ class SuspicionModel:
     def doubts_from(self, log_chances: Array, y: Array) -> Doubts:
         """`log_chances` (rows, classes) are those of the true classes, given the labels."""
         against_sizes = self.adjustments.against_sizes(y, log_chances.shape[1])
-        return Doubts.of(self.adjustments.with_twins_as_one(log_chances, y), y, against_sizes)
+        return Doubts.of(log_chances, y, against_sizes)
 
     def doubts(
         self, nearness: Array, log_posteriors: Array, y: Array, likelihood: Array | None = None
     ) -> Doubts:
         """`likelihood` is given for rows that the noise model was fitted on."""
+        heads = self.adjustments.families
+        nearness, log_posteriors, y = twins.as_one(heads, nearness, log_posteriors, y)
         known = len(self.noise.flips)
         flips = even_flips(log_posteriors.shape[1], self.noise.rate)
         flips[:known, :known] = self.noise.flips
         of_label = flips.T[y]
         if likelihood is not None:
             of_label[:, :known] = likelihood
+        of_label[:, twins.others_of(heads)] = 0
         return self.doubts_from(log(self._true_classes(nearness, log_posteriors) * of_label), y)
 
     def predict(self, X: Points, log_posteriors: Array, new: Split) -> Doubts:

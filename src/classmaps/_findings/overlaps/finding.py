@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from classmaps._core.arrays import Array
+from classmaps._core.arrays import Array, log
 from classmaps._core.plan import SMALL_CLASS
 from classmaps._core.runner import StageCall, call
 from classmaps._findings.base import Account, Finding, Scope, Sentence, View
+from classmaps._findings.outliers.strangeness import strangeness
 from classmaps._findings.overlaps.pairs import families, may_be_the_same
 from classmaps._findings.overlaps.stage import ComparedClasses, overlaps
 from classmaps._findings.unlabelled.lessons import margins
@@ -106,9 +107,14 @@ class Overlaps(Finding[ComparedClasses]):
             return pl.struct(low=pl.min_horizontal(one, other), high=pl.max_horizontal(one, other))
 
         known = twins.select(pair("first", "second")).to_series().implode()
+        merged = _merged_posteriors(rows, twins)
+        # Two names of one class must not use up both of the claims that strangeness allows.
+        strange, is_unclaimed = strangeness(log(merged), scores["overall_farness"].to_numpy())
         return scores.with_columns(
             is_with_twin=pair("given", "predicted").is_in(known),
-            merged_margin=margins(_merged_posteriors(rows, twins)),
+            merged_margin=margins(merged),
+            strangeness=strange,
+            is_unclaimed=is_unclaimed,
         )
 
     def account(self, scope: Scope) -> Account:

@@ -14,20 +14,21 @@ const EXAMPLES = 2;
 /** @param {number} given */
 const membersOf = (given) => (bySplit.get("train") ?? []).filter((i) => data.given[i] === given);
 
-/** Those that are predicted as the other class, and else any. @param {number} given @param {number} other */
-function side(given, other) {
+/**
+ * The examples are those that are predicted as the other class. Of twins, the least doubtful come first, since
+ * the others are doubted for a third class.
+ * @param {number} given @param {number} other @param {boolean} areTwins
+ */
+function side(given, other, areTwins) {
   const members = membersOf(given);
   const confused = members.filter((i) => data.predicted[i] === other);
   const title = `${className(given)}, predicted as ${className(other)}`;
   const open = () => showObjects(title, confused);
   const list = button(open, `${count(confused.length)} predicted as ${className(other)}`);
   const header = element("header", "", classLabel(given), confused.length > 0 && list);
-  return element(
-    "section",
-    "",
-    header,
-    memberCards(confused.length ? confused : members, EXAMPLES).cards,
-  );
+  const examples = [...(confused.length ? confused : members)];
+  if (areTwins) examples.reverse();
+  return element("section", "", header, memberCards(examples, EXAMPLES).cards);
 }
 
 /** @param {number} first @param {number} second */
@@ -47,8 +48,10 @@ function mergeOffers(first, second) {
 function fillPair(article) {
   const first = Number(article.dataset.first);
   const second = Number(article.dataset.second);
-  article.append(element("div", "halves", side(first, second), side(second, first)));
-  if ("twins" in article.dataset && data.whole) article.append(...mergeOffers(first, second));
+  const areTwins = "twins" in article.dataset;
+  const sides = [side(first, second, areTwins), side(second, first, areTwins)];
+  article.append(element("div", "halves", ...sides));
+  if (areTwins && data.whole) article.append(...mergeOffers(first, second));
 }
 
 /** @param {HTMLElement} article */
