@@ -23,6 +23,7 @@ from classmaps._messages import listed
 from classmaps.flows._serving.words import split
 
 FORMAT = 1
+FLAG = "--schedule"
 _KEYS = ("run", "cron", "interval", "timezone")
 # What TOML's double quotes make of the backslashes in C:\fits, C:\new or data\best.
 _MANGLED = re.compile(r"[\f\x08]|\b[A-Za-z]:[\t\n\r]")
@@ -38,6 +39,11 @@ class Scheduled:
     interval: float | None
     timezone: str
     warning: str | None
+    source: str = FLAG  # or the name of the file that declares it
+
+    @property
+    def key(self) -> str:
+        return f"{self.flow}/{self.name}"
 
 
 def _words(command: str, remembered: bool) -> list[str]:
@@ -62,8 +68,9 @@ def _lost_backslashes(command: str) -> str | None:
     return None
 
 
-def _parsed(name: str, entry: Any, folder: Path, workspace: Path, remembered: bool) -> Scheduled:
+def _parsed(name: str, entry: Any, folder: Path, workspace: Path, source: str) -> Scheduled:
     """`folder` is where the command's relative paths start."""
+    remembered = source == FLAG
     if not re.fullmatch(r"[\w-]+", name) or name == "classmaps":
         raise InputError("Choose a name of letters, digits and hyphens, other than 'classmaps'.")
     if not isinstance(entry, dict) or "run" not in entry or set(entry) - set(_KEYS):
@@ -104,7 +111,7 @@ def _parsed(name: str, entry: Any, folder: Path, workspace: Path, remembered: bo
 
     parameters = each_place(parameters, placed)
     warning = _lost_backslashes(str(entry["run"])) if remembered else None
-    return Scheduled(name, words[0], parameters, cron, interval, timezone, warning)
+    return Scheduled(name, words[0], parameters, cron, interval, timezone, warning, source)
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -153,7 +160,9 @@ def collect(flags: argparse.Namespace, workspace: Path) -> tuple[list[Scheduled]
     found = []
     for name, (entry, folder) in entries.items():
         try:
-            found.append(_parsed(name, entry, folder, workspace, name not in written))
+            found.append(
+                _parsed(name, entry, folder, workspace, config.name if name in written else FLAG)
+            )
         except InputError as error:
             raise InputError(error.message.about(f"Schedule {name!r}")) from None
     return found, flagged

@@ -13,9 +13,10 @@ import psutil
 from filelock import FileLock, Timeout
 
 from classmaps._commands.parameters import COMMANDS
+from classmaps._commands.terminal import printable
 from classmaps._core.files import replacing
 from classmaps._errors import InputError
-from classmaps.flows._serving import schedules, server
+from classmaps.flows._serving import record, schedules, server
 from classmaps.tasks._network import without_credentials
 
 
@@ -73,6 +74,7 @@ class _OwnServer:
 def serve(arguments: argparse.Namespace) -> None:
     workspace = Path(arguments.workspace).expanduser().resolve()
     declared, flagged = schedules.collect(arguments, workspace)
+    record.read(workspace)  # refuses a damaged one before anything starts
     (workspace / "data" / "cache").mkdir(parents=True, exist_ok=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` would ignore it
@@ -87,6 +89,10 @@ def serve(arguments: argparse.Namespace) -> None:
             raise InputError(
                 f"`classmaps serve` already runs in {workspace}. Stop it first."
             ) from None
+        record.withdraw(arguments.unschedule, workspace)
+        for each in declared:
+            if each.warning:
+                print(printable(f"Schedule {each.name}: {each.warning}"), flush=True)
         if arguments.schedule or arguments.unschedule:
             schedules.remember(flagged, workspace)
         address = server.known()
@@ -105,10 +111,5 @@ def serve(arguments: argparse.Namespace) -> None:
             f"Prefect UI: {shown_url.removesuffix('/api')}",
             f"Serving {', '.join(COMMANDS)} in {workspace}",
         ]
-        lines += [
-            f"Schedule {s.name}: {s.flow}, {s.cron or f'every {s.interval:g} s'} ({s.timezone})"
-            for s in declared
-        ]
-        lines += [f"Schedule {s.name}: {s.warning}" for s in declared if s.warning]
         supervisor = Supervisor(shown_url, workspace, declared, own.revive if own else None)
-        asyncio.run(supervisor.run([*lines, "Press Ctrl-C to stop."]))
+        asyncio.run(supervisor.run(lines))

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import psutil
 from prefect import get_client
+from prefect.client.orchestration import PrefectClient
 from prefect.runner import Runner
 from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
 
 from classmaps._commands.terminal import Failure, printable
-from classmaps.flows._serving import deployments, recovery, server
+from classmaps.flows._serving import deploying, deployments, recovery, server
 from classmaps.flows._serving.schedules import Scheduled
 
 
@@ -37,7 +38,19 @@ class Supervisor:
         self.polling: asyncio.Task[None] | None = None
         self.suspects: set[str] | None = None
         self.greeting: list[str] = []
+        self.listing: list[str] = []
+        self.remarks: list[str] = []
         self.troubled = self.stale = False
+
+    async def _deploy(self, client: PrefectClient, runner: Runner) -> None:
+        """After an outage, only what is new is said."""
+        async for line in deploying.deploy(client, runner, self.schedules, self.workspace):
+            if line in self.remarks:
+                continue
+            self.remarks.append(line)
+            if not self.greeting:
+                say(line)
+        self.listing = await deploying.listing(client, self.workspace)
 
     async def _tend(self) -> None:
         """While the server answers."""
@@ -53,11 +66,7 @@ class Supervisor:
                     else Runner("classmaps", pause_on_shutdown=False, prefetch_seconds=0)
                 )
                 if runner:
-                    renamings = await deployments.deploy(
-                        client, runner, self.schedules, self.workspace
-                    )
-                    if self.greeting:
-                        self.greeting[-1:-1] = renamings
+                    await self._deploy(client, runner)
                 if runner or self.troubled:
                     await recovery.drop_missed(client, self.tag)
                 self.suspects, ended = await recovery.clear_dead(client, self.tag, self.suspects)
@@ -95,6 +104,7 @@ class Supervisor:
                 say("The server is back, and the schedules go on.")
             self.troubled, self.stale = bool(cause), self.stale or bool(cause)
             if self.greeting and not cause:
-                print(printable("\n".join(self.greeting)), flush=True)
+                lines = [*self.greeting, *self.listing, *self.remarks, "Press Ctrl-C to stop."]
+                print(printable("\n".join(lines)), flush=True)
                 self.greeting = []
             await asyncio.sleep(min(10, 2 * get_current_settings().runner.poll_frequency))

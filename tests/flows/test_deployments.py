@@ -13,7 +13,7 @@ from helpers import IRIS, ROOT, installed_copy, is_whole
 from prefect import get_client
 from prefect.runner import Runner
 
-from classmaps.flows._serving import deployments, recovery
+from classmaps.flows._serving import deploying, deployments, recovery
 from classmaps.flows._serving.schedules import Scheduled
 
 YEARLY = "0 6 1 7 *"
@@ -56,7 +56,7 @@ def start_serving(workspace, *names):
     async def start():
         async with get_client() as client:
             runner = Runner(pause_on_shutdown=False)
-            said = await deployments.deploy(client, runner, wanted, workspace)
+            said = [line async for line in deploying.deploy(client, runner, wanted, workspace)]
             await recovery.drop_missed(client, deployments.tag_of(workspace))
             await recovery.clear_dead(client, deployments.tag_of(workspace), None)
             return said
@@ -104,7 +104,10 @@ def test_the_marked_name_may_be_taken_too(make, name, tmp_path):
 def test_what_a_release_deployed_is_still_ours(make, name, server, tmp_path):
     kept = make(name)["id"]
     dropped = make(f"{name}-dropped")["id"]
-    assert start_serving(tmp_path, name) == []
+    overruled, removed = start_serving(tmp_path, name)
+    assert "--schedule wins over the server" in overruled
+    assert removed.startswith(f"Removed the schedule {name}-dropped, {YEARLY}")
+    assert len(server.get(f"/deployments/{kept}").json()["schedules"]) == 1
     assert server.get(f"/deployments/{kept}").json()["parameters"]["studies"] == ["spam"]
     assert server.get(f"/deployments/{dropped}").json()["schedules"] == []
 
