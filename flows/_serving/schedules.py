@@ -5,9 +5,11 @@ import json
 import re
 import shlex
 import tomllib
+from collections.abc import Container
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 from zoneinfo import available_timezones
@@ -25,6 +27,7 @@ from classmaps.flows._serving.words import split
 FORMAT = 1
 FLAG = "--schedule"
 _KEYS = ("run", "cron", "interval", "timezone")
+_SUBJECT = ("studies", "table", "model", "folder", "out")
 # What TOML's double quotes make of the backslashes in C:\fits, C:\new or data\best.
 _MANGLED = re.compile(r"[\f\x08]|\b[A-Za-z]:[\t\n\r]")
 _TOML_ADVICE = "Put a command with backslashes in single quotes, as in run = 'watch C:\\fit inbox'."
@@ -135,36 +138,80 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} cannot be read ({error}). Correct it.{advice}") from None
 
 
+def _subject(made: dict[str, Any], workspace: Path) -> list[Any] | None:
+    """What a flag's command works on, and where it writes. None if it cannot be run."""
+    try:
+        found = _parsed("any", made["entry"], Path(made["folder"]), workspace, FLAG)
+    except InputError:
+        return None
+    return [found.flow, *(found.parameters.get(name) for name in _SUBJECT)]
+
+
+def _is_revised(old: dict[str, Any], new: dict[str, Any], workspace: Path) -> bool:
+    """Whether `new` is the same schedule, perhaps with other options or times, or mended."""
+    written = str(old["entry"].get("run"))
+    if _lost_backslashes(written) and shlex.join(split(written)) == new["entry"]["run"]:
+        return True
+    return _subject(old, workspace) in (None, _subject(new, workspace))
+
+
+def _default_name(
+    made: dict[str, Any], flagged: dict[str, Any], written: Container[str], workspace: Path
+) -> str:
+    """A script may give the same flags at each start, and must get the same name."""
+    first = f"scheduled-{made['entry']['run'].partition(' ')[0]}"
+    for name, old in flagged.items():
+        if re.fullmatch(rf"{re.escape(first)}(-\d+)?", name) and _is_revised(old, made, workspace):
+            return name
+    names = chain([first], (f"{first}-{number}" for number in count(2)))
+    return next(name for name in names if name not in flagged and name not in written)
+
+
+def _replacing(old: dict[str, Any]) -> str:
+    entry = old["entry"]
+    when = entry.get("cron") or f"every {entry.get('interval')}"
+    return (
+        f"it replaces `{entry.get('run')}` ({when}, in {old['folder']}). To have both, give each "
+        "its own --name."
+    )
+
+
 def collect(flags: argparse.Namespace, workspace: Path) -> tuple[list[Scheduled], dict[str, Any]]:
     """All schedules, and those among them that flags made, to `remember`."""
-    memory, config = (
-        workspace / "data" / "schedules.json",
-        Path(flags.config or workspace / "classmaps.toml"),
-    )
+    memory = workspace / "data" / "schedules.json"
+    config = Path(flags.config or workspace / "classmaps.toml")
     flagged = _read(memory) if memory.exists() else {}
+    written = _read(config) if flags.config or config.exists() else {}
     for name in flags.unschedule:
         if flagged.pop(name, None) is None:
             raise InputError(
                 f"No flag made a schedule {name!r}. There are: {listed(flagged) or 'none'}."
             )
+    warnings = {}
     timing = {key: getattr(flags, key) for key in _KEYS[1:] if getattr(flags, key)}
     if flags.schedule:
         run = shlex.join(_words(flags.schedule, remembered=False))
-        name = flags.name or f"scheduled-{run.partition(' ')[0]}"
-        flagged[name] = {"entry": {"run": run, **timing}, "folder": str(Path.cwd())}
+        made = {"entry": {"run": run, **timing}, "folder": str(Path.cwd())}
+        name = flags.name or _default_name(made, flagged, written, workspace)
+        if flagged.get(name, made) != made:
+            warnings[name] = _replacing(flagged[name])
+        flagged[name] = made
     elif timing or flags.name:
         raise InputError('Say what to run with --schedule, as in --schedule "reproduce spam".')
-    written = _read(config) if flags.config or config.exists() else {}
+    for name in flagged.keys() & written.keys():
+        warnings[name] = (
+            f"{config.name} has this name too, and wins over --schedule. Rename it there, or use "
+            f"--unschedule {name}."
+        )
     entries = {name: (made["entry"], Path(made["folder"])) for name, made in flagged.items()}
     entries |= {name: (entry, config.resolve().parent) for name, entry in written.items()}
     found = []
     for name, (entry, folder) in entries.items():
         try:
-            found.append(
-                _parsed(name, entry, folder, workspace, config.name if name in written else FLAG)
-            )
+            one = _parsed(name, entry, folder, workspace, config.name if name in written else FLAG)
         except InputError as error:
             raise InputError(error.message.about(f"Schedule {name!r}")) from None
+        found.append(replace(one, warning=warnings.get(name, one.warning)))
     return found, flagged
 
 

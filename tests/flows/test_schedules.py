@@ -68,6 +68,31 @@ def test_what_a_release_remembered_keeps_its_meaning(tmp_path):
     assert "without its backslashes" in found.warning
 
 
+def scheduled(workspace, command, *flags):
+    """Each schedule's warning by its name, after one more start."""
+    found, flagged = collected(workspace, "--schedule", command, "--interval", "1h", *flags)
+    schedules.remember(flagged, workspace)
+    return {each.name: each.warning for each in found}
+
+
+def test_another_table_gets_its_own_schedule_and_the_same_one_does_not(tmp_path):
+    scheduled(tmp_path, "analyze a.csv --label y")
+    both = {"scheduled-analyze": None, "scheduled-analyze-2": None}
+    for table in ("b.csv", "b.csv", "a.csv"):
+        assert scheduled(tmp_path, f"analyze {table} --label y") == both
+    revised = scheduled(tmp_path, "analyze b.csv --label z")
+    assert revised.keys() == both.keys()
+    assert "replaces `analyze b.csv --label y` (every 1h" in revised["scheduled-analyze-2"]
+    assert len(scheduled(tmp_path, "analyze b.csv --label y --out other")) == 3
+
+
+def test_no_schedule_gives_way_without_a_word(tmp_path):
+    scheduled(tmp_path, "reproduce spam", "--name", "mine")
+    assert "replaces `reproduce spam`" in scheduled(tmp_path, "reproduce", "--name", "mine")["mine"]
+    (tmp_path / "classmaps.toml").write_text('[schedules.mine]\nrun = "reproduce"\ninterval = "2h"')
+    assert "classmaps.toml has this name too, and wins" in collected(tmp_path)[0][0].warning
+
+
 def test_backslashes_in_the_file(tmp_path):
     def write(run):
         (tmp_path / "classmaps.toml").write_text(f'[schedules.a]\ninterval = "1h"\nrun = {run}\n')

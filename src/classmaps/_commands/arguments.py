@@ -225,7 +225,10 @@ def parser() -> argparse.ArgumentParser:
     serve.add_argument("--cron", metavar="EXPRESSION", help='When to run it, as in "0 6 * * *".')
     serve.add_argument("--interval", metavar="TIME", help="Or how often, as in 15m.")
     serve.add_argument("--timezone", metavar="NAME", help="As in Europe/Brussels. Default: UTC")
-    serve.add_argument("--name", help="The schedule's name. Default: scheduled-<its command>")
+    serve.add_argument(
+        "--name",
+        help="The schedule's name. Default: scheduled-<its command>, numbered if that is taken.",
+    )
     serve.add_argument(
         "--unschedule",
         action="append",
