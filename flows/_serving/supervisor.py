@@ -17,6 +17,8 @@ from classmaps._commands.terminal import Failure, printable
 from classmaps.flows._serving import deploying, deployments, recovery, server
 from classmaps.flows._serving.schedules import Scheduled
 
+_RETRIES = 2  # a busy SQLite answers 503 for a moment. More would delay the news of an outage.
+
 
 def say(text: str) -> None:
     print(printable(f"{datetime.now():%Y-%m-%d %H:%M:%S} {text}"), flush=True)
@@ -58,7 +60,7 @@ class Supervisor:
         if self.polling and (self.polling.done() or (self.stale and idle)):
             self.polling.cancel()
             self.polling = None
-        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}):
+        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: _RETRIES}):
             async with get_client() as client:
                 runner = (
                     None

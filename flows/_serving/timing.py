@@ -4,10 +4,10 @@ from datetime import datetime, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
+from prefect.client.schemas.schedules import SCHEDULE_TYPES, CronSchedule, IntervalSchedule
 
 
-def of_declared(declared: dict[str, Any]) -> CronSchedule | IntervalSchedule:
+def of_declared(declared: dict[str, Any]) -> SCHEDULE_TYPES:
     zone = declared["timezone"]
     if declared["cron"]:
         return CronSchedule(cron=declared["cron"], timezone=zone)
