@@ -7,6 +7,7 @@ from typing import Any
 
 from classmaps._analysis.chain import Chain
 from classmaps._analysis.report import report
+from classmaps._batch.advice import within_reach
 from classmaps._batch.scoring import Scoring, job_partitions, score_partition
 from classmaps._commands import jobs, replacing
 from classmaps._commands.addresses import with_copies, without_credentials
@@ -68,7 +69,8 @@ def published(runner: Runner, given: Analyze | Score, places: Places) -> tuple[P
         made = analyze(runner, with_copies(given, places, purpose), given, places)
     else:
         purpose = SCORES
-        made = score(runner, with_copies(given, places, purpose))
+        with within_reach(given):
+            made = score(runner, with_copies(given, places, purpose))
     built = runner.folder(made.result)
     if purpose is ANALYSIS:
         replacing.note_if_unchanged(made.folder, built)

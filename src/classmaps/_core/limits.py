@@ -69,8 +69,8 @@ def check_matrix(rows: int, remedy: Message = _WITHOUT_MATRIX) -> None:
 
 def check_table(rows: int, columns: int) -> None:
     remedy = phrase(
-        "As Parquet, a training table without votes may be larger, since `classmaps analyze` fits "
-        "on a {--sample} of it. So may the new rows of `classmaps score`."
+        "As Parquet, new rows to be scored may be more. A training table without votes may be "
+        "larger too, since `classmaps analyze` fits on a {--sample} of it."
     )
     at_most(rows, ROWS, "rows", remedy)
     at_most(columns, COLUMNS, "columns", "Reduce them to an embedding first.")

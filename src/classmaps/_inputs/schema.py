@@ -17,9 +17,13 @@ from classmaps._inputs.files import numbers
 from classmaps._inputs.files.grid import folded
 from classmaps._inputs.spellings import category_key
 from classmaps._inputs.vectors import as_vectors
-from classmaps._messages import Notices, listed, option, series
+from classmaps._messages import Notices, listed, phrase, series
 
 _LARGEST = 1e100  # larger values count as infinite, since their squares would overflow
+_OTHER_LEVELS = {
+    "ordinal": phrase("Or change {--ordinal}."),
+    "asymmetric": phrase("Or change {--asymmetric}."),
+}
 
 
 @stored
@@ -141,9 +145,11 @@ def _encode(column: Column, cells: pl.Series, notices: Notices) -> Array:
         elif numbers.is_gap(unknown).all():
             codes = codes.replace(-1, None)
         else:
-            cause = f"Column {column.name!r} has {listed(unknown, 4)}, but"
-            remedy = f"allows only {listed(levels)}. Correct the cells or the option."
-            raise InputError(series([cause, option(column.kind), remedy]))
+            cause = (
+                f"Column {column.name!r} has {listed(unknown, 4)}, but as an {column.kind} column "
+                f"it allows only {listed(levels)}. Correct the cells."
+            )
+            raise InputError(series([cause, _OTHER_LEVELS[column.kind]]))
     return codes.to_numpy()
 
 

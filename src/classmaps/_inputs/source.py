@@ -104,8 +104,9 @@ class Roles:
         )
         if self.separate_features and features is None:
             raise refusal(
-                "The fit's features came in a .npy file, so new rows need one too. Give "
-                "{--test-features} to analyze, or {--features} to score."
+                "The fit's features came in a .npy file, so new rows need one too, which only "
+                "score and analyze take. Give it to score as {--features}. Give it to analyze as "
+                "{--test-features}."
             )
         taken = {key, group, *classes, *self._of_labels(frame)}
         rest = pl.DataFrame([c for c in frame if c.name not in taken])

@@ -136,7 +136,10 @@ class ColumnSpace:
             refuse_gaps(
                 features,
                 self.schema,
-                phrase("Fill such cells with the training median by {--impute}."),
+                phrase(
+                    "Fill in such cells, or remove their rows. Or have the fit fill them with the "
+                    "training median, by {--impute}."
+                ),
             )
 
     def _rows(self, features: Encoded, table: Array) -> Points:
