@@ -2,17 +2,20 @@
 
 import hashlib
 import json
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 from filelock import FileLock
 from prefect.events import emit_event
 from prefect.states import Completed, State
 
-from classmaps._batch import history, images, inbox, scoring
+from classmaps._batch import history, images, inbox, scoring, statuses
+from classmaps._batch.advice import within_reach
 from classmaps._batch.scoring import Scoring
+from classmaps._batch.statuses import Status, Statuses
 from classmaps._commands import jobs
 from classmaps._commands.chains import score_partitions
 from classmaps._commands.parameters import Watch
@@ -30,7 +33,7 @@ from classmaps._gate.checks import Check, of_drift
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._messages import Message, gravest_first, joined, warning
 from classmaps._options import Reading
-from classmaps._report.trend import write_trend
+from classmaps._report.trend import Trend, write_trend
 from classmaps.flows import _artifacts, _retention
 from classmaps.flows._session import Location, command, copies_in, session
 from classmaps.tasks._runner import CachedRunner
@@ -51,16 +54,32 @@ def _warn(code: str, template: str, /, **fields: Any) -> Message:
 
 
 @dataclass
+class _Alerts:
+    """Of one table, or of a whole pass."""
+
+    crossed: list[Message] = field(default_factory=list)
+    unlabelled: list[Message] = field(default_factory=list)
+    unchecked: list[Message] = field(default_factory=list)
+    drifted: list[Message] = field(default_factory=list)
+    refused: list[Message] = field(default_factory=list)
+
+    def add(self, other: "_Alerts") -> None:
+        for kind, notices in vars(other).items():
+            getattr(self, kind).extend(notices)
+
+    def in_order(self) -> list[Message]:
+        return self.crossed + self.unlabelled + self.unchecked + self.drifted + self.refused
+
+
+@dataclass
 class _Pass:
     asked: Watch
     runner: CachedRunner
     watched: Path
     target: Path
+    statuses: Statuses
     scored: int = 0
-    crossed: list[Message] = field(default_factory=list)
-    refused: list[Message] = field(default_factory=list)
-    unlabelled: list[Message] = field(default_factory=list)
-    drifted: list[Message] = field(default_factory=list)
+    alerts: _Alerts = field(default_factory=_Alerts)
 
     @property
     def thresholds(self) -> dict[str, float | None]:
@@ -70,20 +89,22 @@ class _Pass:
         resource = {"prefect.resource.id": f"classmaps.folder.{self.watched.name}"}
         emit_event(f"classmaps.{event}", resource, payload=payload)
 
-    def _check_drift(self, name: str, check: Check) -> None:
+    def _check_drift(self, name: str, check: Check, alerts: _Alerts) -> None:
         for crossing in check.crossings:
             payload = {"measure": "drift", "threshold": check.threshold, "file": name}
             self._emit("threshold-crossed", payload | crossing)
         if check.said.is_warning:
             notice = check.said.about(name)
             PROGRESS.warning(notice)
-            (self.crossed if check.crossings else self.drifted).append(notice)
+            (alerts.crossed if check.crossings else alerts.unchecked).append(notice)
 
-    def _note_drift(self, name: str, job: Scoring, parts: list[Path], scores: str) -> None:
+    def _note_drift(
+        self, name: str, job: Scoring, parts: list[Path], scores: str, alerts: _Alerts
+    ) -> None:
         comparison = of_scored(job.open().model, parts)
         if self.asked.max_drift is not None:
             table = comparison.table if comparison else None
-            self._check_drift(name, of_drift(self.asked.max_drift, table))
+            self._check_drift(name, of_drift(self.asked.max_drift, table), alerts)
         if comparison is None:
             return
         with replacing(self.target / history.drift_file(scores)) as temporary:
@@ -91,10 +112,28 @@ class _Pass:
         if said := sentence(comparison):
             template = "{file}: {count:,} {what}: {detail}."
             fields = {"file": name, "count": said.count, "what": said.what, "detail": said.detail}
-            self.drifted.append(_warn("drift", template, **fields))
+            alerts.drifted.append(_warn("drift", template, **fields))
+
+    def _note_status(self, rows: pl.DataFrame, alerts: _Alerts) -> None:
+        """Of the table with these `rows` in the history."""
+        unchecked = alerts.unlabelled + alerts.unchecked
+        limits = (*self.thresholds.values(), self.asked.max_drift)
+        if alerts.crossed:
+            word = statuses.CROSSED
+        elif unchecked:
+            word = statuses.UNCHECKED
+        elif all(limit is None for limit in limits):
+            word = statuses.UNWATCHED
+        else:
+            word = statuses.QUIET
+        at, name, checksum = rows.select("scored_at", "file", "sha256").row(0)
+        said = joined(alerts.crossed + unchecked)
+        self.statuses.note_scored(Status(at, name, checksum, word, said))
+        statuses.write(self.target, self.statuses)
 
     def _record(self, name: str, job: Scoring, cutoff: float) -> None:
         """Score one table and add it to the history."""
+        alerts = _Alerts()
         results = score_partitions(self.runner, job)
         parts = [self.runner.folder(result) for result in results]
         checksums = self.runner.checksum(job.table), self.runner.checksum(job.header)
@@ -104,65 +143,99 @@ class _Pass:
         )
         for notice in gravest_first(joined(notices_of(parts))):
             tell(notice.about(name))
-        self._note_drift(name, job, parts, rows["scores"][0])
+        self._note_drift(name, job, parts, rows["scores"][0], alerts)
         # Alerts go out first: after a crash, an alert sent twice is better than none.
         for crossing in history.crossings(rows, self.thresholds, self.asked.min_rows):
             self._emit("threshold-crossed", crossing)
-            self.crossed.append(_warn("threshold-crossed", _CROSSED, **crossing))
+            alerts.crossed.append(_warn("threshold-crossed", _CROSSED, **crossing))
         if self.asked.max_pac is not None and not rows["labelled"].sum():
             self._emit("labels-missing", {"file": name})
-            self.unlabelled.append(_warn("labels-missing", _NO_LABELS, file=name))
+            alerts.unlabelled.append(_warn("labels-missing", _NO_LABELS, file=name))
+        self.alerts.add(alerts)
+        self._note_status(rows, alerts)
         history.append(self.target, rows)
         self.scored += 1
         self.runner.discard(results)  # the history has these scores
 
-    def score(self, tables: list[Path], job: Scoring, cutoff: float) -> bool:
-        """Whether any table was new, refused ones included."""
-        past, earlier, refused = history.read(self.target), history.announced(self.target), {}
+    def _name(self, table: Path) -> str:
+        name = table.relative_to(self.watched).as_posix()
+        return self.watched.name if name == "." else name
+
+    def _checksum(self, table: Path) -> str:
+        """Scoring the table will say why it cannot be read."""
+        with suppress(InputError):
+            return self.runner.checksum(table)
+        return f"unreadable {self._name(table)}"
+
+    def _is_renamed(
+        self, name: str, present: dict[str, str], past: pl.DataFrame | None, with_images: bool
+    ) -> bool:
+        """Its contents were scored under a name that no longer has them. A copy is a new table."""
+        checksum = present[name]
+        renamed = self.statuses.renamed
+        if renamed.get(name) == checksum:
+            return True
+        former = [each for each in history.names_of(past, checksum) if each != name]
+        if with_images:  # in another folder, the same table names other images
+            former = [each for each in former if Path(each).parent == Path(name).parent]
+        is_copy = any(present.get(each) == checksum for each in (*former, *renamed))
+        if not former or is_copy:
+            return False
+        renamed[name] = checksum
+        PROGRESS.info("%s", f"{name} is {former[-1]} under a new name, and is not counted again")
+        return True
+
+    def _refuse(self, name: str, present: dict[str, str], error: InputError) -> None:
+        template = "{file} was not scored. {cause}"
+        self.alerts.refused.append(_warn("refused", template, file=name, cause=error.message))
+        if self.statuses.note_refused(name, present, error.message):
+            self._emit("table-refused", {"file": name, "cause": str(error)})
+
+    def score(self, tables: list[Path], job: Scoring, cutoff: float, with_images: bool) -> None:
+        past = history.read(self.target)
+        before = self.statuses.text()
+        present = {self._name(table): self._checksum(table) for table in tables}
         for table in tables:
-            name = table.relative_to(self.watched).as_posix()
-            name = self.watched.name if name == "." else name
-            checksum = "unreadable"
+            name = self._name(table)
+            if history.is_scored(past, name, present[name]):
+                continue
+            if self._is_renamed(name, present, past, with_images):
+                continue
             try:
-                if not history.is_scored(past, name, checksum := self.runner.checksum(table)):
+                with within_reach(self.asked):
+                    self.runner.checksum(table)  # which refuses one that is unreadable
                     self._record(name, scoring.with_images(replace(job, table=table)), cutoff)
             except InputError as error:
-                template = "{file} was not scored. {cause}"
-                self.refused.append(_warn("refused", template, file=name, cause=error.message))
-                refused[name] = checksum
-                if earlier.get(name) != checksum:
-                    self._emit("table-refused", {"file": name, "cause": str(error)})
-        if refused != earlier:
-            history.note_announced(self.target, refused)
-        return bool(self.scored or refused.items() - earlier.items())
+                self._refuse(name, present, error)
+        self.statuses.trim(present)
+        if self.statuses.text() != before:
+            statuses.write(self.target, self.statuses)
 
     def draw(self, passed_over: list[Message]) -> bool:
-        """Whether the page had to be drawn anew. Until then it keeps the latest alerts."""
-        past, standing = history.read(self.target), self.refused + passed_over
-        state = json.dumps(
-            [past is not None and past.height, list(map(str, standing)), self.thresholds]
-        )
+        """Whether there was anything new, for which the page had to be drawn again."""
+        past = history.read(self.target)
+        rows = 0 if past is None else past.height
+        skipped = list(map(str, passed_over))
+        state = json.dumps([rows, skipped, self.thresholds, self.statuses.text()])
         inputs = {"history": hashlib.sha256(state.encode()).hexdigest()}
         last = manifest.read(self.target)
         if last and last["inputs"] == inputs and intact(self.target, last["files"]):
             return False
+        trend = Trend(self.watched.name, self.target, past, self.statuses, self.thresholds)
         with scratch_folder() as built:
-            notices = self.crossed + self.unlabelled + self.drifted + standing
-            write_trend(
-                built, self.watched.name, self.target, past, self.thresholds, notices, inputs
-            )
+            write_trend(built, trend, self.alerts.in_order(), passed_over, inputs)
             publish(built, self.target, HISTORY)
         return True
 
     def state(self) -> State[Path]:
         names = {
-            "ThresholdCrossed": self.crossed,
-            "CompletedWithRefusals": self.refused,
-            "CompletedWithoutLabels": self.unlabelled,
+            "ThresholdCrossed": self.alerts.crossed,
+            "CompletedWithRefusals": self.alerts.refused,
+            "CompletedWithoutLabels": self.alerts.unlabelled,
         }
         message = (
-            f"{self.scored} new or changed tables scored, {len(self.refused)} refused, "
-            f"{len(self.crossed)} thresholds crossed"
+            f"{self.scored} new or changed tables scored, {len(self.alerts.refused)} refused, "
+            f"{len(self.alerts.crossed)} thresholds crossed"
         )
         PROGRESS.info(message)
         name = next((name for name, found in names.items() if found), "Completed")
@@ -219,11 +292,11 @@ def _one_pass(asked: Watch, running: AbstractContextManager[CachedRunner]) -> St
     with FileLock(target / history.LOCK), running as runner:
         for each in (target, target / "scores"):
             remove_leftovers(each)
-        this = _Pass(asked, runner, watched, target)
-        news = this.score(tables, job, cutoff)
+        this = _Pass(asked, runner, watched, target, statuses.read(target))
+        this.score(tables, job, cutoff, with_images=bool(encoding.schema.image))
         for notice in passed_over:
             PROGRESS.warning(notice)
-        if this.draw(passed_over) or news:
+        if this.draw(passed_over):
             _artifacts.show(target)
         else:
             _retention.mark_idle()

@@ -1,12 +1,15 @@
 """The watched folder and its history."""
 
+import shutil
 import signal
 
 import polars as pl
 import pytest
-from helpers import KILL, assert_same, blobs, eventually, finish, launch, table_of
+from helpers import KILL, ROOT, assert_same, blobs, eventually, finish, launch, table_of
 
-from classmaps import ClassMap, flows
+from classmaps import ClassMap, InputError, flows
+from classmaps._batch import statuses
+from classmaps._messages import phrase
 from classmaps.flows import _retention
 from classmaps.tasks._cache import Cache
 
@@ -135,6 +138,67 @@ def test_what_is_passed_over_is_named(inbox, cli):
     assert "'june'. --recursive" in said and "'scan.pdf'" in said
     assert "'june'" not in cli(*WATCH, "--recursive").out
     assert set(history(inbox)["file"]) == {"b.parquet", "june/a.csv"}
+
+
+def test_the_page_keeps_each_tables_status_and_a_renamed_one_counts_once(inbox, cli, open_page):
+    def rows():
+        page = open_page(inbox.parent / "reports" / "inbox-history" / "report.html")
+        cells = [row.locator("td").all_inner_texts() for row in page.locator("tr.table").all()]
+        return {file: status for _, file, status, *_ in cells}, page.inner_text("body")
+
+    (inbox / "b.parquet").unlink()
+    x, y = blobs(seed=4)
+    table_of(x + 9, y).write_csv(inbox / "far.csv")
+    table_of(x, y).with_columns(column_0=None).write_csv(inbox / "<b>gaps.csv")
+    watch = (*WATCH, "--max-outliers", 0.3)
+    said = cli(*watch).out
+    assert "3 thresholds crossed" in said and "Fill in such cells" in said
+    assert "impute" not in said
+
+    (inbox / "far.csv").rename(inbox / "moved.csv")
+    (inbox / "<b>gaps.csv").unlink()
+    shutil.copy(inbox / "a.csv", inbox / "copy.csv")
+    said = cli(*watch).out
+    assert "1 new or changed tables scored, 0 refused, 0 thresholds crossed" in said
+    assert "moved.csv is far.csv under a new name" in said
+    assert set(history(inbox)["file"]) == {"a.csv", "far.csv", "copy.csv"}
+    shown, text = rows()
+    assert shown == {
+        "a.csv": "no alert",
+        "far.csv (now moved.csv)": "threshold crossed",
+        "<b>gaps.csv": "refused",
+        "copy.csv": "no alert",
+    }
+    assert "class '1' has 100.0% outliers" in text and "Fill in such cells" in text
+    assert "Threshold crossed: far.csv" in text and "Refused: <b>gaps.csv" in text
+
+    table_of(x, y).write_csv(inbox / "<b>gaps.csv")
+    cli(*watch)
+    text = rows()[1]
+    assert "Threshold crossed: far.csv" in text and "Refused:" not in text
+
+
+def test_stored_statuses_load_and_a_later_version_is_refused(tmp_path):
+    stored = (ROOT / "tests" / "formats" / "statuses-1" / "statuses.json").read_text()
+    (tmp_path / statuses.FILE).write_text(stored)
+    found = statuses.read(tmp_path)
+    said = {(each.file, each.word): " ".join(map(str, each.said)) for each in found.tables}
+    assert "100.0% outliers" in said["far.csv", statuses.CROSSED]
+    assert "Fill in such cells" in said["<b>gaps.csv", statuses.REFUSED]
+    assert list(found.renamed) == ["moved.csv"]
+    for text, remedy in (('{"version": 2}', "Upgrade"), ("{", "Delete it")):
+        (tmp_path / statuses.FILE).write_text(text)
+        with pytest.raises(InputError, match=remedy):
+            statuses.read(tmp_path)
+
+
+def test_a_refusal_that_a_release_announced_is_no_news(tmp_path):
+    (tmp_path / ".announced.json").write_text('{"version": 1, "refused": {"bad.csv": "abc"}}')
+    known = statuses.read(tmp_path)
+    cause = phrase("It is empty.")
+    assert not known.note_refused("bad.csv", {"bad.csv": "abc"}, cause)
+    assert not known.note_refused("renamed.csv", {"renamed.csv": "abc"}, cause)
+    assert known.note_refused("renamed.csv", {"renamed.csv": "def"}, cause)
 
 
 def test_a_bad_file_raises_one_event_for_each_version(inbox, cli, server):

@@ -1,13 +1,13 @@
 """The history of a watched folder: one row for each scored table and class."""
 
-import json
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 
 import polars as pl
 import pyarrow.parquet as pq
 
-from classmaps._batch import scoring
+from classmaps._batch import scoring, statuses
 from classmaps._core import files
 from classmaps._core.intervals import wilson_interval
 from classmaps._core.names import safe_name
@@ -17,14 +17,13 @@ from classmaps._inputs.files.read import reading_from
 FILE = "history.parquet"
 FORMAT = 1
 LOCK = ".history.lock"
-_ANNOUNCED = ".announced.json"
 TOTALS = {"outlier_share": "rows", "opposed_share": "labelled"}
 SHARES = {"outlier_share": "outliers", "opposed_share": "PAC above 0.5"}
 
 
 def read(folder: Path) -> pl.DataFrame | None:
     path = folder / FILE
-    for name in (FILE, "scores", _ANNOUNCED, LOCK):
+    for name in (FILE, "scores", statuses.FILE, LOCK):
         if not files.stays_inside(folder, name):
             raise InputError(f"{folder / name} is a link. Put what it leads to in its place.")
     if not path.exists():
@@ -45,6 +44,13 @@ def read(folder: Path) -> pl.DataFrame | None:
 def is_scored(history: pl.DataFrame | None, name: str, checksum: str) -> bool:
     versions = [] if history is None else history.filter(file=name)["sha256"].to_list()
     return bool(versions) and versions[-1] == checksum
+
+
+def names_of(history: pl.DataFrame | None, checksum: str) -> list[str]:
+    """Under which these contents were scored."""
+    if history is None:
+        return []
+    return history.filter(sha256=checksum)["file"].unique(maintain_order=True).to_list()
 
 
 def tally(scores: pl.LazyFrame, *by: str) -> pl.DataFrame:
@@ -90,6 +96,11 @@ def drift_file(scores: str) -> str:
     return scores.removesuffix(".parquet") + "-drift.csv"
 
 
+def is_result(name: str) -> bool:
+    """Whether it names the history, or a table's scores or drift."""
+    return name == FILE or bool(re.fullmatch(r"scores/[\w-]+(\.parquet|-drift\.csv)", name))
+
+
 def append(folder: Path, rows: pl.DataFrame) -> None:
     """The caller holds the folder's lock. A table counts as scored once this file is in place."""
     history = read(folder)
@@ -124,14 +135,3 @@ def crossings(
         .filter(pl.col("share") > limit, pl.col("rows") >= min_rows)
         .iter_rows(named=True)
     ]
-
-
-def announced(folder: Path) -> dict[str, str]:
-    """The checksum of each refused table for which an event has gone out."""
-    found = files.read_json(folder, _ANNOUNCED).get("refused")
-    return found if isinstance(found, dict) else {}
-
-
-def note_announced(folder: Path, refused: dict[str, str]) -> None:
-    with files.replacing(folder / _ANNOUNCED) as temporary:
-        temporary.write_text(json.dumps({"version": 1, "refused": refused}), encoding="utf-8")
