@@ -29,7 +29,7 @@ def exhibits(r: Results) -> Iterator[Exhibit]:
         )
         yield Exhibit(
             f"class-map{name}",
-            f"Class map of the {these}",
+            f"Class map of the {these}. {r.counted(label, split)}",
             r.class_map(label, marks, split),
             f"Figure {figure}",
         )
@@ -111,6 +111,8 @@ def claims(r: Results) -> Iterator[Claim]:
 STUDY = Study(
     "book-reviews",
     "Book reviews",
+    "Positive and negative reviews, classified by a support vector machine (SVM) that compares "
+    "their sequences of seven characters.",
     ("train.review", "test.review"),
     datasets.book_reviews,
     {"svm": Method(classifier="svm", kernel="spectrum", length=7, cost=2.0)},

@@ -20,11 +20,15 @@ PRIORS = "With equal priors. The article's text says that the priors are the cla
 
 
 def exhibits(r: Results) -> Iterator[Exhibit]:
-    yield Exhibit(
-        "stacked-mosaic", "Stacked mosaic of the floral buds", r.mosaic(outliers=False), "Figure 1"
+    mosaic = (
+        "Stacked mosaic of the four classes. Each column is a given class, as wide as its share, "
+        "and is divided by what the classifier predicts"
     )
-    yield Exhibit("class-map_bud", "Class map of the buds", r.class_map("bud", MARKS), "Figure 2")
-    yield Exhibit("class-maps", "The maps of all four classes", r.four_maps({}), "Figure 3")
+    yield Exhibit("stacked-mosaic", mosaic, r.mosaic(outliers=False), "Figure 1")
+    buds = f"Class map of the buds. {r.counted('bud')}"
+    yield Exhibit("class-map_bud", buds, r.class_map("bud", MARKS), "Figure 2")
+    every = f"The maps of all four classes. {r.counted()}"
+    yield Exhibit("class-maps", every, r.four_maps({}), "Figure 3")
 
 
 def _confusion(scores: pl.DataFrame, classes: list[str]) -> list[list[int]]:
@@ -63,6 +67,8 @@ def claims(r: Results) -> Iterator[Claim]:
 STUDY = Study(
     "floral-buds",
     "Floral buds",
+    "Buds, branches, scales and supports in a pear orchard, told apart by quadratic discriminant "
+    "analysis (QDA) on six measurements.",
     ("data_floralbuds.rdata",),
     datasets.floral_buds,
     {"qda": Method(classifier="qda", priors="equal")},

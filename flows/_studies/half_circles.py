@@ -54,6 +54,8 @@ def claims(r: Results) -> Iterator[Claim]:
 STUDY = Study(
     "half-circles",
     "Half circles",
+    "Three classifiers on simulated points. The article's are not published, so ours only look "
+    "like them.",
     (),
     datasets.half_circles,
     {

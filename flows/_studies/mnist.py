@@ -36,13 +36,12 @@ def _by_rule(members: pl.DataFrame) -> dict[str, int]:
 
 
 def _digit(r: Results, split: str, digit: str, number: int) -> Exhibit:
-    marks, caption = MARKS.get((split, digit)), f"Class map of the digit {digit}"
+    suffix, where = ("-test", " in the test data") if split == "test" else ("", "")
+    caption = f"Class map of the digit {digit}{where}. {r.counted(digit, split)}"
+    marks = MARKS.get((split, digit))
     if marks is None:
-        marks, caption = (
-            _by_rule(r.scores(split).filter(given=digit)),
-            f"{caption}. Our own marks: {RULE}",
-        )
-    suffix, caption = ("-test", f"{caption} in the test data") if split == "test" else ("", caption)
+        marks = _by_rule(r.scores(split).filter(given=digit))
+        caption += f". Our own marks: {RULE}"
     return Exhibit(
         f"class-map{suffix}_{digit}", caption, r.class_map(digit, marks, split), f"Figure {number}"
     )
@@ -64,7 +63,12 @@ def exhibits(r: Results) -> Iterator[Exhibit]:
         _gallery(images, 10, 1.45),
         "Figure 4",
     )
-    yield Exhibit("stacked-mosaic", "Stacked mosaic of the training images", r.mosaic(), "Figure 5")
+    yield Exhibit(
+        "stacked-mosaic",
+        f"Stacked mosaic of the training images. {r.counted()}",
+        r.mosaic(),
+        "Figure 5",
+    )
     yield _digit(r, "train", "0", 6)
     yield _digit(r, "train", "1", 7)
     footed = r.images(scores.filter(given="1", predicted="2")["row"])
@@ -76,7 +80,7 @@ def exhibits(r: Results) -> Iterator[Exhibit]:
     )
     figure, ax = canvas(6.4, 5)
     plots.confusion_image(scores, ax=ax)
-    yield Exhibit("confusion", "The confusion matrix", figure, "Figure 16")
+    yield Exhibit("confusion", "The confusion matrix of the training images", figure, "Figure 16")
     figure, ax = canvas()
     plots.farness_by_class(scores, cutoff=r.cutoff, ax=ax)
     yield Exhibit(
@@ -85,7 +89,10 @@ def exhibits(r: Results) -> Iterator[Exhibit]:
     for digit in range(2, 10):
         yield _digit(r, "train", str(digit), 16 + digit)
     yield Exhibit(
-        "stacked-mosaic-test", "Stacked mosaic of the test images", r.mosaic("test"), "Figure 26"
+        "stacked-mosaic-test",
+        f"Stacked mosaic of the test images. {r.counted(split='test')}",
+        r.mosaic("test"),
+        "Figure 26",
     )
     yield _digit(r, "test", "0", 27)
     yield _digit(r, "test", "3", 28)
@@ -131,6 +138,7 @@ def claims(r: Results) -> Iterator[Claim]:
 STUDY = Study(
     "mnist",
     "MNIST digits",
+    "Images of handwritten digits, classified by QDA on 50 principal components.",
     (
         "train-images-idx3-ubyte.gz",
         "train-labels-idx1-ubyte.gz",

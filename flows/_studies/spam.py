@@ -37,12 +37,15 @@ def _extremes(mails: pl.DataFrame) -> list[str]:
 def exhibits(r: Results) -> Iterator[Exhibit]:
     yield Exhibit(
         "class-map_nonspam",
-        "Class map of the mails that are not spam",
+        f"Class map of the mails that are not spam. {r.counted('nonspam')}",
         r.class_map("nonspam", MARKS),
         "Figure 9",
     )
     yield Exhibit(
-        "class-map_spam", "Class map of the spam", r.class_map("spam", MARKS), "Figure 10"
+        "class-map_spam",
+        f"Class map of the spam. {r.counted('spam')}",
+        r.class_map("spam", MARKS),
+        "Figure 10",
     )
     yield Exhibit(
         "marked-mails",
@@ -110,6 +113,8 @@ def claims(r: Results) -> Iterator[Claim]:
 STUDY = Study(
     "spam",
     "Spam",
+    "Mails, described by their words, characters and capitals, and classified by their five "
+    "nearest neighbours.",
     ("spam.parquet",),
     datasets.spam,
     {"knn": Method(classifier="knn")},

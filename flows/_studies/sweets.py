@@ -15,8 +15,15 @@ MARKS |= lettered([545, 632, 684, 576, 721, 720, 762, 726, 803, 785, 710, 766], 
 
 
 def exhibits(r: Results) -> Iterator[Exhibit]:
-    yield Exhibit("stacked-mosaic", "Stacked mosaic of the sweets", r.mosaic(), "Figure 13")
-    yield Exhibit("class-maps", "The maps of all four classes", r.four_maps(MARKS), "Figure 14")
+    yield Exhibit(
+        "stacked-mosaic", f"Stacked mosaic of the sweets. {r.counted()}", r.mosaic(), "Figure 13"
+    )
+    yield Exhibit(
+        "class-maps",
+        "The maps of all four classes, with the products that the article discusses",
+        r.four_maps(MARKS),
+        "Figure 14",
+    )
     marked = r.marks_table(MARKS, product=r.marked(MARKS)["id"])
     yield Exhibit("marked-products", "The marked products", marked, "Table in section A.7")
 
@@ -64,6 +71,7 @@ def claims(r: Results) -> Iterator[Claim]:
 STUDY = Study(
     "sweets",
     "Sweets",
+    "Biscuits, ice cream, cakes and puddings, told apart by linear SVMs on nine nutrients.",
     ("nutrients_branded.rda",),
     datasets.sweets,
     {"svm": Method(classifier="svm", kernel="linear", cost=10.0)},

@@ -26,6 +26,7 @@ from classmaps._report.folder import write_fit
 from classmaps._report.request import Request, Result
 
 FAILS = "FAILS"
+ARTICLES_CUTOFF = 0.99
 
 
 def _worded(value: object) -> str:
@@ -104,6 +105,16 @@ class Results:
         scores = self.scores(split, fit)
         return float((scores["given"] != scores["predicted"]).to_numpy().mean())
 
+    def counted(self, label: str | None = None, split: str = "train") -> str:
+        """For a caption: how one class fares, or all do."""
+        scores = self.scores(split)
+        rows = scores if label is None else scores.filter(given=label)
+        wrong = (rows["given"] != rows["predicted"]).sum()
+        return (
+            f"Predicted as another class: {wrong:,} of {rows.height:,}. "
+            f"Outliers: {rows['outlier'].sum():,}"
+        )
+
     def marked(self, marks: Mapping[str, int], split: str = "train") -> pl.DataFrame:
         return self.scores(split)[list(marks.values())].insert_column(
             0, pl.Series("mark", list(marks))
@@ -152,6 +163,7 @@ class Results:
 class Study:
     name: str
     title: str
+    about: str  # its data and classifier, for the gallery
     files: tuple[str, ...]  # in sources.toml, or shipped
     load: Callable[..., Dataset]  # from those files
     methods: dict[str, Method]
@@ -174,8 +186,8 @@ def report_study(
     results = Results(
         data, dict(zip(study.methods, noted, strict=True)), request.cutoff, study.colours
     )
-    # The article's claims are about its own cutoff.
-    claims = pl.DataFrame([claim.row() for claim in study.claims(replace(results, cutoff=0.99))])
+    as_in_the_article = replace(results, cutoff=ARTICLES_CUTOFF)
+    claims = pl.DataFrame([claim.row() for claim in study.claims(as_in_the_article)])
 
     for name, fit in results.fits.items():
         settings = vars(study.methods[name]) | request.parameters
