@@ -10,9 +10,11 @@ from typing import Any
 from PIL import Image
 from prefect.artifacts import create_markdown_artifact
 
+from classmaps._article.index import Index, tally
 from classmaps._commands import terminal
 from classmaps._folders import manifest
 from classmaps._wording import FORM
+from classmaps.flows._serving.reports import link_to
 
 _MOST_PICTURES = 4
 
@@ -47,7 +49,7 @@ def _confusion(summary: dict[str, Any], split: str) -> str:
 
 
 def _picture(path: Path, caption: str) -> str:
-    """Small, since the server stores it with every run. The UI cannot follow links to files."""
+    """Small, since the server stores it with every run."""
     with Image.open(path) as image:
         small = image.convert("RGB").reduce(max(2, round(image.width / 900)))
     packed = io.BytesIO()
@@ -56,16 +58,25 @@ def _picture(path: Path, caption: str) -> str:
     return f"{_text(caption)}\n\n![figure](data:image/png;base64,{encoded})"
 
 
+def _place(page: Path | str, words: str) -> str:
+    """A link if the server shows the page. The folder may hold a later run's report by then."""
+    if link := link_to(page):
+        return f"**[{words}]({link})**\n\nThe link opens the latest {_text(page)}"
+    return f"Report: {_text(page)}"
+
+
 def show(folder: Path, page: Path | str | None = None) -> None:
     """`page` is where the report was published, if that is not in `folder`."""
     page = page or folder / "report.html"
     summary = manifest.summary(folder)
-    sections = [f"## {_text(summary['title'])}"]
+    sections = [f"## {_text(summary['title'])}", _place(page, "Open the report")]
+    if claims := summary.get("claims"):
+        sections.insert(1, f"**{_text(tally(claims))}**")
     said = terminal.sections(summary, FORM)
     lists = ["\n".join(f"- {_text(line)}" for line in lines) for lines in said]
-    sections += ["\n\n---\n\n".join(lists), f"Report: {_text(page)}"]
+    sections.append("\n\n---\n\n".join(lists))
     figures = [each for each in summary["exhibits"] if each["file"].endswith(".png")]
-    maps = [each for each in figures if "class-map" in each["file"]] or figures
+    maps = [each for each in figures if claims or "class-map" in each["file"]] or figures
     sections += [_picture(folder / each["file"], each["caption"]) for each in maps[:_MOST_PICTURES]]
     for name, part in manifest.parts(summary).items():
         sections += [f"## {_text(name)}"] * bool(name)
@@ -83,9 +94,22 @@ def show(folder: Path, page: Path | str | None = None) -> None:
             sections.append(
                 _table("Top suspects", shown, ([row[c] for c in shown] for row in suspects))
             )
-    if claims := summary.get("claims"):
+    if claims:
         sections.append(
             _table("The article's claims", list(claims[0]), (c.values() for c in claims))
         )
     key = "-".join(["report", *re.findall(r"[a-z0-9]+", Path(page).parent.name.lower())])
     create_markdown_artifact("\n\n".join(sections), key=key, description=_text(summary["title"]))
+
+
+def show_index(reports: Path, index: Index, lacking: dict[str, str]) -> None:
+    """Of all studies in the gallery, with its first figure."""
+    lead = tally(index.claims) if index.claims else "No study has been run."
+    sections = [f"## {_text(lead)}", _place(reports / "index.html", "Open the gallery")]
+    sections += map(_text, index.other_cutoffs)
+    sections += [_text(f"{name} has no data: {reason}") for name, reason in lacking.items()]
+    if first := next((each for each in index.exhibits if each.size), None):
+        sections.append(_picture(reports / first.file, f"{first.article}. {first.caption}"))
+    rows = [(summary["title"], tally(summary["claims"])) for summary in index.done.values()]
+    sections.append(_table("The studies", ["study", "claims"], rows))
+    create_markdown_artifact("\n\n".join(sections), key="gallery", description=_text(lead))

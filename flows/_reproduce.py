@@ -17,6 +17,7 @@ from classmaps._folders.ownership import STUDY
 from classmaps._folders.publish import reserve
 from classmaps._options import check
 from classmaps._report.request import Request
+from classmaps.flows import _artifacts
 from classmaps.flows._session import Location, command, deliver, session
 from classmaps.flows._studies import STUDIES
 from classmaps.tasks._download import Supplier, Unavailable
@@ -75,7 +76,8 @@ def reproduce(
         else:
             failures = [failure for each in ready for failure in each()]
         with runner.cache.lock("index"):
-            write_index(reports, list(STUDIES), lacking)
+            index = write_index(reports, STUDIES, lacking)
+        _artifacts.show_index(reports, index, lacking)
         missing = [f"{name} has no data: {reason}" for name, reason in lacking.items()]
         if failures or (studies and missing):
             raise Failure("\n".join([*failures, *missing, f"See {reports / 'index.html'}"]))

@@ -30,7 +30,7 @@ def _stop_children(spared: int | None) -> None:
 
 
 class _OwnServer:
-    def __init__(self, port: int) -> None:
+    def __init__(self, port: int, workspace: Path) -> None:
         # The server of a `serve` that was just killed takes some seconds to let go of the port.
         patience = time.monotonic() + 20 * server.address_file().exists()
         while not self._is_free(port):
@@ -40,8 +40,9 @@ class _OwnServer:
                     "the server there by setting PREFECT_API_URL."
                 )
             time.sleep(0.2)
+        self.workspace = workspace
         self.port = server.free_port(port)
-        self.running = server.Server(self.port, temporary=False)
+        self.running = server.Server(self.port, temporary=False, workspace=self.workspace)
         self.address = server.Address(self.running.url, server.server_password())
 
     @staticmethod
@@ -55,6 +56,7 @@ class _OwnServer:
         self.running.start()
         self.running.wait()
         note = {"version": 1, "pid": os.getpid(), "started": psutil.Process().create_time()}
+        note |= {"workspace": str(self.workspace), "route": server.route_of_reports()}
         with replacing(server.address_file()) as temporary:
             temporary.touch(0o600)  # it may hold the password
             temporary.write_text(json.dumps(note | self.address._asdict()), encoding="utf-8")
@@ -62,7 +64,7 @@ class _OwnServer:
     def revive(self) -> None:
         if self.running.process.poll() is not None:
             self.running.stop()
-            self.running = server.Server(self.port, temporary=False)
+            self.running = server.Server(self.port, temporary=False, workspace=self.workspace)
             self.start()
 
     def stop(self) -> None:
@@ -96,7 +98,7 @@ def serve(arguments: argparse.Namespace) -> None:
         if arguments.schedule or arguments.unschedule:
             schedules.remember(flagged, workspace)
         address = server.known()
-        own = None if address else _OwnServer(arguments.port)
+        own = None if address else _OwnServer(arguments.port, workspace)
         if own:
             stack.callback(own.stop)
             own.start()
@@ -111,5 +113,7 @@ def serve(arguments: argparse.Namespace) -> None:
             f"Prefect UI: {shown_url.removesuffix('/api')}",
             f"Serving {', '.join(COMMANDS)} in {workspace}",
         ]
+        if not own:
+            lines.append("That server was running already, so a run gives no link to its report.")
         supervisor = Supervisor(shown_url, workspace, declared, own.revive if own else None)
         asyncio.run(supervisor.run(lines))

@@ -38,12 +38,18 @@ class Address(NamedTuple):
     password: str | None = None  # None for that of the user's settings, if any
 
 
+class Hosting(NamedTuple):
+    workspace: Path
+    route: str
+
+
 def address_file() -> Path:
     """Where `classmaps serve` leaves its address for the other commands."""
     return Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser() / "classmaps-server.json"
 
 
-def served() -> Address | None:
+def _note() -> dict[str, Any]:
+    """What the address file holds. Empty if its `serve` has ended."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         import psutil
 
@@ -51,8 +57,28 @@ def served() -> Address | None:
         with suppress(psutil.Error):
             owner = psutil.Process(note["pid"])
             if abs(owner.create_time() - note["started"]) < 2 and owner.status() != "zombie":
-                return Address(note["url"], note.get("password"))
-    return None
+                return dict(note)
+    return {}
+
+
+def served() -> Address | None:
+    note = _note()
+    return Address(note["url"], note.get("password")) if "url" in note else None
+
+
+def hosting(url: str | None) -> Hosting | None:
+    """The reports that the server at `url` shows, if `classmaps serve` has started it."""
+    note = _note()
+    if "workspace" not in note or note["url"] != (url or "").replace("localhost", "127.0.0.1"):
+        return None
+    return Hosting(Path(note["workspace"]), note["route"])
+
+
+def route_of_reports() -> str:
+    """Beside the UI, which the user's settings may put below a prefix."""
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().server.ui.serve_base.rstrip("/") + "/reports/"
 
 
 def free_port(port: int = 0) -> int:
@@ -64,7 +90,8 @@ def free_port(port: int = 0) -> int:
 class Server:
     """A server process. It loads at once, and touches nothing before `start`."""
 
-    def __init__(self, port: int, temporary: bool) -> None:
+    def __init__(self, port: int, temporary: bool, workspace: Path | None = None) -> None:
+        """It also shows the reports of `workspace`."""
         self.url = f"http://127.0.0.1:{port}/api"
         self.password = f"classmaps:{secrets.token_urlsafe()}" if temporary else None
         _network.exempt_loopback()
@@ -76,7 +103,7 @@ class Server:
         )
         self.log = tempfile.TemporaryFile()  # noqa: SIM115
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", module, str(port), kind],
+            [sys.executable, "-P", "-m", module, str(port), kind, workspace or ""],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.log,

@@ -7,11 +7,13 @@ import gc
 import os
 import sys
 import threading
+from pathlib import Path
+from typing import Any
 
 from classmaps.flows._serving.guard import Guard
 
 
-def main(port: int, temporary: bool) -> None:
+def main(port: int, temporary: bool, workspace: str) -> None:
     to_parent = os.dup(1)
     os.dup2(2, 1)  # whatever else is printed goes to the log
     gc.disable()  # importing makes millions of objects and no garbage
@@ -30,7 +32,12 @@ def main(port: int, temporary: bool) -> None:
         if temporary
         else [settings.server.ui.api_url or "", *api.cors_allowed_origins.split(",")]
     )
-    app = Guard(create_app(ephemeral=temporary, final=True), trusted)
+    app: Any = create_app(ephemeral=temporary, final=True)
+    if workspace:
+        from classmaps.flows._serving.reports import WithReports
+
+        app = WithReports(app, Path(workspace))
+    app = Guard(app, trusted)
     server = uvicorn.Server(
         uvicorn.Config(app, port=port, log_level="error", timeout_graceful_shutdown=2)
     )
@@ -51,4 +58,4 @@ def main(port: int, temporary: bool) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2] == "temporary")
+    main(int(sys.argv[1]), sys.argv[2] == "temporary", sys.argv[3])

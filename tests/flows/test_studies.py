@@ -57,9 +57,20 @@ def test_every_study_is_whole_and_no_claim_fails(reports):
 
 def test_the_index_has_all_thirty_figures(reports):
     index = (reports / "index.html").read_text()
-    assert re.findall(r"<td>Figure (\d+)</td>", index) == [str(n) for n in range(1, 31)]
-    assert all((reports / link).is_file() for link in re.findall(r'<a href="([^"]+)"', index))
+    assert re.findall(r"<b>Figure (\d+)\.</b>", index) == [str(n) for n in range(1, 31)]
+    assert index.count("<img ") == index.count(">PDF<") == index.count(">Interactive map<") == 30
+    assert all((reports / link).is_file() for link in re.findall(r'<a href="([^"#]+)', index))
+    assert f"{pl.read_csv(reports / 'claims.csv').height} claims: " in index
+    assert "<details open" not in index and "drawn with the cutoff" not in index
     assert max(path.stat().st_size for path in reports.rglob("figures/*")) < 700_000
+
+
+def test_the_artifact_leads_with_the_tally_and_shows_the_first_figure(reports, server):
+    found = server.post("/artifacts/filter", json={"artifacts": {"key": {"any_": ["gallery"]}}})
+    texts = [each["data"].replace("\\", "") for each in found.json()]
+    (text,) = [each for each in texts if str(reports / "index.html") in each]
+    assert text.startswith(f"## {pl.read_csv(reports / 'claims.csv').height} claims: ")
+    assert re.search(r"Figure 1\. .*\n\n!\[figure\]", text)
 
 
 def test_a_study_gives_the_same_bytes_from_an_empty_cache(reports, tmp_path):
@@ -157,8 +168,11 @@ def test_spam_differs_from_r_only_by_three_rows_self_exclusion():
 
 def test_a_claim_that_stops_holding_fails_the_run(cli, server, monkeypatch, tmp_path):
     monkeypatch.setitem(STUDIES, "spam", replace(STUDIES["spam"], claims=impossible))
-    assert "mails is 4601, where the article has 1" in cli("reproduce", "spam", status=1).err
-    assert "FAILS" in (tmp_path / "reports" / "index.html").read_text()
+    words = "reproduce", "spam", "--cutoff", 0.9
+    assert "mails is 4601, where the article has 1" in cli(*words, status=1).err
+    index = (tmp_path / "reports" / "index.html").read_text()
+    assert "1 claim: 1 FAILS." in index and "<details open" in index
+    assert "Spam: drawn with the cutoff 0.9, where the article has 0.99" in index
 
 
 def test_a_known_difference_fails_at_any_other_value():

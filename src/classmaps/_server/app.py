@@ -1,6 +1,7 @@
 """The server's routes. All addresses in the page are relative."""
 
 from collections.abc import Awaitable, Callable
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -44,12 +45,21 @@ def _answering(kind: type[BaseModel], answer: Callable[[Any], Answer]) -> Endpoi
     return endpoint
 
 
-def app_of(desk: Desk, reviewer: str) -> Starlette:
-    """`reviewer` is the name for the first browser on this machine. Others may be in a tunnel."""
+def inert(path: Path) -> FileResponse:
+    """It does not run as a page of this origin."""
+    headers = {} if path.suffix == ".pdf" else {"content-security-policy": "sandbox"}
+    return FileResponse(path, headers=headers)
+
+
+def app_of(desk: Desk, reviewer: str, command: str = "review") -> Starlette:
+    """`reviewer` is the name for the first browser on this machine. Others may be in a tunnel.
+
+    `command` is the one that runs the server.
+    """
     own_browser: list[str] = []
 
     def page(request: Request) -> Response:
-        return HTMLResponse(desk.latest().edition.page())
+        return HTMLResponse(desk.latest().edition.page(command))
 
     async def hello(request: Request) -> Response:
         def answer(asked: Hello) -> Answer:
@@ -61,14 +71,13 @@ def app_of(desk: Desk, reviewer: str) -> Starlette:
         return await _answering(Hello, answer)(request)
 
     def file(request: Request) -> Response:
-        """Only what the report lists as its own. None of it runs as a page of this origin."""
+        """Only what the report lists as its own."""
         name = request.path_params["name"]
         part = desk.latest().edition.folder.relative_to(desk.root)
         ours = listed_files(desk.root, ANALYSIS)
         for place in ((part / name).as_posix(), name):
             if place in ours and is_plain(desk.root, place):
-                headers = {} if name.endswith(".pdf") else {"content-security-policy": "sandbox"}
-                return FileResponse(desk.root / place, headers=headers)
+                return inert(desk.root / place)
         return PlainTextResponse("The report has no such file.", 404)
 
     actions: dict[str, tuple[type[Asked], Callable[[Any], Answer]]] = {

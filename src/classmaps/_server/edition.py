@@ -97,7 +97,8 @@ class Edition:
         objects = _objects(data)
         return cls(root, folder, found, tag, html, stored, reviewed, objects, data["decisions"])
 
-    def page(self) -> str:
+    def page(self, command: str) -> str:
         """The page as it is, but that it may talk to its server and knows that it has one."""
-        marked = f'<meta name="served" content="{self.tag}">\n{_POLICY}connect-src \'self\'; '
+        mark = f'<meta name="served" content="{self.tag}" data-command="{command}">'
+        marked = f"{mark}\n{_POLICY}connect-src 'self'; "
         return self.html.replace(_POLICY, marked, 1)

@@ -11,7 +11,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MOST_BYTES = 8_000_000  # of a request: a decision on every object of a page takes half of that
-_HEADERS = {
+HEADERS = {
     "cache-control": "no-store",
     "referrer-policy": "same-origin",  # the first address has the token
     "x-content-type-options": "nosniff",
@@ -32,6 +32,15 @@ def _is_address(host: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def refusal_of_size(request: Request) -> PlainTextResponse | None:
+    length = request.headers.get("content-length", "0")
+    if "transfer-encoding" in request.headers or not length.isdecimal():
+        return PlainTextResponse("A request must state its length.", 411)
+    if int(length) > MOST_BYTES:
+        return PlainTextResponse("That is too much for one step. Decide on fewer.", 413)
+    return None
 
 
 class Guard:
@@ -74,12 +83,7 @@ class Guard:
         if not self._has_token(request):
             words = "Open the address that `classmaps review` printed, with its token."
             return PlainTextResponse(words, 403)
-        length = request.headers.get("content-length", "0")
-        if "transfer-encoding" in request.headers or not length.isdecimal():
-            return PlainTextResponse("A request must state its length.", 411)
-        if int(length) > MOST_BYTES:
-            return PlainTextResponse("That is too much for one step. Decide on fewer.", 413)
-        return None
+        return refusal_of_size(request)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -90,7 +94,7 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
-                headers.update(_HEADERS)
+                headers.update(HEADERS)
                 if refusal is None and "token" in request.query_params:
                     cookie = f"{self.cookie}={self.token}; Path=/; HttpOnly; SameSite=Lax"
                     headers.append("set-cookie", cookie)

@@ -1,14 +1,18 @@
-// Keeping decisions in the log of `classmaps review`. One counts only once the server has answered.
+// Keeping decisions in a report's log. One counts only once the server has answered.
 
 import { keyOfDecision, outcomeOf, state } from "./store.js";
 
 const POLL_MILLISECONDS = 2000;
 const PATIENCE_MILLISECONDS = 15000; // for a decision. Reading a large table may take longer.
 const NAME_KEY = "classmaps-reviewer";
-const AWAY = "The server does not answer. Start classmaps review again, and open its new address.";
 const STALE = "There is a newer report. Your decisions are saved: reload the page to see it.";
 
-const edition = document.querySelector("meta[name=served]")?.getAttribute("content");
+const mark = document.querySelector("meta[name=served]");
+const AWAY =
+  mark?.getAttribute("data-command") === "serve"
+    ? "The server does not answer. Start classmaps serve again."
+    : "The server does not answer. Start classmaps review again, and open its new address.";
+const edition = mark?.getAttribute("content");
 export const served = Boolean(edition);
 
 const randomWord = () => crypto.getRandomValues(new Uint32Array(3)).join("-");
