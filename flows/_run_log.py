@@ -2,14 +2,16 @@
 
 import logging
 from contextlib import AbstractContextManager
+from itertools import chain
 from pathlib import Path
 
 from prefect import get_run_logger
 from prefect.runtime import flow_run
 
-from classmaps._core.progress import level_of, listening
-from classmaps._folders import manifest
-from classmaps._messages import Message, gravest_first
+from classmaps._commands import terminal
+from classmaps._core.progress import listening
+from classmaps._folders import manifest, outcome
+from classmaps._messages import Message, warnings_among
 from classmaps._wording import FORM
 
 
@@ -30,7 +32,12 @@ def forwarded() -> AbstractContextManager[None]:
     return listening(_ToRun())
 
 
-def note_report(folder: Path) -> None:
-    """For the notices that the terminal shows with the findings."""
-    for notice in gravest_first(manifest.notices_in(manifest.summary(folder))):
-        get_run_logger().log(level_of(notice), "%s", FORM(notice))
+def note_report(folder: Path, page: Path | str) -> None:
+    """For what the terminal shows at the end: the notices, thresholds, findings and counts."""
+    summary = manifest.summary(folder)
+    said = manifest.notices_in(summary) + outcome.said_in(summary)
+    warnings = tuple(FORM(notice) for notice in warnings_among(said))
+    for line in chain.from_iterable(terminal.sections(summary, FORM)):
+        level = logging.WARNING if line.endswith(warnings) else logging.INFO
+        get_run_logger().log(level, "%s", line)
+    get_run_logger().info("Report: %s", page)

@@ -1,6 +1,5 @@
 """What the flows share: their declaration, their runner and the delivery of a report."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import fields
@@ -8,7 +7,6 @@ from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar
 
 from prefect import Flow
-from prefect.runtime import flow_run
 from prefect.states import State
 from pydantic import BeforeValidator
 
@@ -21,6 +19,8 @@ from classmaps._folders.ownership import Purpose, check_writable
 from classmaps._folders.publish import publish
 from classmaps._remote.places import Places, localised
 from classmaps.flows import _alerts, _artifacts, _run_log
+from classmaps.flows._failures import failing_plainly
+from classmaps.flows._run_names import run_name
 from classmaps.flows._serving import server
 from classmaps.tasks import _dask
 from classmaps.tasks._cache import Cache
@@ -55,15 +55,12 @@ def command(subject: str) -> Callable[[Callable[P, R]], Flow[P, R]]:
         ]
         function.__doc__ = "\n".join([str(declared.__doc__), "", "Args:", *described])
 
-        def run_name() -> str:
-            value = flow_run.parameters.get(subject) or "all"
-            if isinstance(value, list):
-                return " ".join([name, *value])
-            return f"{name} {re.sub('[/%&><{}]', '_', Path(public(value)).name)}"
-
-        about = declared.__doc__
         return _Guarded(
-            function, name, description=about, flow_run_name=run_name, persist_result=False
+            failing_plainly(function),
+            name,
+            description=declared.__doc__,
+            flow_run_name=lambda: run_name(name, subject),
+            persist_result=False,
         )
 
     return declare
@@ -92,7 +89,7 @@ def reported(given: Analyze | Score) -> State[Path | str]:
     with session(given) as runner:
         with copies_in(runner.cache) as places:
             built, page = chains.published(runner, given, places)
-        _run_log.note_report(built)
+        _run_log.note_report(built, page)
         _artifacts.show(built, page)
         return _alerts.state_of(manifest.summary(built), page)
 
@@ -100,6 +97,6 @@ def reported(given: Analyze | Score) -> State[Path | str]:
 def deliver(runner: CachedRunner, report: Path, folder: Path, purpose: Purpose) -> Path:
     """Copy a report from the cache to its folder, and show it in Prefect's UI."""
     publish(runner.folder(report), folder, purpose)
-    _run_log.note_report(folder)
+    _run_log.note_report(folder, folder / "report.html")
     _artifacts.show(folder)
     return folder / "report.html"

@@ -10,9 +10,11 @@ from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLi
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
+from prefect.utilities.callables import ParameterSchema, parameter_schema
 
 from classmaps import flows
 from classmaps._commands.parameters import COMMANDS
+from classmaps.flows import _form
 from classmaps.flows._serving import record, timing
 from classmaps.flows._serving.deployments import free_name, made_by, ours, renaming, tag_of
 from classmaps.flows._serving.precedence import Comparison
@@ -64,6 +66,8 @@ class _Deployer:
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         deployment.entrypoint = f"classmaps.flows.{flow}"  # the public name, which will not move
+        form = _form.plain(parameter_schema(getattr(flows, flow)).model_dump_for_openapi())
+        deployment._parameter_openapi_schema = ParameterSchema(**form)  # it has no public setter
         if present:  # Prefect sends only the fields that count as set
             deployment.model_fields_set.difference_update(_EDITABLE, () if limit else _LIMITS)
         served = await self.runner.aadd_deployment(deployment)

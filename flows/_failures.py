@@ -1,0 +1,43 @@
+"""A foreseen failure is the state of its run, in the form's words and with no traceback."""
+
+import logging
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import get_run_logger
+from prefect.logging import get_logger
+from prefect.states import Failed
+
+from classmaps._commands.terminal import Failure
+from classmaps._core.paths import with_public_addresses
+from classmaps._errors import InputError, StorageError
+from classmaps._wording import FORM
+
+P = ParamSpec("P")
+R = TypeVar("R")
+_FORESEEN = (InputError, StorageError, Failure)
+_SAID = "classmaps_has_logged"
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A served run's process would log the error again, as an unexpected one."""
+    return not (record.exc_info and hasattr(record.exc_info[1], _SAID))
+
+
+def failing_plainly(function: Callable[P, R]) -> Callable[P, R]:
+    """Whoever calls the flow still gets the error."""
+
+    @wraps(function)
+    def run(*args: P.args, **kwargs: P.kwargs) -> Any:
+        try:
+            return function(*args, **kwargs)
+        except _FORESEEN as error:
+            words = FORM(error.message) if isinstance(error, InputError) else str(error)
+            cause = with_public_addresses(words)
+            get_run_logger().error("%s", cause)
+            setattr(error, _SAID, True)
+            get_logger("prefect.flow_runs").addFilter(_is_news)
+            return Failed(message=cause, data=error)
+
+    return run
