@@ -172,6 +172,7 @@ def serving(port, *words, stop=signal.SIGINT, **options):
             assert line, lines
             lines.append(line)
         with client_of(f"http://127.0.0.1:{port}/api") as api:
+            api.greeting = "".join(lines)
             yield api
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(stop)
