@@ -13,6 +13,7 @@ from prefect.artifacts import create_markdown_artifact
 from classmaps._article.index import Index, tally
 from classmaps._commands import terminal
 from classmaps._folders import manifest
+from classmaps._messages import Message
 from classmaps._wording import FORM
 from classmaps.flows._serving.reports import link_to
 
@@ -65,39 +66,56 @@ def _place(page: Path | str, words: str) -> str:
     return f"Report: {_text(page)}"
 
 
-def show(folder: Path, page: Path | str | None = None) -> None:
-    """`page` is where the report was published, if that is not in `folder`."""
+def _lines(summary: dict[str, Any], told: Sequence[Message]) -> str:
+    """What the terminal says, in its order."""
+    groups = [list(map(FORM, told)), *terminal.sections(summary, FORM, told)]
+    lists = ["\n".join(f"- {_text(line)}" for line in lines) for lines in groups if lines]
+    return "\n\n---\n\n".join(lists)
+
+
+def _pictures(folder: Path, summary: dict[str, Any]) -> list[str]:
+    """A study's first figures, or else the first class maps."""
+    figures = [each for each in summary["exhibits"] if each["file"].endswith(".png")]
+    maps = [each for each in figures if "class-map" in each["file"]]
+    shown = maps if maps and not summary.get("claims") else figures
+    return [_picture(folder / each["file"], each["caption"]) for each in shown[:_MOST_PICTURES]]
+
+
+def _records(title: str, rows: list[dict[str, Any]], without: Sequence[str] = ()) -> str:
+    columns = [name for name in rows[0] if name not in without]
+    return _table(title, columns, ([row[name] for name in columns] for row in rows))
+
+
+def _tables(part: dict[str, Any]) -> list[str]:
+    """Of one classifier."""
+    tables = [_confusion(part, row["split"]) for row in part.get("totals", ()) if row["labelled"]]
+    for finding in part.get("findings", ()):
+        if finding["count"] and (rows := part.get(finding["kind"])):
+            tables.append(_records(finding["kind"].capitalize(), rows))
+    if suspects := part.get("suspects"):
+        tables.append(_records("Top suspects", suspects, without=("overall_farness", "spot_check")))
+    return tables
+
+
+def show(folder: Path, page: Path | str | None = None, told: Sequence[Message] = ()) -> None:
+    """`page` is where the report was published, if that is not in `folder`.
+
+    `told` is about this run alone, such as that it has replaced another table's report.
+    """
     page = page or folder / "report.html"
     summary = manifest.summary(folder)
-    sections = [f"## {_text(summary['title'])}", _place(page, "Open the report")]
-    if claims := summary.get("claims"):
-        sections.insert(1, f"**{_text(tally(claims))}**")
-    said = terminal.sections(summary, FORM)
-    lists = ["\n".join(f"- {_text(line)}" for line in lines) for lines in said]
-    sections.append("\n\n---\n\n".join(lists))
-    figures = [each for each in summary["exhibits"] if each["file"].endswith(".png")]
-    maps = [each for each in figures if claims or "class-map" in each["file"]] or figures
-    sections += [_picture(folder / each["file"], each["caption"]) for each in maps[:_MOST_PICTURES]]
-    for name, part in manifest.parts(summary).items():
-        sections += [f"## {_text(name)}"] * bool(name)
-        sections += [
-            _confusion(part, row["split"]) for row in part.get("totals", ()) if row["labelled"]
-        ]
-        for finding in part.get("findings", ()):
-            if finding["count"] and (rows := part.get(finding["kind"])):
-                title = finding["kind"].capitalize()
-                sections.append(_table(title, list(rows[0]), (row.values() for row in rows)))
-        if suspects := part.get("suspects"):
-            shown = [
-                column for column in suspects[0] if column not in ("overall_farness", "spot_check")
-            ]
-            sections.append(
-                _table("Top suspects", shown, ([row[c] for c in shown] for row in suspects))
-            )
+    claims = summary.get("claims")
+    sections = [f"## {_text(summary['title'])}"]
     if claims:
-        sections.append(
-            _table("The article's claims", list(claims[0]), (c.values() for c in claims))
-        )
+        sections.append(f"**{_text(tally(claims))}**")
+    sections += [_place(page, "Open the report"), _lines(summary, told)]
+    sections += _pictures(folder, summary)
+    for name, part in manifest.parts(summary).items():
+        if name:
+            sections.append(f"## {_text(name)}")
+        sections += _tables(part)
+    if claims:
+        sections.append(_records("The article's claims", claims))
     key = "-".join(["report", *re.findall(r"[a-z0-9]+", Path(page).parent.name.lower())])
     create_markdown_artifact("\n\n".join(sections), key=key, description=_text(summary["title"]))
 

@@ -1,6 +1,7 @@
 """All that the terminal would say also goes to the log of the flow's run, in the form's words."""
 
 import logging
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from itertools import chain
 from pathlib import Path
@@ -32,12 +33,12 @@ def forwarded() -> AbstractContextManager[None]:
     return listening(_ToRun())
 
 
-def note_report(folder: Path, page: Path | str) -> None:
-    """For what the terminal shows at the end: the notices, thresholds, findings and counts."""
+def note_report(folder: Path, page: Path | str, told: Sequence[Message] = ()) -> None:
+    """For what the terminal shows at the end. What was `told` on the way is in the log already."""
     summary = manifest.summary(folder)
     said = manifest.notices_in(summary) + outcome.said_in(summary)
     warnings = tuple(FORM(notice) for notice in warnings_among(said))
-    for line in chain.from_iterable(terminal.sections(summary, FORM)):
-        level = logging.WARNING if line.endswith(warnings) else logging.INFO
-        get_run_logger().log(level, "%s", line)
+    for line in chain.from_iterable(terminal.sections(summary, FORM, told)):
+        is_warning = line.endswith(warnings)  # it may start with "Note:"
+        get_run_logger().log(logging.WARNING if is_warning else logging.INFO, "%s", line)
     get_run_logger().info("Report: %s", page)

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator
 from classmaps._commands import chains
 from classmaps._commands.parameters import COMMANDS, Analyze, Placed, Score, each_place
 from classmaps._core.paths import public
-from classmaps._core.progress import PROGRESS
+from classmaps._core.progress import PROGRESS, gathering
 from classmaps._folders import manifest
 from classmaps._folders.ownership import Purpose, check_writable
 from classmaps._folders.publish import publish
@@ -87,10 +87,10 @@ def copies_in(cache: Cache) -> AbstractContextManager[Places]:
 def reported(given: Analyze | Score) -> State[Path | str]:
     """Run `analyze` or `score`, and show the report in Prefect's UI. The result is its page."""
     with session(given) as runner:
-        with copies_in(runner.cache) as places:
+        with gathering() as told, copies_in(runner.cache) as places:
             built, page = chains.published(runner, given, places)
-        _run_log.note_report(built, page)
-        _artifacts.show(built, page)
+        _run_log.note_report(built, page, told)
+        _artifacts.show(built, page, told)
         return _alerts.state_of(manifest.summary(built), page)
 
 
