@@ -46,7 +46,7 @@ def test_direct_needs_no_prefect(tmp_path):
     folder = tmp_path / "reports" / "iris_train"
     names = {"report.html", "figures", "scores.parquet", "manifest.json", "model", "review.csv"}
     tables = {"subgroups.csv", "copies.csv", "overlaps.csv", "slices.csv", "findings.json"}
-    assert {p.name for p in folder.iterdir()} == names | tables | {"queue"}
+    assert {p.name for p in folder.iterdir()} == names | tables | {"queue", "history"}
     manifest = json.loads((folder / "manifest.json").read_text())
     assert (manifest["inputs"], manifest["seed"]) == ({IRIS.name: sha256(IRIS)}, 0)
     assert manifest["libraries"]["numpy"] == np.__version__
