@@ -158,15 +158,14 @@ def open_page(browser):
     """Opens a report, and fails the test on any console message, dialog or network request."""
     context, faults = browser.new_context(viewport={"width": 1200, "height": 1000}), []
 
-    def opened(path):
+    def opened(path, within=None):
+        """The page may also load the files `within` that folder."""
+        allowed = ("data:", "blob:", (within or path).as_uri())
         page = context.new_page()
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on(
-            "request",
-            lambda r: r.url.startswith(("data:", "blob:", path.as_uri())) or faults.append(r.url),
-        )
+        page.on("request", lambda r: r.url.startswith(allowed) or faults.append(r.url))
         page.goto(path.as_uri())
         if page.locator("#map").count():
             page.wait_for_selector("body[data-ready]")

@@ -210,5 +210,16 @@ def test_the_footed_ones_are_a_click_away(reports, open_page):
     page.click("nav a[href='#/maps']")
     page.click("#confusions button:has-text('104')")
     assert page.locator("#selection canvas").count() == 104
-    for other in ("index.html", "half-circles/report.html", "book-reviews/report.html"):
+    for other in ("half-circles/report.html", "book-reviews/report.html"):
         assert open_page(reports / other).locator("table.claims").count()
+
+
+def test_the_gallery_shows_its_figures_and_leads_to_their_maps(reports, open_page):
+    page = open_page(reports / "index.html", within=reports)
+    widths = page.locator("figure img").evaluate_all("all => all.map(each => each.naturalWidth)")
+    assert len(widths) == 30 and all(widths)
+    claims = page.locator("table.claims")
+    assert claims.count() == 6 and not claims.first.is_visible()
+    page.locator("figure", has_text="Figure 7.").get_by_text("Interactive map").click()
+    page.wait_for_selector("body[data-ready]")
+    assert page.url.endswith("mnist/report.html#/maps/train:1") and page.is_visible("#map")
