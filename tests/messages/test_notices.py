@@ -55,8 +55,10 @@ def test_a_warning_is_not_cut_off_behind_like_notices(analyze, cli, tmp_path):
 def test_every_notice_reaches_the_log_of_a_run(cli, server, tmp_path, no_figures):
     x, y = blobs(apart=10)
     for rows in (120, 90):  # the second table replaces the report of the first
-        table_of(x, y, same=[1] * 120)[:rows].write_csv(tmp_path / "t.csv")
-        state = flows.analyze("t.csv", "label", method={"classifier": "lda"}, return_state=True)
+        table = tmp_path / f"first-{rows}" / "t.csv"
+        table.parent.mkdir()
+        table_of(x, y, same=[1] * 120)[:rows].write_csv(table)
+        state = flows.analyze(table, "label", method={"classifier": "lda"}, return_state=True)
     of_run = {"logs": {"flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}}
 
     def log():
