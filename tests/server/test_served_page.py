@@ -110,6 +110,12 @@ def test_a_phone_shows_the_name_and_the_views(table, rerun, serve, visit):
     for part in ("#reviewer", "#search", ".brand svg"):
         expect(page.locator(part)).to_be_in_viewport(ratio=1)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for field in ("#reviewer", "#search"):
+        page.focus(field)
+        assert page.locator(field).bounding_box()["width"] > 140
+        assert page.locator(field).bounding_box()["y"] == pytest.approx(
+            page.locator(".brand svg").bounding_box()["y"], abs=10
+        )
 
 
 @pytest.mark.posix
