@@ -184,3 +184,19 @@ def test_an_annotators_list_shows_their_votes(cli, open_page, tmp_path, no_figur
     page.click("[data-vote] >> nth=0")
     assert listed(page) == 12 == page.locator("#list .vote.remark").count()
     assert page.inner_text("#list .vote >> nth=0").startswith("c voted")
+
+
+def test_an_annotator_to_look_at_comes_first_however_accurate(cli, open_page, tmp_path, no_figures):
+    rows = np.arange(2000)
+    y = (rows < 16).astype(int)
+    x = np.random.default_rng(0).normal(size=(2000, 3)) + 4 * y[:, None]
+    votes = {f"by_{name}": y | (rows // 30 == place + 1) for place, name in enumerate("abc")}
+    votes |= {"by_careful": y | (rows // 5 == 100), "by_lazy": 0 * y}
+    table_of(x, y, **votes).drop("label").write_csv("t.csv")
+    cli("analyze", "t.csv", "--votes", "by_", "--classifier", "lda", "--folds", 5, "--direct")
+    assert pl.read_csv("reports/t/annotators.csv")["annotator"][0] != "lazy"
+    page = open_page(tmp_path / "reports/t/report.html")
+    page.click("nav >> text=Annotators")
+    assert "takes <1% of 0 for 1" in page.inner_text("#annotators tr:has-text('careful')")
+    page.click("[data-vote] >> nth=0")
+    assert page.inner_text("#list .vote >> nth=0").startswith("lazy voted")

@@ -89,6 +89,12 @@ def _worded(context: jinja2.runtime.Context, message: Message) -> Markup:
     return Markup(_AsHtml(context.get("wording", TERMINAL))(message))
 
 
+def _whole_percent(share: float) -> str:
+    """A small share must not read as none."""
+    rounded = f"{share:.0%}"
+    return "<1%" if share > 0 and rounded == "0%" else rounded
+
+
 @cache
 def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -100,7 +106,7 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters["count"] = "{:,}".format
     environment.filters["percent"] = "{:.1%}".format
-    environment.filters["whole_percent"] = "{:.0%}".format
+    environment.filters["whole_percent"] = _whole_percent
     environment.filters["worded"] = _worded
     environment.filters["warnings"] = warnings_among
     environment.filters["gravest_first"] = gravest_first

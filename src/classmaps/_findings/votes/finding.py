@@ -106,8 +106,10 @@ class Votes(Finding[None]):
         table = annotators_of(scope.model)
         if table is None:
             return Account(view=View(None, data=_for_the_page(pl.concat(cast), [], scope)))
-        values = {"annotators": table.head(_MOST_ANNOTATORS).to_dicts(), "count": table.height}
-        data = _for_the_page(pl.concat(cast), table["annotator"].to_list(), scope)
+        # One who always names the commonest class can be as accurate as any.
+        shown = table.sort(pl.col("finding").is_null(), maintain_order=True)
+        values = {"annotators": shown.head(_MOST_ANNOTATORS).to_dicts(), "count": table.height}
+        data = _for_the_page(pl.concat(cast), shown["annotator"].to_list(), scope)
         said = _sentence(table) if table.height else None
         checked = "no annotator guesses or swaps classes" if said and not said.count else None
         return Account(said, table, View("Annotators", values, data), checked=checked)
