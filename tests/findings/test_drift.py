@@ -9,7 +9,7 @@ from scipy.stats import chi2_contingency
 from classmaps import ClassMap
 from classmaps._core import sizes
 from classmaps._findings.drift import shares
-from classmaps._findings.drift.columns import of_numbers
+from classmaps._findings.drift.columns import of_numbers, of_vectors
 from classmaps._findings.drift.profile import TextProfile
 from classmaps._findings.drift.texts import of_texts
 
@@ -104,6 +104,19 @@ def test_large_numbers_are_written_out_and_stay_apart():
     assert of_numbers(old, old + 50).words == (
         "mostly 20240060 to 20240140, against 20240010 to 20240090"
     )
+
+
+def test_a_range_of_one_value_is_that_value():
+    assert of_numbers(np.full(50, 9.0), np.zeros(50)).words == "mostly 0, against 9"
+
+
+@pytest.mark.parametrize(
+    ("scale", "shift", "words"),
+    [(1, 6, "another position"), (2, 0, "more spread out"), (0.5, 0, "less spread out")],
+)
+def test_vectors_that_moved_are_told_from_ones_that_spread(scale, shift, words):
+    old, new = np.split(np.random.default_rng(0).normal(size=(850, 8)), [700])
+    assert words in of_vectors(old, scale * new + shift).words
 
 
 def test_a_change_within_the_same_range_is_told_by_the_averages():

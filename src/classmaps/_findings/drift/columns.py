@@ -35,6 +35,8 @@ def _number(value: float, among: Array) -> str:
 
 def _span(values: Array) -> str:
     low, high = np.nanquantile(values, [0.1, 0.9], method="nearest")
+    if low == high:
+        return _number(low, values)
     return f"{_number(low, values)} to {_number(high, values)}"
 
 
@@ -108,7 +110,9 @@ def of_vectors(old: Array, new: Array) -> Difference:
         *(shares.of_numbers(old @ axis, new @ axis) for axis in axes),
     ]
     place, change = shares.largest(changes)
-    if place:
+    # The fewer rows also lie farther from the common centre if they have only moved.
+    moved = ((new.mean(axis=0) - old.mean(axis=0)) ** 2).sum()
+    widened = new.var(axis=0).sum() - old.var(axis=0).sum()
+    if place or moved > abs(widened):
         return Difference(change, "the vectors lie in another position")
-    is_wider = np.median(new_lengths) > np.median(old_lengths)
-    return Difference(change, f"the vectors are {'more' if is_wider else 'less'} spread out")
+    return Difference(change, f"the vectors are {'more' if widened > 0 else 'less'} spread out")
