@@ -46,6 +46,15 @@ def test_a_planted_slice_is_found_alone(planted, words):
     assert (found.holds == inside).mean() > 0.95
 
 
+def test_a_duration_is_cut_as_a_number_is():
+    random = np.random.default_rng(0)
+    seconds = random.integers(600, size=ROWS)
+    table = pl.select(wait=pl.duration(seconds=pl.Series(seconds)), never=pl.lit(None, pl.Duration))
+    is_wrong = random.random(ROWS) < np.where(seconds > 450, 0.4, 0.05)
+    [found] = find_slices(table, [], is_wrong, np.arange(ROWS) % 2)
+    assert found.rule.startswith("wait > 4") and found.rule.endswith(" seconds")
+
+
 def test_errors_at_random_seldom_give_a_slice():
     table, random = people(rows=600)
     halves = np.arange(600) % 2

@@ -32,6 +32,8 @@ class Condition:
 def _cuts(values: Array) -> Array:
     """Round values that leave rows on both sides."""
     present = values[~np.isnan(values)]
+    if not len(present):
+        return present
     low, high = np.quantile(present, [0.25, 0.75])
     cuts = np.quantile(present, _QUANTILES, method="lower")
     if len(np.unique(present)) > len(_QUANTILES) and high > low:
@@ -94,6 +96,9 @@ def conditions_of(cells: pl.Series, fewest: int, is_text: bool) -> Iterator[Cond
     if (days := as_dates(cells)) is not None:
         cells = days.cast(pl.Int32).cast(pl.Float64)
         yield from _of_numbers(name, cells.to_numpy(), ("is up to {}", "is after {}"), _day)
+    elif cells.dtype == pl.Duration:
+        seconds = cells.dt.total_seconds(fractional=True).to_numpy()
+        yield from _of_numbers(name, seconds, ("<= {} seconds", "> {} seconds"), _number)
     elif cells.dtype.is_numeric() or (cells.dtype == pl.String and is_measurement(cells)):
         cells = (cells if cells.dtype.is_numeric() else lenient(cells)).cast(pl.Float64)
         cells = cells.set(~cells.is_finite().fill_null(False), None)
