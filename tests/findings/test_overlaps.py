@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers import blobs, table_of
+from playwright.sync_api import expect
 from sklearn.metrics import roc_auc_score
 
 from classmaps import ClassMap
@@ -100,3 +101,21 @@ def test_the_page_has_examples_and_merges(analyze, open_page, tmp_path):
     page.click("text=Merge 9 into 0…")
     page.click("[data-twins] .merge-offer button")
     assert page.inner_text("#decided") == f"{(SPLIT == 9).sum()} decided"
+
+
+def test_a_merge_is_asked_in_view_and_tells_of_the_doubts_it_ends(analyze, open_page, tmp_path):
+    y = SPLIT.copy()
+    y[np.flatnonzero(Y == 2)[:3]] = 9
+    analyze(table_of(X, y), *LDA)
+    page = open_page(tmp_path / "out/report.html")
+    page.click('#findings [data-kind="overlaps"]')
+    offer = page.locator("text=Merge 9 into 0…").bounding_box()
+    page.set_viewport_size({"width": 1200, "height": int(offer["y"] + offer["height"]) + 2})
+    page.click("text=Merge 9 into 0…")
+    assert "first review the 3 for which" in page.inner_text("[data-twins] .merge-offer")
+    confirming = page.locator("[data-twins] .merge-offer button").first
+    expect(confirming).to_be_in_viewport(ratio=0.9)
+    confirming.click()
+    expect(page.locator("#bar")).to_be_visible()
+    page.click("nav a[href='#/review']")
+    expect(page.locator("#bar")).to_be_hidden()  # it would lie on the queue's buttons

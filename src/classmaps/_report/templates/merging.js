@@ -1,6 +1,6 @@
 // Merging two classes, and suggesting the merged one no more.
 
-import { classNames, data, everything, posteriors } from "./data.js";
+import { className, classNames, data, everything, isDoubted, posteriors } from "./data.js";
 import { announce, decideAll, onDecided } from "./decisions.js";
 import { all, button, byId, element, fill, option, select } from "./dom.js";
 import { decisionOn, disputeOn, presentLabel, state } from "./store.js";
@@ -46,14 +46,20 @@ export function offerMerge(from, wanted, place) {
       [from, into],
     );
   const ofDecided = ` ${count(decided)} of them were decided one by one.`;
+  const unseen = open.filter((i) => isDoubted(i) && className(data.suggestion[i]) !== into).length;
+  const ofUnseen =
+    ` Merged objects count as decided, so first review the ${count(unseen)} ` +
+    "for which a third class is suggested.";
+  const size = `${from} has ${counted(members.length, "object")}.`;
   fill(
     place,
-    element("p", "", `${from} has ${counted(members.length, "object")}.`, decided > 0 && ofDecided),
+    element("p", "", size, decided > 0 && ofDecided, unseen > 0 && ofUnseen),
     open.length > 0 &&
       button(merge(open), `Merge ${count(open.length)}${decided ? " others" : ""}`),
     decided > 0 && button(merge(members), `Merge all, and replace ${counted(decided, "decision")}`),
     button(() => fill(place), "Cancel"),
   );
+  place.scrollIntoView({ block: "nearest" });
 }
 
 export function setUpMerging() {
