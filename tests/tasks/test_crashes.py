@@ -1,6 +1,7 @@
 """Killed runs, simultaneous runs and failed writes lose nothing."""
 
 import errno
+import json
 import shutil
 import signal
 
@@ -20,12 +21,27 @@ Cache.store = trapped
 """
 STAGES = ["load", "reduce", "classify", "measure", "farness", "review", "tabulate", "report"]
 IN_PUBLISHING = "from classmaps._folders import publish; publish._exchange = die"
+# These tell of the report that was replaced, and an undisturbed run in an empty folder has none.
+OF_THE_PAST = (
+    *("manifest.json", "report.html", "findings.json"),
+    *("history/runs.json", "history/earlier-rows.parquet", "figures/history."),
+)
 
 
 def some_or_all(name, some, every):
     """Runs the test with a few values, and among the long tests with them all."""
     cases = [pytest.param(some, id="some"), pytest.param(every, id="all", marks=pytest.mark.long)]
     return pytest.mark.parametrize(name, cases)
+
+
+def assert_second_run(folder, good):
+    """It has the results of a `good` one, and the runs that failed are not in its history."""
+
+    def results(files):
+        return {name: each for name, each in files.items() if not name.startswith(OF_THE_PAST)}
+
+    assert results(checksums(folder)) == results(good) and is_whole(folder)
+    assert len(json.loads((folder / "history" / "runs.json").read_text())["runs"]) == 2
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +73,7 @@ def test_sigkill_in_a_stage_and_in_publishing(stages, good, earlier, tmp_path):
         finish(launch(*RUN, prelude=KILL + trap, cwd=tmp_path), -signal.SIGKILL)
         assert checksums(tmp_path / "out") == earlier
     finish(launch(*RUN, cwd=tmp_path))
-    assert checksums(tmp_path / "out") == good
+    assert_second_run(tmp_path / "out", good)
     assert {path.name for path in tmp_path.iterdir()} == {"data", "out"}
     assert not list(tmp_path.glob("data/cache/building/*")) + list(
         tmp_path.glob("data/cache/runs/*")
@@ -82,7 +98,7 @@ def test_writes_that_the_system_refuses(sizes, good, earlier, cli, tmp_path):
         assert "File too large" in finish(launch(*RUN, prelude=limit, cwd=tmp_path), 1)
         assert checksums(tmp_path / "out") == earlier
     cli(*RUN)
-    assert checksums(tmp_path / "out") == good
+    assert_second_run(tmp_path / "out", good)
 
 
 def test_a_full_disk_while_publishing(earlier, cli, tmp_path, monkeypatch):
