@@ -132,6 +132,18 @@ def eventually(probe, seconds=120, pause=0.5):
     return found
 
 
+def log_of(api, run):
+    """The entries of a flow's run, once its last has arrived. That is later than its state."""
+
+    def whole():
+        of_run = {"logs": {"flow_run_id": {"any_": [str(run)]}}}
+        entries = api.post("/logs/filter", json=of_run).json()
+        has_ended = any("Finished" in e["message"] and not e["task_run_id"] for e in entries)
+        return has_ended and entries
+
+    return eventually(whole, 300, 1)
+
+
 def texts(count=60):
     words = [["lovely", "splendid", "moving", "great"], ["dreadful", "boring", "awful", "dull"]]
     random = np.random.default_rng(0)

@@ -1,9 +1,10 @@
 """The flows' forms, and what a run's page says in their words."""
 
+import logging
 from dataclasses import asdict
 
 import pytest
-from helpers import IRIS
+from helpers import IRIS, log_of
 from prefect.utilities.callables import parameter_schema
 from prefect.utilities.names import generate_slug
 from prefect.utilities.schema_tools.validation import is_valid
@@ -55,3 +56,10 @@ def test_a_failed_runs_state_says_why_and_the_caller_gets_the_error(server, tmp_
     assert state.message == "`method.folds` must be a whole number of at least 2; got 1."
     with pytest.raises(InputError, match="--folds must be"):
         flows.analyze(IRIS, "label", **asked)
+
+
+def test_a_tasks_refusal_is_logged_once_and_in_the_forms_words(server, tmp_path):
+    state = flows.analyze(IRIS, "lable", workspace=tmp_path, return_state=True)
+    log = log_of(server, state.state_details.flow_run_id)
+    errors = [each["message"] for each in log if each["level"] >= logging.ERROR]
+    assert errors == [state.message] and "Give `label` one of" in state.message
