@@ -1,7 +1,7 @@
 """What a run says of the report that it replaces reaches its artifact and its log."""
 
 import polars as pl
-from helpers import blobs, eventually, table_of
+from helpers import blobs, log_of, table_of
 
 from classmaps import flows
 
@@ -14,16 +14,12 @@ def test_a_run_says_what_changed_and_what_it_replaces(server, no_figures, tmp_pa
         state = flows.analyze(
             tmp_path / name, "label", **asked, **more, workspace=tmp_path, return_state=True
         )
-        of_run = {"flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}
-
-        def whole_log():
-            found = server.post("/logs/filter", json={"logs": of_run}).json()
-            log = "\n".join(each["message"] for each in found)
-            return "Report: " in log and log
-
+        run_id = state.state_details.flow_run_id
+        log = "\n".join(each["message"] for each in log_of(server, run_id))
+        of_run = {"flow_run_id": {"any_": [str(run_id)]}}
         (artifact,) = server.post("/artifacts/filter", json={"artifacts": of_run}).json()
         lines = artifact["data"].replace("\\", "").splitlines()
-        return [line for line in lines if line.startswith("- ")], eventually(whole_log)
+        return [line for line in lines if line.startswith("- ")], log
 
     table = table_of(*blobs(150))
     run("week.csv", table[:120], compare=["qda"])

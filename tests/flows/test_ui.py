@@ -8,7 +8,7 @@ import threading
 from contextlib import closing, contextmanager, suppress
 
 import pytest
-from helpers import IRIS, eventually, serving
+from helpers import IRIS, eventually, log_of, serving
 from playwright.sync_api import expect
 
 from classmaps.flows._serving.server import free_port
@@ -72,8 +72,8 @@ def start_a_run(page, address):
     page.get_by_label("Run Name").fill("june-check")
     page.get_by_label("table", exact=True).fill("my #1 (iris).csv")
     label = page.get_by_label("label (Optional)", exact=True)
+    expect(label).to_be_in_viewport(timeout=PATIENCE)
     label.fill("label")
-    expect(label).to_be_in_viewport()
     page.get_by_text("auto", exact=True).click()
     page.get_by_role("option", name="lda", exact=True).click()
     assert page.locator("form").bounding_box()["height"] < 4500
@@ -108,7 +108,7 @@ def test_schedules_last_and_a_run_leads_to_its_review(browser, no_server, tmp_pa
             of_form = {"deployments": {"id": {"any_": [form]}}}
             (run,) = eventually(lambda: api.post("/flow_runs/filter", json=of_form).json())
             replace_the_schedule(page, f"{ui}/deployments/deployment/{yearly}")
-            eventually(lambda: api.get(f"/flow_runs/{run['id']}").json()["end_time"], 300, 2)
+            log_of(api, run["id"])
 
             page.goto(f"{ui}/runs/flow-run/{run['id']}")
             shows(page.get_by_role("navigation", name="breadcrumb").get_by_text("june-check"))

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import polars as pl
 import pytest
-from helpers import blobs, eventually, summary_in, table_of
+from helpers import blobs, log_of, summary_in, table_of
 
 from classmaps import ClassMap, InputError, Notice, flows
 
@@ -59,14 +59,8 @@ def test_every_notice_reaches_the_log_of_a_run(cli, server, tmp_path, no_figures
         table.parent.mkdir()
         table_of(x, y, same=[1] * 120)[:rows].write_csv(table)
         state = flows.analyze(table, "label", method={"classifier": "lda"}, return_state=True)
-    of_run = {"logs": {"flow_run_id": {"any_": [str(state.state_details.flow_run_id)]}}}
-
-    def log():
-        entries = server.post("/logs/filter", json=of_run).json()
-        has_ended = any("Finished" in e["message"] and not e["task_run_id"] for e in entries)
-        return has_ended and {entry["message"]: entry["level"] for entry in entries}
-
-    levels = eventually(log)
+    log = log_of(server, state.state_details.flow_run_id)
+    levels = {entry["message"]: entry["level"] for entry in log}
     expected = {"give each its own `out`": 30, "Use `method.folds=5`": 30, "Left out as const": 20}
     for words, level in expected.items():
         assert [levels[line] for line in levels if words in line] == [level]
