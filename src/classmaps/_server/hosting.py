@@ -21,7 +21,10 @@ from classmaps._server.desk import Desk
 from classmaps._server.edition import root_of
 
 _OPEN_REVIEWS = 8  # each holds its page in memory. One that was closed opens again when asked for.
-_ABSENT = "There is no such report or file in reports/. It may have been moved or replaced."
+_ABSENT = (
+    "There is no such report or file in reports/. Follow the link in the artifact of a recent "
+    "run, or name a report's page, as in /reports/wine/report.html."
+)
 
 
 class Found(NamedTuple):
