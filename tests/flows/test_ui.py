@@ -1,5 +1,6 @@
 """`classmaps serve` as a person uses it, in Prefect's own UI and through a tunnel."""
 
+import re
 import shutil
 import socket
 import socketserver
@@ -8,12 +9,14 @@ import threading
 from contextlib import closing, contextmanager, suppress
 
 import pytest
-from helpers import IRIS, eventually, log_of, serving
+from helpers import IRIS, log_of, serving
 from playwright.sync_api import expect
 
 from classmaps.flows._serving.server import free_port
 
 PATIENCE = 120_000  # milliseconds, for a loaded machine
+ATTEMPTS = 5  # the server is busy for a moment at a time
+WRITES = re.compile(r"/api/deployments/[^/]+/(create_flow_run|schedules)")
 ESCAPES = """async () => [
   await fetch("/api/health").then(() => true, () => false),
   await fetch("/reports/other/report.html").then(() => true, () => false),
@@ -48,6 +51,15 @@ def tunnel(port):
         listening.shutdown()
 
 
+def patiently(route):
+    """A busy SQLite makes the server answer 503, and then a person would click again."""
+    for _ in range(ATTEMPTS):
+        answer = route.fetch(max_retries=ATTEMPTS)  # as a browser does, if an idle connection ends
+        if answer.status != 503:
+            break
+    route.fulfill(response=answer)
+
+
 def shows(locator):
     expect(locator).to_be_visible(timeout=PATIENCE)
 
@@ -68,16 +80,22 @@ def replace_the_schedule(page, address):
 
 
 def start_a_run(page, address):
+    """Gives its id."""
     page.goto(address)
-    page.get_by_label("Run Name").fill("june-check")
-    page.get_by_label("table", exact=True).fill("my #1 (iris).csv")
     label = page.get_by_label("label (Optional)", exact=True)
     expect(label).to_be_in_viewport(timeout=PATIENCE)
-    label.fill("label")
-    page.get_by_text("auto", exact=True).click()
-    page.get_by_role("option", name="lda", exact=True).click()
     assert page.locator("form").bounding_box()["height"] < 4500
-    page.get_by_role("button", name="Submit").click()
+    page.get_by_text("auto", exact=True).click()
+    choice = page.get_by_role("option", name="lda", exact=True)
+    choice.click()
+    choice.wait_for(state="detached")  # a closing menu takes the focus back, and scrolls the page
+    page.get_by_label("Run Name").fill("june-check")
+    page.get_by_label("table", exact=True).fill("my #1 (iris).csv")
+    label.fill("label")
+    with page.expect_response("**/create_flow_run") as answer:
+        page.get_by_role("button", name="Submit").click()
+    assert answer.value.ok, answer.value.text()
+    return answer.value.json()["id"]
 
 
 def decide_on_one(page):
@@ -100,17 +118,16 @@ def test_schedules_last_and_a_run_leads_to_its_review(browser, no_server, tmp_pa
     options = {"cwd": tmp_path, "env": no_server | {"PREFECT_RUNNER_POLL_FREQUENCY": "2"}}
     with tunnel(port) as near, browser.new_context() as context:
         context.set_default_timeout(PATIENCE)
+        context.route(WRITES, patiently)
         page, ui = context.new_page(), f"http://localhost:{near}/v2"
         with serving(port, **options) as api:
             yearly = api.get("/deployments/name/reproduce/yearly").json()["id"]
             form = api.get("/deployments/name/analyze/classmaps").json()["id"]
-            start_a_run(page, f"{ui}/deployments/deployment/{form}/run")
-            of_form = {"deployments": {"id": {"any_": [form]}}}
-            (run,) = eventually(lambda: api.post("/flow_runs/filter", json=of_form).json())
+            run = start_a_run(page, f"{ui}/deployments/deployment/{form}/run")
             replace_the_schedule(page, f"{ui}/deployments/deployment/{yearly}")
-            log_of(api, run["id"])
+            log_of(api, run)
 
-            page.goto(f"{ui}/runs/flow-run/{run['id']}")
+            page.goto(f"{ui}/runs/flow-run/{run}")
             shows(page.get_by_role("navigation", name="breadcrumb").get_by_text("june-check"))
             page.get_by_role("tab", name="Logs").click()
             shows(page.get_by_text("objects predicted as another class"))
