@@ -42,12 +42,24 @@ class Check:
 
     @property
     def said(self) -> Message:
-        words = {"option": option(self.option, self.threshold), "detail": self.detail}
+        limit = option(self.option, self.threshold)
         if self.status == PASSED:
-            return note("threshold-kept", "{option} is kept: {detail}.", **words)
+            return note(
+                "threshold-kept", "{option} is kept: {detail}.", option=limit, detail=self.detail
+            )
         if self.status == CROSSED:
-            return warning("threshold-crossed", "{option} is crossed: {detail}.", **words)
-        return warning("threshold-unchecked", "{option} was not checked: {detail}.", **words)
+            return warning(
+                "threshold-crossed",
+                "{option} is crossed: {detail}.",
+                option=limit,
+                detail=self.detail,
+            )
+        return warning(
+            "threshold-unchecked",
+            "{option} was not checked: {detail}.",
+            option=limit,
+            detail=self.detail,
+        )
 
     def listed(self) -> dict[str, Any]:
         """For the manifest."""
