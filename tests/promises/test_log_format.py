@@ -38,7 +38,8 @@ def test_a_flow_uses_it_and_is_cached_while_it_rests(log, cli, server, no_figure
     words = "analyze", "table.csv", "--label", "label", *WORDS, "--out", "out"
     assert "2 relabelled, 1 dropped" in cli(*words).out
     assert re.search(r"(\d+) tasks, \1 of them cached", cli(*words).out)
-    assert "relabelled" not in cli(*words, "--no-log").out
+    said = cli(*words, "--no-log").out
+    assert "2 relabelled" not in said and "Decisions applied: 3 then, 0 now" in said
 
 
 def test_it_takes_no_change_and_a_later_version_is_refused(log, analyze):
