@@ -17,7 +17,8 @@ from classmaps._findings.drift.comparison import CLASS_SHARES, compare
 from classmaps._findings.drift.profile import profile
 from classmaps._findings.slices.slices import find_slices
 from classmaps._fit.row_sample import RowSample
-from classmaps._inputs.dataset import RawData, build
+from classmaps._inputs.building import build
+from classmaps._inputs.dataset import RawData
 from classmaps._options import Columns
 
 TABLES = 100  # for each rate of false alarms

@@ -11,7 +11,8 @@ from classmaps._core.plan import SpacePlan
 from classmaps._findings.subgroups.stage import subgroups
 from classmaps._fit.candidates import shares_a_unit
 from classmaps._fit.reduce import reduce
-from classmaps._inputs.dataset import RawData, build
+from classmaps._inputs.building import build
+from classmaps._inputs.dataset import RawData
 from classmaps._options import Columns
 
 SEEDS = (1, 2, 3, 4)

@@ -138,9 +138,8 @@ class _Pass:
         parts = [self.runner.folder(result) for result in results]
         checksums = self.runner.checksum(job.table), self.runner.checksum(job.header)
         rows = history.entry(self.target, name, *checksums, parts, cutoff)
-        PROGRESS.info(
-            "%s", f"{name}: {rows['rows'].sum():,} rows, {rows['outliers'].sum():,} outliers"
-        )
+        count, outliers = history.totals(rows).select("rows", "outliers").sum().row(0)
+        PROGRESS.info("%s", f"{name}: {count:,} rows, {outliers:,} outliers")
         for notice in gravest_first(joined(notices_of(parts))):
             tell(notice.about(name))
         self._note_drift(name, job, parts, rows["scores"][0], alerts)

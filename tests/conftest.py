@@ -120,6 +120,7 @@ def cli(tmp_path, monkeypatch, capsys):
 def no_figures(monkeypatch):
     """Figures take most of a small run, and have tests of their own."""
     monkeypatch.setattr("classmaps._report.exhibits.standard", lambda *_: iter(()))
+    monkeypatch.setattr("classmaps._report.label_maps.figures", lambda *_: iter(()))
 
 
 @pytest.fixture

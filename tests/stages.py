@@ -2,7 +2,8 @@
 
 from classmaps._core.runner import Runner
 from classmaps._fit import pipeline
-from classmaps._inputs.dataset import RawData, build
+from classmaps._inputs.building import build
+from classmaps._inputs.dataset import RawData
 from classmaps._options import Columns, Method
 
 

@@ -18,6 +18,7 @@ from classmaps._findings.votes.finding import annotators_of
 from classmaps._fit import saving
 from classmaps._fit.model import Model
 from classmaps._fit.scores import public
+from classmaps._fit.sets.model import SetModel
 from classmaps._folders.ownership import FIT, LIBRARY
 from classmaps._folders.publish import publish, reserve
 from classmaps._in_memory import arguments
@@ -72,6 +73,9 @@ class ClassMap(BaseEstimator, Columns, Method):
 
         `annotators` says who gave each label, and rows with one of the `ids` are then votes on one
         object. Or give `y` a column for each annotator. The scores have a row for each object.
+
+        With `multi_label`, `y` has a list of labels for each row, or a 0/1 column for each label.
+        The scores then have a row for each object and label.
         """
         notices = Notices()
         with in_library_terms():
@@ -88,6 +92,7 @@ class ClassMap(BaseEstimator, Columns, Method):
                 images=images,
                 groups=groups,
                 annotators=annotators,
+                multi_label=self.multi_label,
             )
             splitter = self.folds if arguments.is_splitter(self.folds) else None
             run = Training.of(
@@ -104,7 +109,7 @@ class ClassMap(BaseEstimator, Columns, Method):
         return self
 
     def _describe(self, named: bool) -> None:
-        self.classes_ = np.array(self._model.encoding.labels.classes, object)
+        self.classes_ = np.array(self._model.encoding.labels.names, object)
         sparse = self._model.encoding.sparse
         names = array_names(len(sparse.axes)) if sparse else self._model.encoding.schema.names
         self.n_features_in_ = len(names)
@@ -139,6 +144,7 @@ class ClassMap(BaseEstimator, Columns, Method):
     def _scored(self, model: Model, X: Any, y: Any, notices: Notices, **more: Any) -> pl.DataFrame:
         with in_library_terms():
             X = X if model.encoding.encoders else arguments.as_pixels(X)
+            more["multi_label"] = isinstance(model, SetModel)
             rows = arguments.raw_data(X, y, self.classifier, self.ignore, notices, **more)
             split = model.encoding.encode(model.objects(rows, notices), notices)
             return model.score(with_vectors(split, model.encoding, self.encoder, notices))

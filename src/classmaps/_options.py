@@ -136,6 +136,9 @@ class Columns(_Group):
         "auto", "Labels that differ in case or surrounding spaces: auto joins only rare strays."
     )
     unlabelled: list[str] | None = described(None, "A label that means 'no label', such as NA.")
+    multi_label: bool = described(
+        False, "Each row has a set of labels: a list, a;b, or a 0/1 column for each label."
+    )
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -73,6 +73,12 @@ FINDINGS: "Registry[Finding[Any]]" = Registry(
         "copies": "classmaps._findings.copies.finding:Copies",
     }
 )
+# With several labels for each object. Two labels may well overlap, and votes are refused.
+FINDINGS_OF_SETS: "Registry[Finding[Any]]" = Registry(
+    {name: each for name, each in FINDINGS.places.items() if name not in ("overlaps", "annotators")}
+    | {"labels": "classmaps._findings.labels.sets_finding:WrongSets"}
+    | {"outliers": "classmaps._findings.outliers.finding:OutliersAmongSets"}
+)
 WITHOUT_TABLE = ("labels", "outliers", "unlabelled")  # a user's file of such a name is left alone
 # A row gets the first that applies, and otherwise "fits".
 VERDICTS = (
@@ -92,11 +98,13 @@ VERDICTS = (
 )
 
 
-def findings() -> "dict[str, type[Finding[Any]]]":
+def findings(of_sets: bool = False) -> "dict[str, type[Finding[Any]]]":
+    if of_sets:
+        return {name: FINDINGS_OF_SETS[name] for name in FINDINGS_OF_SETS.places}
     return {name: FINDINGS[name] for name in FINDINGS.places}
 
 
 def import_all() -> None:
-    for registry in (CLASSIFIERS, DISTANCES, CALIBRATIONS, FINDINGS):
+    for registry in (CLASSIFIERS, DISTANCES, CALIBRATIONS, FINDINGS, FINDINGS_OF_SETS):
         for place in registry.places.values():
             resolve_name(place)

@@ -13,7 +13,7 @@ from classmaps._calibrations import yeo_johnson
 from classmaps._core.plan import SpacePlan
 from classmaps._fit.reduce import reduce
 from classmaps._geometry.search.gower import Gower
-from classmaps._inputs import dataset
+from classmaps._inputs import building, dataset
 from classmaps._options import Columns
 from classmaps._spaces.spectrum import Spectrum
 
@@ -114,7 +114,7 @@ def test_gower_with_five_kinds_of_column_and_gaps():
         asymmetric=["rare"],
         weights=dict(zip(r["kinds"], r["weights"], strict=True)),
     )
-    data = dataset.build(dataset.RawData(pl.DataFrame(r["rows"]), [0, 1] * 20), None, options)
+    data = building.build(dataset.RawData(pl.DataFrame(r["rows"]), [0, 1] * 20), None, options)
     train = reduce(data, SpacePlan(False, "keep", None, True, None, True, 0)).train
     table, layout = train.X.table, train.layout
     found = Gower.fit(table, layout.kinds, layout.weights)(table, table)

@@ -312,3 +312,15 @@ def test_images_outside_a_sample_are_encoded_and_shown(cli, tmp_path, encoded, a
     (tmp_path / "decisions.csv").write_text("id,decision\ndisc/wrong.png,drop\n")
     cli("correct", "reports/t", "decisions.csv")
     assert pl.read_parquet("reports/t/corrected.parquet").equals(table[:-1])
+
+
+def test_images_with_several_labels(cli, tmp_path, encoded):
+    names = class_folders(tmp_path / "photos", wrong=False)
+    folders = [name.split("/")[0] for name in map(str, names)]
+    tags = [folder + ";odd" * (folder == folders[0]) for folder in folders]
+    paths = [f"photos/{name}" for name in names]
+    pl.DataFrame({"path": paths, "tags": tags}).write_csv("table.csv")
+    cli("analyze", "table.csv", "--label", "tags", "--multi-label", *QUICK, "--out", "out")
+    scores = scores_in(tmp_path / "out")
+    assert scores.height == len(names) * (len(set(folders)) + 1) and len(encoded) == len(names)
+    assert (scores["pac"] < 0.5).mean() > 0.95

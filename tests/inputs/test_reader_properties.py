@@ -48,8 +48,8 @@ def _by_pandas(rows, separator, ending, quote_all):
 def test_a_table_comes_back_equal_also_after_a_splice(rows, write, dialect, label):
     parsed = delimited.read(text := write(rows, *dialect), True, ["label"], Notices())
     assert (parsed.frame.columns, parsed.frame.rows()) == (NAMES, rows)
-    assert "".join(Splicer(parsed).records(2, {})) == text
-    changed = "".join(Splicer(parsed).records(2, {0: label, 1: None}))
+    assert "".join(Splicer(parsed).records({})) == text
+    changed = "".join(Splicer(parsed).records({0: {2: label}, 1: None}))
     found = delimited.read(changed, True, ["label"], Notices()).frame.rows()
     assert found == [(*rows[0][:2], label), *rows[2:]]
 

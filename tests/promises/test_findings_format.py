@@ -13,3 +13,10 @@ def test_it_finds_in_new_rows_what_it_found(cli, tmp_path, no_figures):
     found, found_then = (pl.read_csv(f"{folder}/drift.csv") for folder in ("out", "findings"))
     assert_same(found["column", "shifted", "change"], found_then["column", "shifted", "change"])
     assert "the fit can label 23 of them" in said
+
+
+def test_a_fit_with_several_labels_scores_as_it_did(cli, tmp_path, no_figures):
+    unpack("5-sets", tmp_path)
+    cli("score", "sets/model", "new.csv", "--direct", "--out", "out")
+    then = scores_in(tmp_path / "sets").filter(split="test")
+    assert_same(scores_in(tmp_path / "out")[:, : then.width], then, 1e-6)

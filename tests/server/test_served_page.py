@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 from helpers import blobs, table_of
 from playwright.sync_api import expect
+from tags import tagged_table
 
 from classmaps._core import sizes
 
@@ -307,3 +308,28 @@ def test_a_large_table_is_reached_to_its_last_row(more, rerun, serve, visit, cli
     expect(page.locator("#queue-done")).to_be_visible()
     assert "1 dropped, 399 kept" in cli("correct", "out").out
     assert f"k{beyond[0]}" not in pl.read_parquet("out/corrected.parquet")["key"]
+
+
+@pytest.mark.parametrize("shown", [1000, 60])
+def test_sets_of_labels_are_logged_taught_and_written(shown, rerun, serve, visit, tmp_path):
+    table = tagged_table()
+    with sizes.using(shown=shown):
+        rerun(table, "--multi-label")
+    page = visit(serve())
+    start(page)
+    accepted = [press(page, "a") for _ in range(12)]
+    if shown < table.height:  # an object that the page does not hold
+        page.click("nav >> text=Objects")
+        for key in ("k200", "k201", "k202"):
+            page.fill("#named", key)
+            page.click("#named-open")
+            expect(title(page)).to_have_text(key)
+            given = table.filter(key=key)["label"].item().replace("[]", "none").split(";")
+            assert page.inner_text(".labels .set").split() == given
+            page.click("nav >> text=Objects")
+    page.click("nav >> text=Decisions")
+    page.click("button.write")
+    expect(page.locator("#written")).to_contain_text("corrected.csv")
+    corrected = pl.read_csv(tmp_path / "out" / "corrected.csv")
+    assert set(corrected.filter(pl.col("label") != table["label"])["key"]) == set(accepted)
+    assert "12 relabelled" in rerun(table.reverse(), "--multi-label")[1]

@@ -17,6 +17,7 @@ import pytest
 from helpers import blobs
 
 from classmaps import ClassMap, InputError
+from classmaps._core import label_notation
 from classmaps._inputs.files.spreadsheet import unescaped, write_csv
 from classmaps._review.spot_checks import lots
 from classmaps.plots._common import stretch
@@ -243,3 +244,11 @@ def test_the_page_gives_the_interval(case, tab, report_of, tmp_path):
     assert tab.load(report_of(fit_to_check()), file_of_checks(case, tmp_path))
     shown = tab.page.text_content("#remaining")
     assert interval_in(shown, r"(\d+) to (\d+)") == case["expected"]
+
+
+@each_case_of("label_sets")
+def test_both_spell_a_set_of_labels(case, tab):
+    assert label_notation.spell(case["labels"]) == case["text"]
+    assert tab.call("notation", "spell", case["labels"]) == case["text"]
+    assert label_notation.members(case["text"]) == sorted(set(case["labels"]))
+    assert tab.call("notation", "members", case["text"]) == sorted(set(case["labels"]))

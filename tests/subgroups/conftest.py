@@ -3,7 +3,8 @@ import pytest
 from classmaps._core.plan import SpacePlan
 from classmaps._findings.subgroups.stage import subgroups
 from classmaps._fit.reduce import reduce
-from classmaps._inputs.dataset import RawData, build
+from classmaps._inputs.building import build
+from classmaps._inputs.dataset import RawData
 from classmaps._options import Columns
 
 

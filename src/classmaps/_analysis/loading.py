@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import polars as pl
+
 from classmaps._analysis.sources.base import Rows
+from classmaps._core.label_notation import members
 from classmaps._decisions import layouts
 from classmaps._decisions.file import Sheet
 from classmaps._decisions.history import ROUND, Logged, in_force
@@ -14,6 +17,8 @@ from classmaps._decisions.made import Decisions
 from classmaps._decisions.moved_rows import EarlierReport
 from classmaps._decisions.reading import decisions_of
 from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.labels import Labels
+from classmaps._inputs.sets.labels import LabelSets
 from classmaps._messages import Notices, listed
 from classmaps._review.spot_checks import fair_rows
 
@@ -45,6 +50,26 @@ def _with_fair_sample(sheet: Sheet) -> Sheet:
     return replace(sheet, entries=entries)
 
 
+def _with_sets_spelt(sheet: Sheet, labels: Labels) -> Sheet:
+    """Someone may have typed a set's labels in another order, or with spaces."""
+    if not isinstance(labels, LabelSets):
+        return sheet
+    typed = {entry.new_label for entry in sheet.entries if entry.new_label}
+    spelt = {each: labels.named(pl.Series([each]))[0] for each in typed}
+    entries = [replace(e, new_label=spelt.get(e.new_label or "")) for e in sheet.entries]
+    return replace(sheet, entries=entries)
+
+
+def _classes(data: Dataset, sheets: list[Sheet]) -> list[str]:
+    """With several labels, any set of known ones is a class."""
+    labels = data.encoding.labels
+    if not isinstance(labels, LabelSets):
+        return labels.classes
+    named = {name for sheet in sheets for e in sheet.entries for name in (e.given, e.new_label)}
+    known = set(labels.names)
+    return sorted(known | {name for name in named if name and set(members(name)) <= known})
+
+
 def _locator(
     rows: Rows, data: Dataset, sheet: Sheet, name: str, earlier: Sequence[Layout]
 ) -> Locator | None:
@@ -62,7 +87,7 @@ def _locator(
     return Locator(
         sheet.decided(name),
         split,
-        data.encoding.labels.classes,
+        _classes(data, [sheet]),
         rows.has_all_cells,
         is_whole=name == "test" or data.table_rows is None,
         follows_ids=follows_ids,
@@ -76,13 +101,15 @@ def load_decisions(rows: Rows, data: Dataset, review: Review) -> Decisions:
         _with_fair_sample(Sheet.read(number, each, labels.codes, rows.text_encoding))
         for number, each in enumerate(review.sheets, 1)
     ]
+    files = [_with_sets_spelt(sheet, labels) for sheet in files]
     logged = review.logged
     steps = logged.steps() if logged else []
+    of_log = [_with_sets_spelt(sheet, labels) for sheet in logged.sheets(steps)] if logged else []
     made = decisions_of(
         files,
-        logged.sheets(steps) if logged else [],
+        of_log,
         lambda sheet, name: _locator(rows, data, sheet, name, review.layouts),
-        labels.classes,
+        _classes(data, files + of_log),
         review.earlier,
     )
     notices = Notices(made.notices)

@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
-from classmaps._inputs.dataset import Dataset, RawData, build
+from classmaps._inputs.building import build
+from classmaps._inputs.dataset import Dataset, RawData
 from classmaps._inputs.files import r_data
 from classmaps._options import Columns
 

@@ -8,7 +8,7 @@ import polars as pl
 import pyarrow.parquet as pq
 
 from classmaps._batch import scoring, statuses
-from classmaps._core import files
+from classmaps._core import files, label_scores
 from classmaps._core.intervals import wilson_interval
 from classmaps._core.names import safe_name
 from classmaps._errors import InputError, refusal
@@ -53,9 +53,25 @@ def names_of(history: pl.DataFrame | None, checksum: str) -> list[str]:
     return history.filter(sha256=checksum)["file"].unique(maintain_order=True).to_list()
 
 
+def _by_label(scores: pl.LazyFrame) -> pl.LazyFrame:
+    """A label's class has the rows that have it or seem to. Every row is also in the class null."""
+    objects = scores.group_by("split", "row").agg(pl.col("pac").max(), pl.col("outlier").all())
+    is_concerned = pl.any_horizontal(pl.col("given", "predicted") == "present")
+    labels = scores.filter(is_concerned).select("split", "pac", "outlier", **{"class": "label"})
+    return pl.concat([labels, objects.drop("row")], how="diagonal")
+
+
+def totals(history: pl.DataFrame) -> pl.DataFrame:
+    """The rows of the history that add up to their tables' totals."""
+    is_of_all = pl.col("class").is_null()
+    return history.filter(is_of_all | ~is_of_all.any().over("scored_at", "file"))
+
+
 def tally(scores: pl.LazyFrame, *by: str) -> pl.DataFrame:
     """A row for each class. A row without a label counts under its predicted class."""
     group = pl.when(pl.col("pac").is_null()).then("predicted").otherwise("given").alias("class")
+    if label_scores.are_unpacked(scores):
+        scores, group = _by_label(scores), pl.col("class")
     counts = {
         "rows": pl.len(),
         "labelled": pl.col("pac").count(),
@@ -114,7 +130,7 @@ def append(folder: Path, rows: pl.DataFrame) -> None:
 def with_intervals(rows: pl.DataFrame, share: str) -> pl.DataFrame:
     """With the columns `low` and `high`: Wilson's 95% interval of a share."""
     low, high = wilson_interval(pl.col(share), pl.col(TOTALS[share]))
-    return rows.drop_nulls(share).with_columns(low=low.clip(0, 1), high=high.clip(0, 1))
+    return rows.drop_nulls([share, "class"]).with_columns(low=low.clip(0, 1), high=high.clip(0, 1))
 
 
 def shares_of(rows: pl.DataFrame, share: str) -> pl.DataFrame:

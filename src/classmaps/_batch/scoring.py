@@ -16,7 +16,7 @@ from classmaps._errors import InputError
 from classmaps._fit import saving, score_files
 from classmaps._fit.saving import Saved
 from classmaps._fit.score_files import SCORES, Appender
-from classmaps._fit.scores import published, with_outliers
+from classmaps._fit.scores import public, with_outliers
 from classmaps._inputs.checksums import spell, sums_of, with_copies_numbered
 from classmaps._inputs.convert import as_text
 from classmaps._inputs.dataset import RawData, Split
@@ -28,6 +28,7 @@ from classmaps._inputs.gathering import object_numbers, origins_of
 from classmaps._inputs.images import references
 from classmaps._inputs.images.home import Home
 from classmaps._inputs.images.rows import image_references
+from classmaps._inputs.sets.labels import LabelSets
 from classmaps._inputs.source import Roles, require_votes, tidy_table
 from classmaps._messages import Notices
 from classmaps._options import Reading
@@ -55,6 +56,7 @@ class Scoring:
         saved = saving.load(self.header.parent)
         named = {role: name for role, name in vars(self.roles).items() if name}
         model = saved.model
+        named["multi_label"] = isinstance(model.encoding.labels, LabelSets)
         if not self.review:
             model = replace(model, plan=replace(model.plan, review=False), found={})
         model = replace(model, encoding=with_model_from(model.encoding, self.encoder))
@@ -135,7 +137,8 @@ def _batches(job: Scoring, saved: Saved, partition: range, notices: Notices) -> 
     features = read.read_array(job.features) if job.features else None
     for first, frame, written in _frames(job, saved, partition, notices):
         for role, name in (("label", job.roles.label), ("id", job.roles.id)):
-            if name and job.insist:
+            is_ticked = role == "label" and saved.roles.label_columns(frame.columns)
+            if name and job.insist and not is_ticked:
                 read.require_column(frame.columns, name, role)
         vectors = None if features is None else features[first : first + frame.height]
         raw_data = _raw_data(saved.roles, frame, written, vectors, notices)
@@ -183,12 +186,12 @@ def merge(parts: list[Path], target: Path, cutoff: float) -> Iterator[pl.DataFra
     done = 0
     with Appender(target) as out:
         for batch in score_files.batches_of(parts):
-            scores = with_outliers(batch, cutoff)
+            scores = batch
             if numbered is not None:
                 scores = scores.with_columns(checksum=numbered.slice(done, scores.height))
             done += scores.height
-            out.add(published(scores))
-            yield scores
+            out.add(public(scores, cutoff))
+            yield with_outliers(scores, cutoff)
 
 
 def _of_objects(saved: Saved, frame: pl.DataFrame, written: pl.DataFrame) -> pl.DataFrame:

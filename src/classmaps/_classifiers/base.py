@@ -110,10 +110,24 @@ class Classifier:
         return None
 
     @classmethod
+    def fit_to_shares(
+        cls, train: TrainingSet, plan: ClassifierPlan, shares: Array
+    ) -> "Classifier | None":
+        """A fit to columns (rows, any) that sum to 1, in place of the classes, if it has one.
+
+        That lets several labels share the work.
+        """
+        return None
+
+    @classmethod
     def validation_labels(cls, train: TrainingSet, plan: ClassifierPlan, X: Points) -> Array:
         """The classes that a fit on `train` gives to `X`, by which --tune counts errors."""
         found = cls.fit_predict(train, plan, X)
         return best_class(found.log, [found.nearness])
+
+    def parts(self) -> Sequence["Classifier"]:
+        """Those that it consists of."""
+        return [self]
 
     def column_weights(self) -> Array | None:
         """Weights for Gower's dissimilarity, if the classifier ranks the columns."""

@@ -45,6 +45,8 @@ class Blend(Classifier):
     @classmethod
     def describe(cls, params: Params) -> str:
         titles = [CLASSIFIERS[name].title for name, _ in params["members"]]
+        if "weights" not in params:  # each of several labels has its own
+            return " and ".join(titles)
         shares = np.array(params["weights"]) / (sum(params["weights"]) or 1)
         parts = [f"{title} ({share:.0%})" for title, share in zip(titles, shares, strict=True)]
         return (

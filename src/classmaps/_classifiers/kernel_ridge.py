@@ -29,10 +29,10 @@ _MOST_SHARING = 10  # folds; each holds a matrix of landmarks by landmarks
 
 
 def _prepared(train: TrainingSet, plan: ClassifierPlan, rows: int) -> tuple[Array, Array, Array]:
-    """The factors of the coordinates, and a sample's weighted coordinates and classes."""
+    """The factors of the coordinates, and a sample's weighted coordinates and places."""
     weighted, index = plan.params["metric"] == "weighted", train.sample(rows, plan.seed)
     factors = relevance_weights(train, plan.seed) if weighted else np.ones(train.X.coords.shape[1])
-    return factors, train.X.coords[index] * factors, train.y[index]
+    return factors, train.X.coords[index] * factors, index
 
 
 def _landmark_count(rows: int) -> int:
@@ -40,13 +40,13 @@ def _landmark_count(rows: int) -> int:
     return rows if rows <= _EXACT else int(np.clip(rows // 4, _FEWEST_LANDMARKS, _MOST_LANDMARKS))
 
 
-def _products(x: Array, y: Array, classes: int, landmarks: Array, gamma: float) -> Array:
+def _products(x: Array, y: Array, indicators: Array, landmarks: Array, gamma: float) -> Array:
     """Sums over the rows, for Nystroem's approximation, as (landmarks, landmarks + classes).
 
-    They are the products of the kernel values with each other, and with the class indicators.
+    They are the products of the kernel values with each other, and with `indicators[y]`.
     """
     count = len(landmarks)
-    indicators = np.eye(classes)
+    classes = indicators.shape[1]
 
     def total_of(rows: Array) -> Array:
         total = np.zeros((count, count + classes))
@@ -102,7 +102,8 @@ class KernelRidge(Classifier):
         if "slope" in plan.params:
             return plan.params
         unrelated = train.subset(folds.unrelated(train, plan.seed))[0]
-        x, y = (each[:_TRIAL_ROWS] for each in _prepared(unrelated, plan, _TRIAL_ROWS)[1:])
+        x, rows = (each[:_TRIAL_ROWS] for each in _prepared(unrelated, plan, _TRIAL_ROWS)[1:])
+        y = unrelated.y[rows]
         indicators = np.eye(len(train.classes))[y]
         targets = indicators - indicators.mean(axis=0)
         gamma, cost, residuals = best_settings(
@@ -113,18 +114,29 @@ class KernelRidge(Classifier):
 
     @classmethod
     def fit(cls, train: TrainingSet, plan: ClassifierPlan) -> Self:
+        return cls._fit_to(train, plan, np.eye(len(train.classes)), train.y)
+
+    @classmethod
+    def fit_to_shares(cls, train: TrainingSet, plan: ClassifierPlan, shares: Array) -> Self:
+        return cls._fit_to(train, plan, shares, np.arange(len(shares)))
+
+    @classmethod
+    def _fit_to(
+        cls, train: TrainingSet, plan: ClassifierPlan, indicators: Array, places: Array
+    ) -> Self:
+        """Each row's targets are the `indicators` at its place."""
         params = cls.settle(train, plan)
         gamma = params["gamma"]
-        factors, x, y = _prepared(train, plan, _ROWS)
-        classes = len(train.classes)
-        shares = np.bincount(y, minlength=classes) / len(y)
+        factors, x, rows = _prepared(train, plan, _ROWS)
+        y = places[rows]
+        shares = np.bincount(y, minlength=len(indicators)) @ indicators / len(y)
         landmarks = x[: _landmark_count(len(x))]
         kernel = gaussian(landmarks, landmarks, gamma)
         if len(landmarks) == len(x):
-            targets = np.eye(classes)[y] - shares
+            targets = indicators[y] - shares
             slopes = _solved(kernel + np.eye(len(x)) / params["cost"], targets)
         else:
-            products = _products(x, y, classes, landmarks, gamma)
+            products = _products(x, y, indicators, landmarks, gamma)
             every = np.arange(len(landmarks))
             slopes = _approximate_slopes(products, kernel / params["cost"], shares, every)
         return cls(factors, landmarks, gamma, params["slope"] * slopes, params["slope"] * shares)
@@ -150,7 +162,7 @@ class KernelRidge(Classifier):
         classes = len(train.classes)
         landmarks = x[: _landmark_count(fitted_rows) * count // (count - 1)]
         ridge = gaussian(landmarks, landmarks, gamma) / params["cost"]
-        products = [_products(x[own], y[own], classes, landmarks, gamma) for own in by_fold]
+        products = [_products(x[own], y[own], np.eye(classes), landmarks, gamma) for own in by_fold]
 
         def fit_without(left_out: int | None) -> Classifier:
             is_seen = fold[rows] != left_out

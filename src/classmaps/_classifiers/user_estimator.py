@@ -7,6 +7,8 @@ import numpy as np
 import polars as pl
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
+from sklearn.multioutput import ClassifierChain, MultiOutputClassifier
+from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from classmaps._classifiers.external import External, Supplied
@@ -19,6 +21,7 @@ from classmaps._errors import InputError
 from classmaps._inputs.convert import array_names, as_text, native
 from classmaps._inputs.dataset import Dataset
 from classmaps._inputs.files.read import find_column
+from classmaps._inputs.labels import Labels
 from classmaps._messages import Notices, listed
 from classmaps._options import Method
 
@@ -92,6 +95,21 @@ class UserEstimator:
             rows = np.flatnonzero(data.train.y == g)
             self.values[name] = values[rows[(written[rows] == name).argmax()]]
         self.total = int(data.encoding.sizes.sum())
+
+    def bind_to_sides(self, data: Dataset, sides: list[str]) -> None:
+        """For several labels: a copy is fitted for each, on 1 for having it and 0 for not."""
+        last = self.estimator[-1] if isinstance(self.estimator, Pipeline) else self.estimator
+        if isinstance(last, MultiOutputClassifier | ClassifierChain):
+            raise InputError(
+                f"A copy of your classifier is fitted for each label, which {type(last).__name__} "
+                "cannot do. Give the classifier that it wraps."
+            )
+        self.values = {name: number for number, name in enumerate(sides)}
+        codes: dict[str, str | None] = {str(number): name for name, number in self.values.items()}
+        self.labels = Labels(sides, "keep", [], {}, codes)
+        self.columns = data.encoding.schema
+        self.total = int(data.encoding.sizes.sum())
+        self.known = None
 
     def fit(self, train: TrainingSet, plan: ClassifierPlan) -> External:
         """A fitted estimator is used as it is, except in folds. The user's object never changes."""

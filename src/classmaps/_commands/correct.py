@@ -11,6 +11,7 @@ from classmaps._analysis.sources.file import FileRows
 from classmaps._commands.parameters import Analyze
 from classmaps._commands.sources import rows_of
 from classmaps._core.files import is_plain, sha256
+from classmaps._core.label_scores import by_object
 from classmaps._core.paths import is_address
 from classmaps._core.scratch import scratch_folder
 from classmaps._decisions.history import Logged, label_column
@@ -114,7 +115,7 @@ def _uncorrected_scores(folder: Path, report: dict[str, Any]) -> pl.LazyFrame | 
         return None
     if sha256(folder / name) != report["files"].get(name):
         return None
-    return pl.scan_parquet(folder / name, glob=False)
+    return by_object(pl.scan_parquet(folder / name, glob=False))
 
 
 def correct(

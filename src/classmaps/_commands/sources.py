@@ -14,6 +14,7 @@ from classmaps._inputs.files import class_folders
 from classmaps._inputs.files.read import find_column, require_file
 from classmaps._inputs.files.row_groups import StreamedTable
 from classmaps._inputs.folder_tables import has_test_part, require_labels
+from classmaps._inputs.sets.labels import NO_VOTES_ON_SETS
 from classmaps._inputs.source import Roles, Source
 from classmaps._messages import series
 
@@ -55,6 +56,13 @@ def _table_and_listing(asked: Analyze) -> tuple[Path, Listing | None]:
     return table, found
 
 
+def _refuse_beside_several_labels(asked: Analyze) -> None:
+    if asked.annotator or asked.votes:
+        raise InputError(NO_VOTES_ON_SETS)
+    if asked.compare:
+        raise refusal("With {--multi-label}, run each classifier by itself, with its own {--out}.")
+
+
 def rows_of(asked: Analyze) -> FileRows:
     table, found = _table_and_listing(asked)
     if asked.label is None and not (asked.votes or found):
@@ -62,6 +70,9 @@ def rows_of(asked: Analyze) -> FileRows:
     roles = replace(
         roles_of(asked), separate_features=asked.features is not None, group=asked.group
     )
+    if asked.columns.multi_label:
+        _refuse_beside_several_labels(asked)
+        roles = replace(roles, multi_label=True)
     if found:
         label = asked.label or class_folders.LABEL
         require_labels(table, found, label, asked.reading)

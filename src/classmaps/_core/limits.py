@@ -7,6 +7,7 @@ from classmaps._messages import Message, phrase, series
 ROWS = 5_000_000
 COLUMNS = 20_000
 CLASSES = 1_000
+LABELS = 500  # with several for each object. Each has its own fit.
 TEXT_FILE_BYTES = 2 * 2**30
 DOCUMENT_BYTES = 10_000_000  # of one text file in a folder of classes
 NESTING = 32  # levels of records and lists in a cell. The labelling tools' exports have under ten.

@@ -20,6 +20,7 @@ class DataSummary:
     grouped: bool = False  # the user has named each row's subject or source
     sparse: bool = False  # the features are a wide sparse matrix
     pictured: bool = False  # the rows have image files or their bytes
+    of_sets: bool = False  # each row has several labels, and `sizes` are of their lead classes
     voted: bool = False  # the labels are the majorities of votes
     unlabelled: bool = False  # some training rows are
     decided: int = 0  # training rows that a reviewer has settled

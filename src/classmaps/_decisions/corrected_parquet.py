@@ -31,7 +31,7 @@ def _still_rejected(table: Table, changes: Changes) -> Counter[str | None]:
     return Counter({verdict_column(table.frame): int(count)})
 
 
-def _as_stored(table: Table, label: str) -> pa.Table:
+def as_stored(table: Table, label: str) -> pa.Table:
     """Cells of a text table stay text. Elsewhere, text that is exactly a number is one."""
     if table.arrow is not None:
         return parquet.without_views(table.arrow)
@@ -49,7 +49,7 @@ def _as_stored(table: Table, label: str) -> pa.Table:
 def _stored_labels(table: Table, label: str) -> tuple[pa.Table, int]:
     """The table as it will be stored, and the place of its labels."""
     name = find_column(table.frame.columns, label)
-    stored = _as_stored(table, name or "")
+    stored = as_stored(table, name or "")
     if name is None:  # an unlabelled test table gets a column for its new labels
         return stored.append_column(label, pa.nulls(len(stored), pa.string())), stored.num_columns
     return stored, table.frame.columns.index(name)

@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import polars as pl
+
 from classmaps._decisions.corrected_parquet import Reader, write_parquet
+from classmaps._decisions.corrected_sets_table import NewCells, write_sets
 from classmaps._decisions.corrected_votes import write_objects
 from classmaps._decisions.made import Changes, Decisions
 from classmaps._inputs.answers import vote_rows
@@ -16,7 +19,8 @@ from classmaps._inputs.files.splice import Splicer
 from classmaps._inputs.files.spreadsheet import write_csv
 from classmaps._inputs.folder_tables import named_as, of_split
 from classmaps._inputs.labels import Labels
-from classmaps._inputs.source import Source
+from classmaps._inputs.sets.labels import LabelSets
+from classmaps._inputs.source import Roles, Source
 from classmaps._messages import Message, Notices, note
 
 
@@ -50,10 +54,16 @@ def _streamed(path: Path, label: str, labels: Labels) -> Reader:
     return read
 
 
-def _write_text(
-    table: Table, splicer: Splicer, j: int, changes: Changes, path: Path
-) -> list[Message]:
-    text, notices = "".join(splicer.records(j, changes.by_row())), Notices()
+def _write_text(table: Table, cells: NewCells, path: Path) -> list[Message]:
+    assert table.parsed is not None
+    splicer = Splicer(table.parsed)
+    places = {name: j for j, name in enumerate(table.frame.columns)}
+    by_place = {
+        row: None if new is None else {places[name]: cell for name, cell in new.items()}
+        for row, new in cells.items()
+    }
+    text = "".join(splicer.records(by_place))
+    notices = Notices()
     try:
         path.write_bytes(text.encode(table.encoding))
     except UnicodeEncodeError:
@@ -76,6 +86,14 @@ def _write_text(
     return notices
 
 
+def _copy_as_csv(path: Path) -> None:
+    frame = parquet.as_frame(parquet.read(path, Notices()))
+    flat = [
+        as_text(cells).alias(cells.name) if cells.dtype.is_nested() else cells for cells in frame
+    ]
+    write_csv(pl.DataFrame(flat), path.with_suffix(".csv"))
+
+
 def _write_whole(
     path: Path, table: Table, label: str, changes: Changes, labels: Labels
 ) -> list[Message]:
@@ -83,12 +101,23 @@ def _write_whole(
     notices = write_parquet(path, lambda _: [table], label, changes, labels)
     name = find_column(table.frame.columns, label)
     if table.listing:
-        write_csv(parquet.as_frame(parquet.read(path, Notices())), path.with_suffix(".csv"))
+        _copy_as_csv(path)
     elif table.parsed and name:
-        j = table.frame.columns.index(name)
-        splicer = Splicer(table.parsed)
-        notices += _write_text(table, splicer, j, changes, path.with_suffix(".csv"))
+        new = changes.by_row().items()
+        cells: NewCells = {row: None if each is None else {name: each} for row, each in new}
+        notices += _write_text(table, cells, path.with_suffix(".csv"))
     return notices
+
+
+def _write_sets(
+    path: Path, table: Table, roles: Roles, changes: Changes, labels: LabelSets
+) -> list[Message]:
+    """As `_write_whole`."""
+    if (cells := write_sets(path, table, roles, changes, labels)) is not None:
+        return _write_text(table, cells, path.with_suffix(".csv"))
+    if table.parsed or table.listing:
+        _copy_as_csv(path)
+    return []
 
 
 def _write_rows(
@@ -116,10 +145,12 @@ def _write_rows(
         else:
             table = read_table(path, source.reading, expected=expected, keep=None)
             table = named_as(of_split(table, split), source.roles.label, source.roles.id, None)
-            if _is_nested(table, label):
-                table = _flat(table, label, labels)
+            if isinstance(labels, LabelSets):
+                notices += _write_sets(target, table, source.roles, changes, labels)
+            else:
+                table = _flat(table, label, labels) if _is_nested(table, label) else table
+                notices += _write_whole(target, table, label, changes, labels)
             expected = table.frame.columns
-            notices += _write_whole(target, table, label, changes, labels)
             if table.listing:
                 notices.warn(
                     "relative-paths",

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
+from classmaps._core.label_scores import by_object
 from classmaps._decisions.file import Entry, Sheet
 from classmaps._decisions.locating import REVIEW_AGAIN
 from classmaps._decisions.made import Decisions
@@ -51,8 +52,8 @@ def check_against_report(
         return
     if labels is None:
         raise InputError(_MAY_HAVE_MOVED)
-    scores = pl.read_parquet(earlier.scores, columns=["split", "row", "given"], glob=False)
-    then = scores.filter(split=split).sort("row")["given"]
+    scores = by_object(pl.scan_parquet(earlier.scores, glob=False).filter(split=split))
+    then = scores.sort("row").select("given").collect().to_series()
 
     def fits(entry: Entry) -> bool:
         """The earlier report may have had these corrections already."""

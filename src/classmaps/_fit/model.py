@@ -10,9 +10,9 @@ import polars as pl
 from classmaps._calibrations.base import Calibration
 from classmaps._classifiers.base import Classifier, Posteriors
 from classmaps._classifiers.external import External
-from classmaps._core.arrays import blocks, log_softmax
+from classmaps._core.arrays import Array, blocks, log_softmax
 from classmaps._core.plan import Plan
-from classmaps._core.points import take
+from classmaps._core.points import Points, take
 from classmaps._core.store import stored
 from classmaps._distances.base import Distance
 from classmaps._fit.calibrate import to_farness
@@ -85,19 +85,36 @@ class Model:
         posteriors = self.classifier.predict(points)
         distances = self.distance.measure(points) if self.distance else posteriors.distances
         assert distances is not None
-        far = to_farness(self.calibration, distances, self.encoding.sizes)
-        scores = scores_table(
-            split, part, self.encoding, self.as_in_table(posteriors), distances, far
-        )
+        return self.tabulated(split, part, posteriors, distances, self.farness(distances), points)
+
+    def farness(self, distances: Array) -> Array:
+        return to_farness(self.calibration, distances, self.encoding.sizes)
+
+    def tabulated(
+        self,
+        split: str,
+        part: Split,
+        posteriors: Posteriors,
+        distances: Array,
+        farness: Array,
+        points: Points | None,
+    ) -> pl.DataFrame:
+        """The scores with the findings' columns. `points` are None for the fitted rows."""
+        corrected = self.as_in_table(posteriors)
+        scores = scores_table(split, part, self.encoding, corrected, distances, farness)
         rows = ScoredRows(part, self.encoding.labels.classes, posteriors.log, points)
         return self.with_findings(scores, rows)
+
+    def external(self) -> External | None:
+        """The user's own estimator, if the fit has it."""
+        return next((each for each in self.classifier.parts() if isinstance(each, External)), None)
 
     def describe(self) -> dict[str, str]:
         """What was run, in words."""
         plan, classifier = self.plan, CLASSIFIERS[self.plan.classifier.name]
         title = classifier.describe(plan.classifier.params)
-        if isinstance(self.classifier, External):
-            title = type(self.classifier.estimator).__name__
+        if external := self.external():
+            title = type(external.estimator).__name__
         if plan.space.pca:
             title += f", on {plan.space.pca} {'' if plan.space.centre else 'uncentred '}components"
         posteriors = "leave-one-out" if classifier.leave_one_out else "in-sample"

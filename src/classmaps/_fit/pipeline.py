@@ -13,11 +13,12 @@ from classmaps._core.summary import DataSummary
 from classmaps._fit import auto
 from classmaps._fit.calibrate import Calibrated, farness
 from classmaps._fit.classify import Classified, classify
-from classmaps._fit.measure import measure
+from classmaps._fit.measure import Measured, measure
 from classmaps._fit.model import Model
 from classmaps._fit.planning import make_plan
 from classmaps._fit.reduce import Reduced, reduce
 from classmaps._fit.screen import screen
+from classmaps._fit.sets.stages import axes_of_labels, for_each_label
 from classmaps._fit.tabulate import Fitted, tabulate
 from classmaps._fit.tune import Tuned, open_grid, tune
 from classmaps._inputs.dataset import Dataset
@@ -40,7 +41,7 @@ class StageInputs:
     def completed(self, model: Model) -> Model:
         """Of a fit in memory: with the stages that were put off since only new rows need them."""
         found = dict(model.found)
-        for name, finding in findings().items():
+        for name, finding in findings(self.summary.of_sets).items():
             due = finding.stage(replace(self, for_new_rows=True))
             if due and due != finding.stage(self):
                 found[name] = due.stage(**due.inputs)
@@ -81,6 +82,29 @@ def _task_counts(plan: Plan, rows: int, block_rows: int | None) -> tuple[int, in
     return fits, blocks if is_exhaustive and not plan.distance.reuse else 1
 
 
+def _axes(
+    runner: Runner,
+    subject: str,
+    summary: DataSummary,
+    reduced: Reduced,
+    chosen: auto.Chosen,
+    estimator: UserEstimator | None,
+) -> tuple[list[Classified], list[Measured], Calibrated]:
+    """The posteriors, the distances and the farness."""
+    plan = chosen.plan
+    fits, searches = _task_counts(plan, summary.rows, runner.block_rows)
+    if plan.classifier.name == "blend":
+        classified = auto.classify_all(runner, subject, reduced, chosen, summary, fits)
+    else:
+        calls = [call(classify, reduced, plan.classifier, i, fits, estimator) for i in range(fits)]
+        classified = runner.run_all(subject, calls)
+    measured = runner.run_all(
+        subject,
+        [call(measure, reduced, classified, plan.distance, i, searches) for i in range(searches)],
+    )
+    return classified, measured, runner.run(farness, subject, reduced, measured, plan.calibration)
+
+
 def fit(
     runner: Runner,
     subject: str,
@@ -99,23 +123,17 @@ def fit(
     )
     chosen = _settled_plan(runner, subject, data, method, estimator)
     plan = chosen.plan
-    fits, searches = _task_counts(plan, summary.rows, runner.block_rows)
-
     reduced = chosen.reduced or runner.run(reduce, subject, data=data, plan=plan.space)
-    if plan.classifier.name == "blend":
-        classified = auto.classify_all(runner, subject, reduced, chosen, summary, fits)
+    if summary.of_sets:
+        plan = for_each_label(plan, summary)
+        axes = axes_of_labels(runner, subject, data, reduced, plan, estimator)
     else:
-        calls = [call(classify, reduced, plan.classifier, i, fits, estimator) for i in range(fits)]
-        classified = runner.run_all(subject, calls)
-    measured = runner.run_all(
-        subject,
-        [call(measure, reduced, classified, plan.distance, i, searches) for i in range(searches)],
-    )
-    calibrated = runner.run(farness, subject, reduced, measured, plan.calibration)
+        axes = _axes(runner, subject, summary, reduced, chosen, estimator)
+    classified, measured, calibrated = axes
     inputs = StageInputs(summary, plan, data, reduced, classified, calibrated, for_new_rows)
     found = {
         name: runner.run_all(subject, [stage])[0]
-        for name, finding in findings().items()
+        for name, finding in findings(summary.of_sets).items()
         if (stage := finding.stage(inputs))
     }
     fitted = runner.run(

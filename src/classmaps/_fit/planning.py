@@ -40,6 +40,8 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
         raise refusal("With probabilities no classifier is fitted. Leave out {--classifier}.")
     if data.precomputed and asked.kernel:
         raise refusal("{--kernel} and {--precomputed} exclude each other. Leave out {--kernel}.")
+    if data.of_sets and isinstance(asked.priors, dict):
+        raise refusal("With {--multi-label}, {--priors} can only be shares or equal.")
     method = asked
     if data.supplied or estimator:
         method = replace(asked, classifier="supplied")

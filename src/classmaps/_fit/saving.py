@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from classmaps._classifiers.external import External, Supplied
+from classmaps._classifiers.external import Supplied
 from classmaps._core import files, store
 from classmaps._core.store import stored
 from classmaps._errors import InputError
@@ -29,7 +29,7 @@ class Saved:
 def save(saved: Saved, folder: Path) -> None:
     """The user's own estimator is left out, so new rows will need their probabilities."""
     model = saved.model
-    if isinstance(model.classifier, External):
+    if model.external():
         model = replace(model, classifier=Supplied())
     kept = {name: finding.for_new_rows() for name, finding in model.findings().items()}
     model = replace(model, found={name: each for name, each in kept.items() if each is not None})

@@ -8,6 +8,7 @@ import polars as pl
 from scipy.special import expit
 
 from classmaps._classifiers.base import Posteriors, best_class
+from classmaps._core import label_scores
 from classmaps._core.arrays import Array, pick
 from classmaps._core.points import Points
 from classmaps._inputs.dataset import Encoding, Split
@@ -106,8 +107,12 @@ def scores_table(
         "suggested": named(alternative),
         **_likeliest(log),
     }
+    return with_blank_findings(pl.DataFrame(columns, nan_to_null=True))
+
+
+def with_blank_findings(scores: pl.DataFrame) -> pl.DataFrame:
     blank = {each.name: pl.lit(None, each.dtype) for each in _of_findings() if not each.is_optional}
-    return pl.DataFrame(columns, nan_to_null=True).with_columns(**blank)
+    return scores.with_columns(**blank)
 
 
 def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
@@ -115,7 +120,7 @@ def with_outliers(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
     return scores.clone().insert_column(scores.get_column_index("overall_farness") + 1, outlier)
 
 
-def published(scores: pl.DataFrame) -> pl.DataFrame:
+def _published(scores: pl.DataFrame) -> pl.DataFrame:
     """Without the columns that only the review list and the report need."""
     declared = [each for each in (*_WORKING, *_of_findings()) if each.name in scores.columns]
     declared.append(ScoreColumn(PROBABILITIES, pl.Float64, True, since=_PROBABILITIES_SINCE))
@@ -125,4 +130,6 @@ def published(scores: pl.DataFrame) -> pl.DataFrame:
 
 def public(scores: pl.DataFrame, cutoff: float) -> pl.DataFrame:
     """The table that users get."""
-    return published(with_outliers(scores, cutoff))
+    if label_scores.are_in(scores):
+        scores = label_scores.unpacked(scores)
+    return _published(with_outliers(scores, cutoff))

@@ -13,8 +13,9 @@ from classmaps._fit.classify import Classified, join_posteriors
 from classmaps._fit.measure import Measured, join_distances
 from classmaps._fit.model import Model
 from classmaps._fit.reduce import Reduced
-from classmaps._fit.scores import ScoredRows, scores_table
+from classmaps._fit.sets.model import SetModel
 from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.sets.labels import LabelSets
 from classmaps._messages import Message, distinct, warning
 
 # In-sample posteriors are too good to be true if they err on fewer rows than this, or if the test
@@ -33,11 +34,12 @@ class Fitted:
 
 
 def _in_sample_notices(scores: pl.DataFrame, model: Model) -> list[Message]:
-    if model.plan.out_of_fold or model.classifier.leave_one_out:
+    if model.plan.holds_out:
         return []
     error = dict(scores.group_by("split").agg((pl.col("pac") > 0.5).mean()).rows())
     overfitted = (error.get("test") or 0) > 2 * error["train"] + _OVERFIT_MARGIN
-    if not (model.classifier.memorises or error["train"] < _LEAST_ERROR or overfitted):
+    memorises = any(each.memorises for each in model.classifier.parts())
+    if not (memorises or error["train"] < _LEAST_ERROR or overfitted):
         return []
     return [
         warning(
@@ -61,7 +63,8 @@ def tabulate(
     """Put the fit together, and score the training and test rows."""
     classifier = classified[0].classifier
     assert classifier is not None
-    model = Model(
+    kind = SetModel if isinstance(data.encoding.labels, LabelSets) else Model
+    model = kind(
         plan,
         data.encoding,
         reduced.space,
@@ -73,10 +76,7 @@ def tabulate(
     fitted = data.labelled()
     posteriors = join_posteriors(classified)
     distances = join_distances(measured)
-    corrected = model.as_in_table(posteriors)
-    scores = scores_table("train", fitted, data.encoding, corrected, distances, calibrated.farness)
-    rows = ScoredRows(fitted, data.encoding.labels.classes, posteriors.log, None)
-    scores = model.with_findings(scores, rows)
+    scores = model.tabulated("train", fitted, posteriors, distances, calibrated.farness, None)
     if len(unlabelled := np.flatnonzero(data.train.y < 0)):
         scores = pl.concat([scores, model.score(take(data.train, unlabelled), "train")]).sort("row")
     if data.test is not None:

@@ -135,6 +135,6 @@ def checks_of(
     if thresholds.max_drift is not None:
         checks.append(of_drift(thresholds.max_drift, drift))
     if thresholds.max_copies is not None:
-        test_rows = rows.filter(split="test").select(pl.len()).collect().item()
+        test_rows = rows.filter(split="test").select(pl.col("row").n_unique()).collect().item()
         checks.append(_of_copies(thresholds.max_copies, copies, test_rows))
     return checks

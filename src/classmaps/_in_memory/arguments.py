@@ -13,6 +13,7 @@ from classmaps._classifiers.user_estimator import indexable, without_ignored
 from classmaps._core.arrays import Array
 from classmaps._core.paths import local_path
 from classmaps._encoders import hub
+from classmaps._errors import InputError
 from classmaps._in_memory.votes import vote_columns
 from classmaps._inputs import hugging_face
 from classmaps._inputs.convert import declared_orders, native, spelled
@@ -20,6 +21,8 @@ from classmaps._inputs.dataset import RawData
 from classmaps._inputs.exports import without_rejected
 from classmaps._inputs.images.rows import as_cells
 from classmaps._inputs.labels import codes_of
+from classmaps._inputs.sets import indicators
+from classmaps._inputs.sets.labels import NO_VOTES_ON_SETS
 from classmaps._messages import Notices, listed
 from classmaps._options import Columns, Method
 
@@ -96,9 +99,12 @@ def raw_data(
     images: Any = None,
     groups: Any = None,
     annotators: Any = None,
+    multi_label: bool = False,
 ) -> RawData:
     x = native(x)
-    class_names = hugging_face.label_names(y)
+    if multi_label and annotators is not None:
+        raise InputError(NO_VOTES_ON_SETS)
+    class_names = hugging_face.label_names(y, multi_label)
     if class_names and hugging_face.is_data_set(y):
         y = hugging_face.as_frame(y, with_names=False)
     y = native(y)
@@ -117,6 +123,10 @@ def raw_data(
             "X and y have their pandas index in different orders. Rows are paired by "
             "position; y.loc[X.index] pairs them by index.",
         )
+    own_labels = y if multi_label else None
+    ticks = indicators.of_matrix(own_labels)
+    if multi_label:
+        y = indicators.as_lists(y) if ticks is None else indicators.read(ticks)
     columns = vote_columns(y, annotators)
     y = without_rejected(y, x, notices) if columns is None else None
     features = x if embeddings is None else native(embeddings)
@@ -136,6 +146,8 @@ def raw_data(
         orders=declared_orders(features),
         annotators=annotators if columns is None else None,
         vote_columns=columns,
+        declared=() if ticks is None else ticks.columns,
+        own_labels=own_labels,
     )
 
 

@@ -1,5 +1,6 @@
 """What a `ClassMap` keeps of its training rows, and all that it does with them."""
 
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from classmaps._changes.paired import Paired
 from classmaps._core.runner import Runner
 from classmaps._core.vector_cache import library_workspace, vector_folder
 from classmaps._decisions.corrected_labels import corrected_labels
+from classmaps._decisions.corrected_sets import corrected_sets
 from classmaps._decisions.made import Decisions
 from classmaps._encoders import bar, new_rows
 from classmaps._encoders.stages import Wanted
@@ -27,6 +29,7 @@ from classmaps._fit.tabulate import Fitted
 from classmaps._in_memory.votes import objects_of
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
 from classmaps._inputs.images.home import Home
+from classmaps._inputs.sets.labels import LabelSets
 from classmaps._learning.listing import relearnt
 from classmaps._learning.model import Learner
 from classmaps._messages import Message, Notices
@@ -61,7 +64,8 @@ class Training:
         analysis = Chain(Runner(), source, {"": method}, wanted, saves_fits=False).run(
             Review(sheets)
         )
-        return cls(analysis.results[""], analysis.inputs[""], analysis.uncorrected, rows.y)
+        y = rows.y if rows.own_labels is None else rows.own_labels
+        return cls(analysis.results[""], analysis.inputs[""], analysis.uncorrected, y)
 
     @property
     def fitted(self) -> Fitted:
@@ -115,7 +119,12 @@ class Training:
         if sheets:
             decisions = self._decisions(sheets)
             notices += decisions.notices
-        return corrected_labels(self.y, decisions, self.result.data.encoding.labels.codes)
+        labels = self.uncorrected.encoding.labels
+        if not isinstance(labels, LabelSets):
+            return corrected_labels(self.y, decisions, self.result.data.encoding.labels.codes)
+        if decisions is None:
+            return deepcopy(self.y)
+        return corrected_sets(self.y, decisions.changes("train"), labels)
 
 
 def effect_on(before: pl.DataFrame, now: pl.DataFrame) -> dict[str, Any]:

@@ -112,6 +112,11 @@ def questions_of(annotation: dict[str, Any]) -> dict[str, str | None]:
     return found
 
 
+def _stands(response: dict[str, Any]) -> bool:
+    is_skipped = response.get("was_cancelled") or response.get("skipped")
+    return not is_skipped and response.get("status") not in _WITHDRAWN
+
+
 def _answer_of(response: dict[str, Any]) -> str | None:
     if response.get("status") in _WITHDRAWN:
         return None
@@ -220,6 +225,23 @@ def plain_labels(
         elif not _is_interval(value):
             labels[cell] = _label(value)
     return written.replace(labels) if labels else written
+
+
+def label_sets(values: dict[str, Any]) -> dict[str, list[str] | None]:
+    """The labels in each of these `structures`. Of several answers, the majority's set counts.
+
+    Among annotators' answers, an empty list is no answer.
+    """
+    has_answers = any(_responses(value) is not None for value in values.values())
+
+    def labels_in(value: Any) -> list[str] | None:
+        if (responses := _responses(value)) is None:
+            return None if has_answers and not value else _names(value)
+        votes = [Vote(None, _answer_of(each) or "") for each in responses if _stands(each)]
+        chosen = _majority(votes)
+        return None if chosen is None else list(filter(None, chosen.split(";")))
+
+    return {cell: labels_in(value) for cell, value in values.items()}
 
 
 def vote_rows(y: Any) -> pl.DataFrame:

@@ -7,34 +7,23 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from classmaps._core import limits
 from classmaps._core.arrays import Array
 from classmaps._core.encoder import Encoder
 from classmaps._core.points import take
 from classmaps._core.store import stored
-from classmaps._errors import InputError, refusal
-from classmaps._inputs import checksums, probabilities, votes
-from classmaps._inputs.answers import note_votes
-from classmaps._inputs.convert import Table, array_names, as_frame, as_table, as_text, channels_last
-from classmaps._inputs.files.read import require_column
+from classmaps._errors import InputError
+from classmaps._inputs import checksums, votes
+from classmaps._inputs.convert import Table, as_table, as_text, channels_last
 from classmaps._inputs.images import references
-from classmaps._inputs.images.cells import are_images
 from classmaps._inputs.images.rows import image_references, paths_as_ids
-from classmaps._inputs.infer import DECLARING, how_read, infer
 from classmaps._inputs.labels import Labels
 from classmaps._inputs.schema import Encoded, Schema
-from classmaps._inputs.sparse import SparseSummary, is_wide
+from classmaps._inputs.sets.labels import LabelSets
+from classmaps._inputs.sparse import SparseSummary
 from classmaps._messages import (
     Message,
     Notices,
-    alert,
-    distinct,
-    listed,
-    option,
-    phrase,
-    series,
 )
-from classmaps._options import Columns
 
 
 @dataclass(frozen=True)
@@ -59,6 +48,8 @@ class RawData:
     vote_columns: pl.DataFrame | None = None  # instead of `y`, a column for each annotator
     votes: pl.DataFrame | None = None  # what `gather` makes of either; a row is then an object
     numbers: Array | None = None  # of the rows, rising, if they are only some of their table's
+    declared: Sequence[str] = ()  # with several labels: those that have a column each
+    own_labels: Any = None  # and `y` as `ClassMap` got it
 
     @property
     def has_votes(self) -> bool:
@@ -129,21 +120,17 @@ class Encoding:
     def encode(self, raw_data: RawData, notices: Notices, new: bool = True) -> Split:
         supplied = None
         if raw_data.probabilities is not None:
-            order = self.probability_order or self.labels.classes
-            frame = self.labels.with_named_columns(
-                probabilities.named(raw_data.probabilities, order)
+            supplied = self.labels.log_probabilities(
+                raw_data.probabilities, self.probability_order, raw_data.numbers
             )
-            supplied = probabilities.logarithms(frame, self.labels.classes, raw_data.numbers)
         table: Table
         if self.sparse:
             table, matrix = self.sparse(raw_data.X, self.schema.left_out or ())
         else:
-            table = _stand_in(supplied) if self.from_probabilities else _table(raw_data.X)
+            table = stand_in(supplied) if self.from_probabilities else checked_table(raw_data.X)
             matrix = None
         rows = len(table)
         written = as_text(pl.repeat(None, rows, eager=True) if raw_data.y is None else raw_data.y)
-        if new and raw_data.codes and raw_data.codes != self.labels.codes:
-            written = written.replace(raw_data.codes)
         if raw_data.pictures is None or self.schema.image:
             pictures = image_references(self.schema, table, raw_data.shown, raw_data.ids)
         else:
@@ -160,20 +147,9 @@ class Encoding:
             raw=raw_data.raw,
             sparse=matrix,
         )
-        names, y = self.labels.encode(written)
-        if new:
-            note_votes(written, names, notices)
-        if len(unseen := names.filter(y < 0).drop_nulls().unique().sort()):
-            template = "Training never saw the label {names}: scored as unlabelled."
-            notices.append(alert("unknown-label", template, names=listed(unseen)))
-        if new and len(
-            strays := written.filter(self.labels.named(written) != names).unique().sort()
-        ):
-            notices.warn(
-                "stray-labels",
-                "Took {strays} for other spellings of known labels.",
-                strays=listed(strays),
-            )
+        names, y = self.labels.read(written, raw_data.codes, notices, new)
+        if new and raw_data.declared and isinstance(self.labels, LabelSets):
+            self.labels.note_lacking(raw_data.declared, notices)
         about = {"row": features.numbers, "id": ids, "given": names}
         about = {name: column for name, column in about.items() if column is not None}
         shown, images = raw_data.shown, raw_data.images
@@ -224,6 +200,7 @@ class Dataset:
             "sparse": encoding.sparse is not None,
             "tested": self.test is not None,
             "pictured": self.train.pictures is not None,
+            "of_sets": isinstance(encoding.labels, LabelSets),
             "voted": self.train.votes is not None,
             "unlabelled": not known.all(),
             "decided": 0 if self.train.decided is None else int(self.train.decided.sum()),
@@ -241,7 +218,7 @@ class Dataset:
         return self.train if len(index) == len(self.train.y) else take(self.train, index)
 
 
-def _table(x: Any) -> Table:
+def checked_table(x: Any) -> Table:
     if x is None:
         raise InputError("X is None. Give the rows' features; only probabilities can do without.")
     table = as_table(x)
@@ -250,177 +227,13 @@ def _table(x: Any) -> Table:
     return table
 
 
-def _stays_sparse(x: Any, options: Columns) -> bool:
-    if not is_wide(x) or x.shape[0] < 2:
-        return False
-    asked = [name for name in (*DECLARING, "weights") if getattr(options, name)]
-    dense = [option(name) for name in asked if name not in ("ignore", "numeric")]
-    if dense and x.shape[1] > limits.COLUMNS:
-        raise InputError(
-            series([dense[0], "needs a dense table, and this one is too wide. Leave it out."])
-        )
-    return not dense
-
-
 def check_lengths(rows: int, **columns: Any) -> None:
     for what, values in columns.items():
         if values is not None and (count := values.shape[0]) != rows:
             raise InputError(f"There are {rows} rows but {count} {what}. Give one for each row.")
 
 
-def _with_ids_as_images(rows: RawData, image: str | None) -> RawData:
-    """The column of ids is no feature, but it may also be the one that `image` names."""
-    ids = rows.ids
-    if isinstance(rows.X, pl.DataFrame) and isinstance(ids, pl.Series) and ids.name == image:
-        return replace(rows, X=pl.DataFrame([ids, *rows.X.drop(ids.name, strict=False)]))
-    return rows
-
-
-def _lacks_features(rows: RawData) -> InputError:
-    if rows.votes is not None:
-        return refusal(
-            "The table has votes, but nothing about the objects. classmaps weighs votes against "
-            "features, so add columns that describe each object, or {--probabilities}."
-        )
-    if rows.ids is not None:
-        return refusal(
-            "The table has only the label and an id. Add columns that describe the rows. If the "
-            "ids are the names of images, give their column to {--image} too."
-        )
-    return InputError("The table has only the label. Add columns that describe the rows.")
-
-
-def _with_image_settled(
-    schema: Schema, rows: RawData, options: Columns, notices: Notices
-) -> Schema:
-    """Probabilities need no images. With nothing else to go by, ids may be the images' paths."""
-    if rows.probabilities is None:
-        is_bare = not schema.image and all(column.kind == "constant" for column in schema.columns)
-        if is_bare and isinstance(rows.ids, pl.Series) and are_images(rows.ids):
-            return replace(schema, image=rows.ids.name)
-    elif schema.image and options.image is None:
-        notices.append(how_read("shown", [schema.image]))
-        left_out = (schema.left_out or {}) | {schema.image: "shown"}
-        return replace(schema, image=None, left_out=left_out)
-    return schema
-
-
-def _stand_in(supplied: Array | None) -> Array:
+def stand_in(supplied: Array | None) -> Array:
     if supplied is None:
         raise InputError("This fit was made from probabilities alone. Give them for new rows too.")
-    return np.maximum(supplied, np.log(1e-6))
-
-
-def _image_shape(images: Array | None) -> list[int] | None:
-    if images is None:
-        return None
-    images = channels_last(images)
-    if images.ndim != 3 and images.shape[3:] not in ((1,), (3,)):
-        raise InputError(
-            f"Images must have the shape (rows, height, width) or (rows, height, width, 3); "
-            f"got {images.shape}."
-        )
-    return list(images.shape[1:4] if images.shape[3:] == (3,) else images.shape[1:3])
-
-
-def build(
-    train: RawData,
-    test: RawData | None,
-    options: Columns,
-    *,
-    precomputed: str | None = None,
-    order: list[str] | None = None,
-    more_classes: list[str] | None = None,
-) -> Dataset:
-    """`order` is the classes' order; `more_classes` are known to a fitted estimator."""
-    notices = Notices()
-    if train.y is None:
-        raise InputError("There are no labels. Give y, with the class of each training row.")
-    written = as_text(train.y)
-    if not len(written):
-        raise InputError("The table has no rows. Give one with labelled rows below its header.")
-    missing = as_text(list(options.unlabelled or ())).to_list()
-    labels = Labels.learn(written, options.spellings, missing, notices, train.codes)
-    present, array_order, supplied = order or labels.classes, None, None
-    others = pl.DataFrame(schema=dict.fromkeys(more_classes or (), pl.Float64))
-    if train.probabilities is not None:
-        width = as_table(train.probabilities).shape[1]
-        array_order = probabilities.column_order(train.y, width, missing)
-        others = labels.with_named_columns(probabilities.named(train.probabilities, array_order))
-    matched = probabilities.match(others, present) if others.width else []
-    empty = [name for name in others.columns if name not in matched]
-    labels = replace(labels, classes=present + empty)
-    if train.probabilities is not None:
-        supplied = probabilities.logarithms(others, labels.classes, train.numbers)
-    if empty:
-        notices.warn(
-            "class-without-rows",
-            "The class {empty} has a probability but no rows, so no farness.",
-            empty=listed(empty),
-        )
-
-    wide = not precomputed and _stays_sparse(train.X, options)
-    summary = None
-    bare = not wide and supplied is not None and (train.X is None or not as_table(train.X).shape[1])
-    if wide:
-        names = array_names(train.X.shape[1]) if options.ignore else []
-        ignored = {require_column(names, str(n), "ignore"): "ignored" for n in options.ignore or ()}
-        summary = SparseSummary.fit(train.X, ignored)
-        schema = infer(summary(train.X, ignored)[0], Columns(), None, Notices())[0]
-        schema = replace(schema, left_out=ignored)
-        notices.note(
-            "sparse",
-            "Distances between the sparse rows use {count} singular vectors. So do the named "
-            "classifiers other than sparse.",
-            count=summary.axes.shape[1],
-        )
-    elif not bare:
-        train = _with_ids_as_images(train, options.image)
-        if isinstance(train.X, pl.DataFrame) and not train.X.width:
-            raise _lacks_features(train)
-        ids = None if train.ids is None else as_text(train.ids, "ids")
-        schema, table = infer(
-            _table(train.X),
-            options,
-            precomputed,
-            notices,
-            train.orders,
-            train.indexes,
-            labels=labels.encode(written)[0],
-            ids=ids,
-            row_numbers=train.numbers,
-        )
-        schema = _with_image_settled(schema, train, options, notices)
-        bare = not schema.image and all(column.kind == "constant" for column in schema.columns)
-        if bare and supplied is None:
-            remedy = phrase(
-                "Add columns that describe the rows. If one has the names of images, give it to "
-                "{--image}."
-            )
-            raise InputError(series(["No column is left to fit on.", *notices, remedy]))
-        if train.shown is None and isinstance(table, pl.DataFrame):
-            train = replace(train, shown=as_frame(table))
-        train = replace(train, X=table)
-    if bare:
-        schema = infer(_stand_in(supplied), Columns(), None, Notices())[0]
-        notices.warn(
-            "no-features",
-            "There are no features, so distances are between log probabilities. Features or "
-            "embeddings would find more.",
-        )
-    sizes = np.bincount((y := labels.encode(written)[1])[y >= 0])
-    encoding = Encoding(schema, labels, sizes, array_order, bare, summary)
-    if train.votes is not None:
-        encoding = replace(encoding, leads=votes.agreements(train.votes))
-    shape = _image_shape(train.images)
-    if test is not None and test.images is not None and _image_shape(test.images) != shape:
-        raise InputError("The test images differ in shape from the training images. Resize them.")
-    parts = (
-        encoding.encode(train, notices, new=False).with_checksums(train.checksums()),
-        encoding.encode(test, notices).with_checksums(test.checksums()) if test else None,
-    )
-    given = {"train": train, "test": test}
-    layouts = {
-        name: rows.layout for name, rows in given.items() if rows and rows.layout is not None
-    }
-    return Dataset(encoding, *parts, shape, distinct(notices), layouts=layouts)
+    return np.maximum(supplied.reshape(len(supplied), -1), np.log(1e-6))

@@ -23,7 +23,16 @@ from classmaps._options import Columns
 _MOST_DIFFERING = 0.1
 _MOST_REPEATS = 0.2  # of the rows; with more and no ids, they may be votes on the same objects
 # The other fields of `RawData` describe each row's object.
-_NOT_OF_OBJECTS = {"y", "annotators", "vote_columns", "votes", "orders", "indexes", "codes"}
+_NOT_OF_OBJECTS = {
+    "declared",
+    "y",
+    "annotators",
+    "vote_columns",
+    "votes",
+    "orders",
+    "indexes",
+    "codes",
+}
 _NOT_OF_OBJECTS |= {"layout"}
 
 

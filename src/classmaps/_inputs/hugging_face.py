@@ -34,16 +34,20 @@ def flat_tensors(cells: pa.Array | pa.ChunkedArray) -> pl.Series:
     return lists
 
 
-def _class_names(feature: Any) -> list[str] | None:
+def _class_names(feature: Any, in_lists: bool = False) -> list[str] | None:
+    if in_lists:
+        feature = getattr(feature, "feature", feature)
     return list(feature.names) if type(feature).__name__ == "ClassLabel" else None
 
 
-def label_names(y: Any) -> list[str] | None:
+def label_names(y: Any, in_lists: bool = False) -> list[str] | None:
     """The names of the classes, if `y` is a data set's column of their codes, or has only that."""
     if is_column(y) and is_data_set(y.source):
-        return _class_names((y.source.features or {}).get(y.column_name))
+        return _class_names((y.source.features or {}).get(y.column_name), in_lists)
     features = getattr(y, "features", None) if is_data_set(y) else None
-    return _class_names(*features.values()) if features and len(features) == 1 else None
+    if not features or len(features) > 1:
+        return None
+    return _class_names(next(iter(features.values())), in_lists)
 
 
 def _frame(batch: pa.Table) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,10 +12,10 @@ from classmaps._core.arrays import Array
 from classmaps._core.names import natural
 from classmaps._core.store import stored
 from classmaps._errors import InputError, refusal
-from classmaps._inputs import answers
+from classmaps._inputs import answers, probabilities
 from classmaps._inputs.files.spreadsheet import unguarded
 from classmaps._inputs.spellings import caseless, is_stray
-from classmaps._messages import Message, Notices, listed, note, phrase, series
+from classmaps._messages import Message, Notices, alert, listed, note, phrase, series
 
 _LIKE_A_GAP = {"na", "n/a", "nan", "none", "null", "#n/a", "?", "abstain"}
 
@@ -41,7 +42,7 @@ def _note_lists(classes: list[str], of_lists: set[str], notices: Notices) -> Non
         notices.warn(
             "several-labels",
             "The label {lists} looks like several. Each row has one class here, so it counts "
-            "as a class of its own.",
+            "as a class of its own. To check each label by itself, give {--multi-label}.",
             lists=listed(lists),
         )
 
@@ -114,6 +115,11 @@ class Labels:
     usual: dict[str, str]  # the commonest class for each spelling, without case and spaces
     codes: dict[str, str | None] | None = None  # of a table that stores classes as numbers
     lists_are_votes: bool = False  # and not several labels of one object
+
+    @property
+    def names(self) -> list[str]:
+        """The labels that users know."""
+        return self.classes
 
     def named(self, written: pl.Series) -> pl.Series:
         written = answers.plain_labels(written, self.lists_are_votes, self.classes)
@@ -208,3 +214,35 @@ class Labels:
         y = cleaned.replace_strict(number, default=-1, return_dtype=pl.Int64).fill_null(-1)
         known = pl.Series(self.classes, dtype=pl.String).gather(np.maximum(y.to_numpy(), 0))
         return known.zip_with(y >= 0, cleaned), y.to_numpy()
+
+    def read(
+        self, written: pl.Series, codes: dict[str, str | None] | None, notices: Notices, new: bool
+    ) -> tuple[pl.Series, Array]:
+        """As `encode`, with notices. `codes` are those of the rows' own table."""
+        if new and codes and codes != self.codes:
+            written = written.replace(codes)
+        names, y = self.encode(written)
+        if new:
+            answers.note_votes(written, names, notices)
+        if len(unseen := names.filter(y < 0).drop_nulls().unique().sort()):
+            template = "Training never saw the label {names}: scored as unlabelled."
+            notices.append(alert("unknown-label", template, names=listed(unseen)))
+        if new and len(strays := written.filter(self.named(written) != names).unique().sort()):
+            notices.warn(
+                "stray-labels",
+                "Took {strays} for other spellings of known labels.",
+                strays=listed(strays),
+            )
+        return names, y
+
+    def log_probabilities(self, given: Any, order: list[str] | None, rows: Array | None) -> Array:
+        """(rows, classes). An array's columns are in `order`. `rows` has their numbers."""
+        frame = self.with_named_columns(probabilities.named(given, order or self.classes))
+        return probabilities.logarithms(frame, self.classes, rows)
+
+    def tally(self, sizes: Array, given: dict[str, int]) -> tuple[list[str], Array, Array]:
+        """Names, with their counts in training and among new rows that are `given` these labels."""
+        classes = self.classes[: len(sizes)]
+        known = [given.get(name, 0) for name in classes]
+        names = [*map(repr, classes), "of a new label"]
+        return names, np.append(sizes, 0), np.array([*known, sum(given.values()) - sum(known)])

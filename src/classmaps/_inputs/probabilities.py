@@ -64,9 +64,7 @@ def match(frame: pl.DataFrame, classes: list[str]) -> list[str]:
     return [column for column in columns if column is not None]
 
 
-def logarithms(frame: pl.DataFrame, classes: list[str], numbers: Array | None = None) -> Array:
-    """`numbers` are those of the rows in their table, for messages."""
-    numbers = np.arange(frame.height) if numbers is None else numbers
+def _as_numbers(frame: pl.DataFrame, classes: list[str], numbers: Array) -> Array:
     columns = [frame.get_column(name) for name in match(frame, classes)]
     p = np.column_stack(
         [
@@ -79,6 +77,24 @@ def logarithms(frame: pl.DataFrame, classes: list[str], numbers: Array | None = 
             f"Row {numbers[bad[0, 0]]} (from 0) has no number as its probability of "
             f"{classes[bad[0, 1]]!r}. Fill it in, or remove the row."
         )
+    return p
+
+
+def of_each_label(frame: pl.DataFrame, labels: list[str], numbers: Array | None) -> Array:
+    """(rows, labels, 2): the log probabilities of lacking each label and having it."""
+    p = _as_numbers(frame, labels, np.arange(frame.height) if numbers is None else numbers)
+    if p.min() < 0 or p.max() > 1:
+        raise InputError(
+            "The probabilities do not all lie between 0 and 1. If they are logits, apply a "
+            "sigmoid first. If they are percentages, divide them by 100."
+        )
+    return log(np.stack([1 - p, p], axis=2))
+
+
+def logarithms(frame: pl.DataFrame, classes: list[str], numbers: Array | None = None) -> Array:
+    """`numbers` are those of the rows in their table, for messages."""
+    numbers = np.arange(frame.height) if numbers is None else numbers
+    p = _as_numbers(frame, classes, numbers)
     if p.min() < -1e-9 or p.max() == np.inf:
         raise InputError(
             "The probabilities include negative or infinite values, so they look like logits or "

@@ -24,6 +24,7 @@ from classmaps._inputs.images.cells import are_images
 from classmaps._inputs.images.references import without_places
 from classmaps._inputs.labels import codes_of
 from classmaps._inputs.schema import Schema
+from classmaps._inputs.sets import indicators
 from classmaps._messages import Notices, listed
 from classmaps._options import Columns, Reading
 
@@ -39,6 +40,7 @@ class Roles:
     group: str | None = None
     annotator: str | None = None
     votes: str | None = None  # the prefix of the columns of votes
+    multi_label: bool = False  # `label` may then stand for a column for each label
 
     @property
     def voted(self) -> bool:
@@ -52,10 +54,19 @@ class Roles:
         found = [name for name in frame.columns if name.startswith(prefix) and name not in others]
         return {name: name.removeprefix(prefix) or name for name in found}
 
+    def label_columns(self, names: list[str]) -> dict[str, str]:
+        """The label of each 0/1 column, if there is one for each."""
+        if not (self.multi_label and self.label):
+            return {}
+        others = [n and find_column(names, n) for n in (self.id, self.group)]
+        if self.prefix and not self.label.startswith(self.prefix):
+            others += [name for name in names if name.startswith(self.prefix)]
+        return indicators.columns_for(self.label, [name for name in names if name not in others])
+
     def _of_labels(self, frame: pl.DataFrame) -> set[str | None]:
         """The columns that hold labels, or say who gave them."""
         named = (name and find_column(frame.columns, name) for name in (self.label, self.annotator))
-        return {*named, *self.vote_names(frame)}
+        return {*named, *self.vote_names(frame), *self.label_columns(frame.columns)}
 
     def with_votes(self, rows: RawData, cells: pl.DataFrame) -> RawData:
         """With any votes that the `cells` of their table have."""
@@ -115,9 +126,12 @@ class Roles:
         X = rest if features is None else features
         if features is None and not rest.width and ids is not None and are_images(ids):
             X = ids.to_frame()
-        return RawData(
-            X, y, ids, p if classes else None, rest if rest.width else None, images, groups=groups
-        )
+        shown = rest if rest.width else None
+        rows = RawData(X, y, ids, p if classes else None, shown, images, groups=groups)
+        if not (ticked := self.label_columns(frame.columns)):
+            return rows
+        ticks = pl.DataFrame({literal(name): frame.get_column(c) for c, name in ticked.items()})
+        return replace(rows, y=indicators.read(ticks), declared=ticks.columns)
 
 
 @dataclass(frozen=True)
@@ -212,7 +226,7 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
     table = named_as(of_split(table, "train"), roles.label, roles.id, None)
     table = tidy_table(table, roles.label)
     first, notices = table.frame, Notices(table.notices)
-    label = roles.label if roles.votes is None else None
+    label = None if roles.votes or roles.label_columns(first.columns) else roles.label
     for option, name in (("label", label), ("id", roles.id), ("group", roles.group)):
         if name is not None:
             require_column(first.columns, name, option)
@@ -221,7 +235,7 @@ def read(source: Source, sample: Table | None = None) -> tuple[RawData, RawData 
         require_votes(train, roles, first.columns)
     if table.arrow is not None:
         labels = next(iter(roles.vote_names(first)), None) or train.y.name
-        names = parquet.class_names(table.arrow.schema).get(labels)
+        names = parquet.class_names(table.arrow.schema, roles.multi_label).get(labels)
         train = replace(
             train,
             orders=parquet.orders([table.arrow]) if table.orders is None else table.orders,

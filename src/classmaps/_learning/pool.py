@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from classmaps._core import label_scores
 from classmaps._core.arrays import Array
 from classmaps._core.points import take
 from classmaps._core.store import stored
@@ -31,10 +32,14 @@ def pool_rows(ranked: pl.DataFrame) -> pl.DataFrame:
 
     A reviewer is there to judge, so the odds are those of judged labels. From the cautious ones,
     the first pattern that is found would outrank all the rest of the list.
+
+    Few objects share a set of labels, so there the most doubtful label stands for the given one.
     """
     chance = pl.coalesce("if_judged", "suspicion", "pac").clip(_CERTAIN, 1 - _CERTAIN)
     odds = (chance / (1 - chance)).log()
-    return ranked.drop_nulls("pac").select("split", "row", "given", other="suggested", odds=odds)
+    labelled = ranked.drop_nulls("pac")
+    given = label_scores.doubted(labelled) if label_scores.are_in(ranked) else pl.col("given")
+    return labelled.select("split", "row", given=given, other="suggested", odds=odds)
 
 
 def of_texts(data: Dataset, rows: pl.DataFrame) -> Any | None:

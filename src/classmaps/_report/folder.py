@@ -17,7 +17,7 @@ from classmaps._fit.scores import public
 from classmaps._folders import manifest
 from classmaps._gate.checks import Check, checks_of
 from classmaps._inputs.files.spreadsheet import write_csv
-from classmaps._report import exhibits, objects, page, queue
+from classmaps._report import exhibits, label_maps, objects, page, queue
 from classmaps._report.contents import digest_of, page_of, with_rows_shown
 from classmaps._report.exhibits import Exhibit
 from classmaps._report.page import Page
@@ -44,7 +44,9 @@ def finish(
     drawn: Iterator[Exhibit] | None = None,
 ) -> None:
     """Write all but scores.parquet and the model. Without `drawn`, the standard figures."""
-    if drawn is None:
+    if digest.by_label is not None:
+        drawn = label_maps.figures(digest)
+    elif drawn is None:
         drawn = exhibits.standard(
             digest,
             exhibits.most_telling(content.details, content.used, digest.shown["pac"]),

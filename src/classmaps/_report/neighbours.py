@@ -33,7 +33,7 @@ def locator(model: Model, data: Dataset) -> Locate:
         x = np.vstack(
             [model.space(replace(each, values=each.values[:, kept])).coords for each in features]
         )
-        if suspicion := suspicions_of(model).model:
+        if suspicion := suspicions_of(model).of_classes:
             return suspicion.neighbourhood.view(x)
         x = np.nan_to_num(x - np.nan_to_num(x).mean(axis=0))
         return x if model.plan.space.pca else x / (x.std(axis=0) + 1e-300)

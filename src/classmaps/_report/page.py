@@ -194,7 +194,7 @@ def html(page: Page, digest: Digest, filed: list[Filed], figures: dict[str, str]
         page=page,
         digest=digest,
         wording=wording,
-        confusions=confusions.to_dicts(),
+        confusions=confusions.to_dicts() if digest.by_label is None else [],
         tabs={name: view for name, view in views.items() if view.title},
         markup=scripts.of_findings(views, "view.html"),
         styles=scripts.of_findings(views, "view.css").values(),

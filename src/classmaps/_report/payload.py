@@ -7,6 +7,7 @@ import polars as pl
 
 from classmaps._core.names import shortened
 from classmaps._inputs.convert import places_among
+from classmaps._report import label_maps
 from classmaps._review import reasons, spot_checks, verdicts
 from classmaps._review.digest import Digest
 from classmaps._review.shortlist import Shortlist
@@ -25,6 +26,19 @@ def _millionths(column: pl.Series) -> list[int]:
     return np.nan_to_num(np.ceil(column.to_numpy() * 1e6), nan=-1).astype(int).tolist()
 
 
+def _of_classes(digest: Digest, names: list[str]) -> dict[str, Any]:
+    shown = digest.shown
+    by_class = digest.by_class().select("split", "given", "labelled", "disagreements")
+    return {
+        "names": names,
+        "briefNames": shortened(names, _BRIEF),
+        "byClass": [(split, names.index(name), *rest) for split, name, *rest in by_class.rows()],
+        "likeliest": shown["likeliest"].to_numpy().ravel().tolist(),
+        "percents": shown["percents"].to_numpy().ravel().tolist(),
+        "sets": None,
+    }
+
+
 def of_objects(digest: Digest) -> dict[str, Any]:
     """An entry for each object shown, in rank order."""
     shown = digest.shown
@@ -32,16 +46,17 @@ def of_objects(digest: Digest) -> dict[str, Any]:
     said = shown.select(
         suggestion=verdicts.suggestion(),
         other=pl.coalesce("suggested", "predicted"),
-        reasons=reasons.explanation(),
+        reasons=reasons.explanation(of_sets=digest.by_label is not None),
     )
     explanations = said["reasons"].unique(maintain_order=True).to_list()
     found = shown["verdict"].unique(maintain_order=True).to_list()
-    by_class = digest.by_class().select("split", "given", "labelled", "disagreements")
+    if digest.by_label is None:
+        of_classes = _of_classes(digest, names)
+    else:
+        of_classes = label_maps.for_the_page(digest, names, _BRIEF)
     return {
-        "names": names,
-        "briefNames": shortened(names, _BRIEF),
+        **of_classes,
         "classCount": len(digest.classes),
-        "byClass": [(split, names.index(name), *rest) for split, name, *rest in by_class.rows()],
         "cutoff": digest.cutoff,
         "whole": digest.is_whole,
         "test": (shown["split"] == "test").cast(pl.Int8).to_list(),
@@ -56,8 +71,6 @@ def of_objects(digest: Digest) -> dict[str, Any]:
         "verdict": _codes(shown["verdict"], found),
         "reasonTexts": explanations,
         "reasons": _codes(said["reasons"], explanations),
-        "likeliest": shown["likeliest"].to_numpy().ravel().tolist(),
-        "percents": shown["percents"].to_numpy().ravel().tolist(),
         "outliers": shown["outlier"].arg_true().to_list(),
         "scores": {name: _millionths(shown[name]) for name in (*verdicts.RANKED_BY, "if_judged")},
     }

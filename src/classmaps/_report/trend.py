@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from classmaps._batch.history import SHARES, drift_file, with_intervals
+from classmaps._batch.history import SHARES, drift_file, totals, with_intervals
 from classmaps._batch.statuses import CROSSED, KEPT, REFUSED, UNCHECKED, Statuses
 from classmaps._core.files import is_plain
 from classmaps._folders import manifest
@@ -57,7 +57,7 @@ def _figure(history: pl.DataFrame, thresholds: dict[str, float | None]) -> Itera
     figure = Figure((9, 6.2), layout="constrained")
     tables = history.select(_TABLE).unique(maintain_order=True).with_row_index("place")
     history = history.join(tables, _TABLE, maintain_order="left")
-    peaks = history.group_by("class").agg(peak=pl.max_horizontal(*SHARES).max())
+    peaks = history.drop_nulls("class").group_by("class").agg(peak=pl.max_horizontal(*SHARES).max())
     names = sorted(peaks.sort("peak", "class", descending=True)["class"].head(len(_colours.TEN)))
     for ax, (share, title) in zip(figure.subplots(2, 1, sharex=True), SHARES.items(), strict=True):
         entries = []
@@ -105,7 +105,7 @@ def _scored(trend: Trend) -> list[dict[str, Any]]:
     """The history of release 1.2.0 and before has tables without a status."""
     if trend.history is None:
         return []
-    by_table = trend.history.group_by(*_TABLE, "sha256", "scores", maintain_order=True)
+    by_table = totals(trend.history).group_by(*_TABLE, "sha256", "scores", maintain_order=True)
     rows = (
         by_table.agg(pl.col("rows", "labelled", "outliers", "opposed").sum())
         .tail(KEPT)

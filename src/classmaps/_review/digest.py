@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from classmaps._core import sizes
+from classmaps._core import label_scores, sizes
 from classmaps._core.arrays import Array
 from classmaps._core.plan import SMALL_CLASS
 from classmaps._messages import Message, note
@@ -39,6 +39,7 @@ class Digest:
     shown: pl.DataFrame  # ranked; all rows, or the notable ones and a sample of the others
     last_lot: int  # every row with a lot up to this one is shown
     ranks: pl.Series | None = None  # of those among all rows, if review.parquet has them all
+    by_label: pl.DataFrame | None = None  # with several labels: as `label_scores.tally` has it
 
     @classmethod
     def of(
@@ -53,6 +54,7 @@ class Digest:
         counts: list[pl.DataFrame] = []
         notable: list[pl.DataFrame] = []
         ordinary = []
+        by_label = []
         most = most or sizes.current().shown
         drawn = round(most * ORDINARY_SHARE)
         room = most - drawn
@@ -65,7 +67,9 @@ class Digest:
         )
         for batch in batches:
             by_class = (f"{kind}_{name}" for kind in ("farness", "probability") for name in classes)
-            rows = batch.drop(by_class).with_columns(verdicts.verdict(cutoff))
+            rows = batch.drop(by_class, strict=False).with_columns(verdicts.verdict(cutoff))
+            if label_scores.are_in(batch):
+                by_label.append(label_scores.tally(batch))
             counts.append(rows.group_by(_KEYS).agg(count=pl.len().cast(pl.Int64), **sums))
             counts = [pl.concat(counts).group_by(_KEYS).agg(pl.col("count", *sums).sum())]
             if height <= most:
@@ -80,7 +84,15 @@ class Digest:
             pool = verdicts.ranked(pool).with_columns(turn=turn * ~_is_listed())
             notable = [pool.sort("turn", maintain_order=True).head(room).drop("turn")]
         shown = verdicts.ranked(pl.concat([*notable, *ordinary]).sort("row", maintain_order=True))
-        return cls(classes, cutoff, counts[0].sort(_KEYS), shown, last_lot)
+        digest = cls(classes, cutoff, counts[0].sort(_KEYS), shown, last_lot)
+        return digest._of_sets(pl.concat(by_label)) if by_label else digest
+
+    def _of_sets(self, tallies: pl.DataFrame) -> "Digest":
+        """Every set of labels that occurs is a class."""
+        sets = pl.concat([self.counts["given"], self.counts["predicted"], self.shown["suggested"]])
+        sides = ["split", "label", "has"]
+        by_label = tallies.group_by(sides).sum().sort(sides)
+        return replace(self, classes=sets.drop_nulls().unique().sort().to_list(), by_label=by_label)
 
     def is_fair(self) -> Array:
         """(rows shown,): those that are a random sample of all rows."""

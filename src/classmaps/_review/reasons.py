@@ -12,7 +12,7 @@ def reason(applies: pl.Expr, words: str | pl.Expr) -> pl.Expr:
     return pl.when(applies).then(pl.lit(words) if isinstance(words, str) else words)
 
 
-def explanation() -> pl.Expr:
+def explanation(of_sets: bool) -> pl.Expr:
     """Of scores with their verdicts: all the reasons that apply, as one text."""
     is_doubted = suggestion() != pl.col("given")
     is_elsewhere = is_doubted & (pl.col("suggested") != pl.col("predicted"))
@@ -29,7 +29,7 @@ def explanation() -> pl.Expr:
         ),
         reason(~IS_OPPOSED & ~is_doubted, "The classifier agrees with {given}."),
     ]
-    for finding in reversed(findings().values()):  # so that the chance of a wrong label is last
+    for finding in reversed(findings(of_sets).values()):  # the chance of a wrong label is last
         reasons += finding.reasons
     return pl.concat_str(reasons, separator=" ", ignore_nulls=True)
 

@@ -12,6 +12,7 @@ from classmaps._analysis.sources.file import FileRows
 from classmaps._commands.arguments import MOVABLE
 from classmaps._commands.correct import reviewed_rows
 from classmaps._core.files import is_plain
+from classmaps._core.label_scores import by_object
 from classmaps._decisions.outcomes import Key
 from classmaps._inputs.dataset import Dataset, Split
 from classmaps._inputs.images import references
@@ -49,7 +50,7 @@ class Beyond:
         for split, row, *known in lines.select(*_KEY, *Known._fields).rows():
             self.handed_out[split, row] = Known(*known)
         scores = self._scan("scores.parquet").filter(pl.col("row").is_in(lines["row"].implode()))
-        labels = scores.select(*_KEY, "given", "predicted", "alternative").collect()
+        labels = by_object(scores).select(*_KEY, "given", "predicted", "alternative").collect()
         lines = lines.drop("given").join(labels, _KEY, maintain_order="left")
         is_doubted = pl.col("suggested").ne_missing(pl.col("given"))
         other = pl.coalesce(pl.when(is_doubted).then("suggested"), "alternative", "predicted")

@@ -8,7 +8,7 @@ from typing import Any
 from classmaps._core.arrays import Array
 from classmaps._decisions.file import Sheet
 from classmaps._decisions.made import Decisions, relabelled, with_decided, with_first_checksums
-from classmaps._inputs import dataset
+from classmaps._inputs.building import build, with_sets_spelt
 from classmaps._inputs.checksums import Cells, Renaming
 from classmaps._inputs.dataset import Dataset, Encoding, RawData, Split
 from classmaps._inputs.images.home import Home
@@ -110,10 +110,11 @@ def corrected(
     **more: Any,
 ) -> Dataset:
     """The data set with the decisions applied. `more` are further arguments of `build`."""
-    train = relabelled(train, decisions, "train")
-    test = test and relabelled(test, decisions, "test")
-    data = dataset.build(train, test, options, **more)
-    data = replace(data, notices=distinct(notices + data.notices))
+    said = Notices(notices)
+    train = relabelled(with_sets_spelt(train, options, said), decisions, "train")
+    test = test and relabelled(with_sets_spelt(test, options, said, train), decisions, "test")
+    data = build(train, test, options, **more)
+    data = replace(data, notices=distinct(said + data.notices))
     if decisions is None:
         return data
     splits = {

@@ -11,6 +11,7 @@ from classmaps._analysis.sources.base import Rows, Setup, corrected
 from classmaps._classifiers.user_estimator import UserEstimator
 from classmaps._decisions.corrected_labels import corrected_labels, with_plain_labels
 from classmaps._decisions.made import Decisions
+from classmaps._fit.sets.sides import SIDES
 from classmaps._inputs import probabilities
 from classmaps._inputs.checksums import Cells, Renaming
 from classmaps._inputs.convert import as_frame, as_table, as_text
@@ -36,7 +37,7 @@ class MemoryRows(Rows):
     def load(self, decisions: Decisions | None) -> Dataset:
         rows = self.rows
         order = None
-        if decisions and rows.probabilities is not None:
+        if decisions and rows.probabilities is not None and not self.columns.multi_label:
             # An array's columns are the classes of the labels before the decisions.
             no_label = as_text(list(self.columns.unlabelled or ())).to_list()
             width = as_table(rows.probabilities).shape[1]
@@ -72,11 +73,15 @@ class MemoryRows(Rows):
         return replace(self, rows=replace(self.rows, cell_sums=cells.sums(renaming)))
 
     def setup(self, data: Dataset, method: Method, decisions: Decisions | None) -> Setup:
-        if estimator := _estimator(method):
+        estimator = _estimator(method)
+        if estimator and self.columns.multi_label:
+            estimator.bind_to_sides(data, SIDES)
+        elif estimator:
             y = self.rows.y  # in the user's own types, which their estimator's options may name
             if decisions:
                 y = corrected_labels(y, decisions, self.rows.codes)
             estimator.bind(data, with_plain_labels(y))
+        if estimator:
             data = replace(data, notices=data.notices + estimator.notices)
         if self.splitter is not None:
             data, count = with_folds(data, self.splitter, self.rows.groups)

@@ -47,6 +47,8 @@ def _why_not_sampled(files: Source) -> Message | None:
         return phrase("{--sample} needs a Parquet table. Convert it, or leave {--sample} out.")
     if files.roles.voted:
         return phrase("The votes on an object may lie anywhere, so leave {--sample} out.")
+    if files.roles.multi_label:
+        return phrase("With {--multi-label} all rows are fitted, so leave {--sample} out.")
     if files.precomputed:
         return phrase("A precomputed matrix has a column for every row, so leave {--sample} out.")
     return None

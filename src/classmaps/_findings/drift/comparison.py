@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from classmaps._findings.drift import columns, texts
@@ -51,13 +50,10 @@ def _of_columns(encoding: Encoding, old: Profile, new: Profile) -> Iterator[tupl
 
 def _of_classes(encoding: Encoding, given: pl.DataFrame) -> Difference | None:
     sizes = encoding.sizes if encoding.table_sizes is None else encoding.table_sizes
-    classes = encoding.labels.classes[: len(sizes)]
     counts = dict(given.drop_nulls("given").group_by("given").agg(pl.col("count").sum()).rows())
     if sum(counts.values()) < FEWEST_ROWS:
         return None
-    known = [counts.pop(name, 0) for name in classes]
-    names = [*map(repr, classes), "of a new label"]
-    return columns.of_levels(names, np.append(sizes, 0), np.array([*known, sum(counts.values())]))
+    return columns.of_levels(*encoding.labels.tally(sizes, counts))
 
 
 def compare(

@@ -19,6 +19,7 @@ from classmaps._findings.labels.estimate import (
 )
 from classmaps._findings.labels.fitting import Suspicions
 from classmaps._findings.labels.notices import unchecked_notices
+from classmaps._findings.labels.of_sets import SetSuspicion
 from classmaps._findings.labels.sentences import sentence
 from classmaps._findings.labels.stages import baseline, review
 from classmaps._findings.labels.suspicion import SuspicionModel
@@ -30,14 +31,17 @@ from classmaps._messages import Message
 from classmaps._review.reasons import reason
 from classmaps._review.verdicts import IS_OPPOSED, NOT_CHECKED
 
-_IS_SUSPECT = (pl.col("suspicion") > 0.5) | pl.col("is_exception")
-_IS_SUSPECT_IF_JUDGED = pl.col("if_judged") > 0.5
+_IS_EXCUSED = pl.col("is_excused").fill_null(False)
+_IS_SUSPECT = ((pl.col("suspicion") > 0.5) & ~_IS_EXCUSED) | pl.col("is_exception")
+_IS_SUSPECT_IF_JUDGED = (pl.col("if_judged") > 0.5) & ~_IS_EXCUSED
 _IS_ONLY_OPPOSED = pl.col("suspicion").is_null() & IS_OPPOSED & pl.col("informative")
+_IS_IN_OVERLAP = pl.col("verdict") == "in an overlap"
 _HAS_CHANCE = (
     pl.col("suspicion").is_not_null()
     & pl.col("informative")
     & ~pl.col("measured")
     & ~pl.col("is_settled")
+    & ~_IS_EXCUSED
     & pl.col("group_kind").is_null()  # or else its subgroup speaks for it
 )
 _IS_OPEN_QUESTION = (_IS_SUSPECT_IF_JUDGED & (pl.col("suspicion") <= 0.5)).fill_null(False)
@@ -54,6 +58,7 @@ class WrongLabels(Finding[Suspicions]):
         ScoreColumn("odds_with_sizes", pl.Float64),  # before the classes' sizes are taken out
         ScoreColumn("if_judged", pl.Float64),  # the suspicion, if people judged the labels
         ScoreColumn("is_exception", pl.Boolean),  # a column that tells the labels tells another
+        ScoreColumn("is_excused", pl.Boolean),  # of a set: no label is disputed, but for its size
         ScoreColumn("informative", pl.Boolean),  # the fit can check the labels of its class
         ScoreColumn("measured", pl.Boolean),  # the labels record outcomes
         ScoreColumn("suggested_share", pl.Float64, is_optional=True),  # of the suspicion, by votes
@@ -61,7 +66,11 @@ class WrongLabels(Finding[Suspicions]):
     suggests = _IS_SUSPECT | _IS_SUSPECT_IF_JUDGED | _IS_ONLY_OPPOSED
     vouches = pl.col("measured")
     reasons = (
-        reason(pl.col("verdict") == "in an overlap", "The two classes overlap here."),
+        reason(_IS_IN_OVERLAP & ~_IS_EXCUSED, "The two classes overlap here."),
+        reason(
+            _IS_IN_OVERLAP & _IS_EXCUSED,
+            "But that is about labels that it seldom predicts, or that cannot be checked.",
+        ),
         reason(pl.col("verdict") == NOT_CHECKED, "The labels of {given} cannot be checked."),
         reason(pl.col("is_exception"), "A column that nearly always tells the label says {other}."),
         reason(
@@ -80,11 +89,11 @@ class WrongLabels(Finding[Suspicions]):
     sums: ClassVar = SUMS
 
     @property
-    def _model(self) -> SuspicionModel | None:
+    def _model(self) -> SuspicionModel | SetSuspicion | None:
         return self.found.model if self.found else None
 
     @classmethod
-    def stage(cls, fit: StageInputs) -> StageCall[Suspicions]:
+    def stage(cls, fit: StageInputs) -> StageCall[Suspicions] | None:
         """After an in-sample fit, only new rows and votes have a use for the model."""
         plan = fit.plan
         has_use = plan.out_of_fold or fit.summary.tested or fit.summary.voted or fit.for_new_rows
@@ -98,11 +107,11 @@ class WrongLabels(Finding[Suspicions]):
         return Suspicions(self._model) if self._model else None
 
     def _doubts(self, rows: ScoredRows) -> Doubts | None:
-        if self.found is None or self.found.model is None:
+        if self.found is None or self.found.of_classes is None:
             return None
         if rows.points is None:
             return self.found.doubts
-        return self.found.model.predict(rows.points, rows.log_posteriors, rows.split)
+        return self.found.of_classes.predict(rows.points, rows.log_posteriors, rows.split)
 
     def _is_informative(self, rows: ScoredRows) -> pl.Expr:
         """Of fitted rows without suspicion, only the classifier's own posteriors tell anything."""
@@ -126,7 +135,7 @@ class WrongLabels(Finding[Suspicions]):
                 odds_with_sizes=pl.Series(doubts.odds_with_sizes, nan_to_null=True),
                 suggested=pl.coalesce(likeliest, "suggested"),
             )
-            if self._model and self._model.voting:
+            if isinstance(self._model, SuspicionModel) and self._model.voting:
                 scores = scores.with_columns(
                     suggested_share=np.where(is_exception, 1, doubts.share)
                 )

@@ -24,6 +24,7 @@ from classmaps._findings.labels.neighbourhood import (
     reference_size,
 )
 from classmaps._findings.labels.noise import NoiseModel
+from classmaps._findings.labels.of_sets import SetSuspicion
 from classmaps._findings.labels.suspicion import BLOCK_CELLS, SuspicionModel
 from classmaps._findings.overlaps.pairs import compare_pairs, families
 from classmaps._findings.votes.voting import fit_votes
@@ -40,12 +41,17 @@ _IN_SAMPLE_ROWS = 3_000  # without posteriors there is only one weight to learn
 class Suspicions:
     """A saved fit has only the `model`."""
 
-    model: SuspicionModel | None
+    model: SuspicionModel | SetSuspicion | None
     # Of the training rows; NaN without out-of-fold posteriors or votes.
     doubts: Doubts | None = None
     of_classifier: Baseline | None = None  # it can only refute a fit, if that is in-sample
     held_out: Baseline | None = None  # the same, or after an in-sample fit that of the nearness
     remaining: list[int] | None = None  # after spot checks, an interval for the wrong labels left
+
+    @property
+    def of_classes(self) -> SuspicionModel | None:
+        """The model, unless the objects have several labels."""
+        return self.model if isinstance(self.model, SuspicionModel) else None
 
 
 def _judged_shift(odds: Array, disputed: int) -> float:

@@ -23,7 +23,7 @@ def _remedy(found: Suspicions, failed: Baseline, data: Dataset) -> Message | str
     return f"It was fitted on {listed(used)}. Add columns that describe the objects, or more rows."
 
 
-def _of_echo(data: Dataset) -> Message:
+def of_echo(data: Dataset) -> Message:
     remedy = phrase(
         "For a second opinion from the columns, leave out {--probabilities}. If they are columns "
         "of the table, give each to {--ignore}."
@@ -43,8 +43,9 @@ def _of_echo(data: Dataset) -> Message:
 
 def _of_the_fit(found: Suspicions, failed: Baseline, data: Dataset) -> Message:
     if failed.is_echo:
-        return _of_echo(data)
-    rests_on_votes = found.model and found.model.voting and found.model.adjustments.is_checked.any()
+        return of_echo(data)
+    model = found.of_classes
+    rests_on_votes = model and model.voting and model.adjustments.is_checked.any()
     return alert(
         "uninformative",
         "The fit is no better than the commonest class, as far as these rows can tell: its mean "

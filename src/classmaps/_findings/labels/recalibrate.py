@@ -11,6 +11,7 @@ from scipy.special import expit
 from classmaps._core.arrays import Array
 from classmaps._decisions.made import Decisions
 from classmaps._findings.labels.finding import suspicions_of
+from classmaps._findings.labels.of_sets import SetSuspicion
 from classmaps._findings.labels.suspicion import SuspicionModel
 from classmaps._fit.score_files import AllScores
 from classmaps._fit.tabulate import Fitted
@@ -94,7 +95,7 @@ def _with_found(fitted: Fitted, **changes: Any) -> Fitted:
     return replace(fitted, model=model, scores=model.refreshed(fitted.scores))
 
 
-def _shifted(fitted: Fitted, model: SuspicionModel, shift: float) -> Fitted:
+def _shifted(fitted: Fitted, model: SuspicionModel | SetSuspicion, shift: float) -> Fitted:
     adjustments = replace(model.adjustments, checked_shift=shift)
     return _with_found(fitted, model=replace(model, adjustments=adjustments))
 

@@ -7,11 +7,11 @@ from classmaps._messages import noun
 from classmaps._review.digest import Digest, total
 
 
-def _of_suspicion(totals: pl.DataFrame, count: int, sums: pl.DataFrame) -> Sentence:
+def _of_suspicion(totals: pl.DataFrame, count: int, sums: pl.DataFrame, label: str) -> Sentence:
     """After an in-sample fit, only the test rows' labels are assessed."""
     assessed = totals.drop_nulls("worth_checking")
     is_only_test = totals.height > 1 and assessed["split"].to_list() == ["test"]
-    label = "test label" if is_only_test else "label"
+    label = f"test {label}" if is_only_test else label
     among = f"{total(assessed, 'labelled'):,} {label}s"
     what = f"{noun(count, label)} worth checking"
     if sums["unchecked"].sum() and not count:
@@ -33,7 +33,8 @@ def sentence(digest: Digest) -> Sentence | None:
     if not labelled:
         return None
     if (count := total(totals, "worth_checking")) is not None:
-        return _of_suspicion(totals, count, digest.counts)
+        label = "label" if digest.by_label is None else "label set"
+        return _of_suspicion(totals, count, digest.counts, label)
     if digest.measured:
         count = int(digest.counts.filter(verdict="rare outcome")["count"].sum())
         headline = f"{count:,} of {labelled:,} outcomes {noun(count, 'is', 'are')} improbable"

@@ -1,5 +1,6 @@
 """Objects of no class as a finding. It needs no stage, since it rests on the class map's axes."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import polars as pl
@@ -52,7 +53,7 @@ class Outliers(Finding[None]):
     )
     abstains = _IS_UNCLAIMED
     is_listed = _IS_LISTED
-    reasons = (
+    reasons: ClassVar[Sequence[pl.Expr]] = (
         reason(pl.col("outlier"), "It is far from every class."),
         reason(
             ~pl.col("outlier") & _IS_FARTHER_THAN_MOST,
@@ -88,3 +89,9 @@ class Outliers(Finding[None]):
         is_quiet = not (said.count or scope.digest.counts["unclaimed"].sum())
         checked = "no outlier, though the strangest objects deserve a look" if is_quiet else None
         return Account(said, view=_view(scope.digest), checked=checked)
+
+
+class OutliersAmongSets(Outliers):
+    """An object's farness is that of one of its labels, and says nothing of its whole set."""
+
+    reasons = (reason(pl.col("outlier"), "It is an outlier on the maps of every label."),)

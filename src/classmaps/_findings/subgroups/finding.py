@@ -5,6 +5,7 @@ from typing import Any
 import polars as pl
 
 from classmaps._core.arrays import Array
+from classmaps._core.names import natural
 from classmaps._core.runner import StageCall, call
 from classmaps._findings.base import Account, Finding, Scope, Sentence, View
 from classmaps._findings.subgroups.describe import Subgroups
@@ -13,7 +14,6 @@ from classmaps._findings.subgroups.stage import subgroups
 from classmaps._findings.subgroups.tree import SMALLEST_CLASS
 from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
-from classmaps._inputs.dataset import Encoding
 from classmaps._messages import listed, noun
 from classmaps._review.reasons import reason
 
@@ -32,10 +32,10 @@ def _in_words(group: dict[str, Any]) -> str:
     return f"{group['size']:,} of {group['given']!r} like {group['resembles']!r}"
 
 
-def _too_small(encoding: Encoding) -> list[str]:
-    """The classes that cannot be searched."""
-    sizes = zip(encoding.labels.classes, encoding.sizes, strict=False)
-    return [name for name, size in sizes if size < SMALLEST_CLASS]
+def _too_small(train: pl.DataFrame) -> list[str]:
+    """The classes that cannot be searched, from the scores."""
+    sizes = train.drop_nulls("pac").group_by("given").len()
+    return sorted(sizes.filter(pl.col("len") < SMALLEST_CLASS)["given"], key=natural)
 
 
 def _sentence(candidates: list[dict[str, Any]], too_small: list[str], scope: Scope) -> Sentence:
@@ -44,7 +44,9 @@ def _sentence(candidates: list[dict[str, Any]], too_small: list[str], scope: Sco
     if candidates and not named:
         remarks.append(f"the best candidate may be chance: {_in_words(candidates[0])}")
     if count := len(too_small):
-        remarks.append(f"{count:,} {noun(count, 'class is', 'classes are')} too small to search")
+        is_of_sets = scope.digest.by_label is not None
+        what = ("label set is", "label sets are") if is_of_sets else ("class is", "classes are")
+        remarks.append(f"{count:,} {noun(count, *what)} too small to search")
     detail = "; ".join(remarks) or "there is no candidate"
     return Sentence(len(named), scope.in_sample(noun(len(named), "subgroup")), detail)
 
@@ -98,7 +100,7 @@ class Groups(Finding[Subgroups]):
         candidates = self.found.shown.to_dicts()
         for group in candidates:
             group["means"] = mean_images(group, scope.data, train)
-        too_small = _too_small(scope.data.encoding)
+        too_small = _too_small(train)
         values = {
             "candidates": candidates,
             "is_sampled": scope.is_sampled,

@@ -14,8 +14,11 @@ from classmaps._findings.subgroups.prose import prose
 from classmaps._findings.subgroups.search import find_groups
 from classmaps._fit.candidates import shares_a_unit
 from classmaps._fit.reduce import Reduced, Space, reduce
+from classmaps._inputs.convert import places_among
 from classmaps._inputs.dataset import Dataset
+from classmaps._inputs.labels import Labels
 from classmaps._inputs.schema import Encoded, row_keys
+from classmaps._inputs.sets.labels import LabelSets
 from classmaps._spaces.columns import ColumnSpace
 
 _UNIT_ROWS = 1_000  # enough to see whether columns share a unit
@@ -44,8 +47,21 @@ def _whole_keys(features: Encoded) -> Array:
     return row_keys(features.values, features.texts) ^ np.array(of_values, np.uint64)
 
 
+def _by_set(data: Dataset, reduced: Reduced) -> tuple[Dataset, Reduced]:
+    """With each set of labels as a class, so that a group's labels are wrong or right together."""
+    given = data.train.about["given"]
+    classes = given.drop_nulls().unique().sort().to_list()
+    y = places_among(given, classes).to_numpy()
+    labels = Labels(classes, "keep", [], {})
+    encoding = replace(data.encoding, labels=labels, sizes=np.bincount(y[y >= 0]))
+    data = replace(data, encoding=encoding, train=replace(data.train, y=y))
+    return data, replace(reduced, train=replace(reduced.train, y=y[y >= 0], classes=classes))
+
+
 def subgroups(data: Dataset, reduced: Reduced, seed: int) -> Subgroups:
     """Find groups of rows that stand apart from the rest of their class."""
+    if isinstance(data.encoding.labels, LabelSets):
+        data, reduced = _by_set(data, reduced)
     if data.train.features.texts is not None:
         # Markup may help the classifier, so its space keeps it, and the search gets its own.
         data = _as_prose(data, data.train.features.texts)

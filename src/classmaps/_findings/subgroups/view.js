@@ -8,6 +8,7 @@ import { additions, dataOf } from "../../_report/templates/findings.js";
 import { memberCards, setsFrom } from "../../_report/templates/members.js";
 import { startQueue } from "../../_report/templates/queue.js";
 import { whenFirstShown } from "../../_report/templates/router.js";
+import { hasSets } from "../../_report/templates/sets.js";
 import { objectAt } from "../../_report/templates/store.js";
 
 const groups = setsFrom(dataOf("subgroups"));
@@ -42,7 +43,7 @@ function fillGroup(article) {
     "div",
     "actions",
     more,
-    button(onMap, "Show in the class map"),
+    !hasSets && button(onMap, "Show in the class map"),
     button(() => startQueue(members), "Review these"),
     bulkDecider(members),
   );

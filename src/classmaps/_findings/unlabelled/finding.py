@@ -8,7 +8,7 @@ import polars as pl
 from classmaps._core.runner import StageCall, call
 from classmaps._findings.base import Account, Finding, Scope, Sentence, View
 from classmaps._findings.unlabelled.lessons import LEAST_OF_PICKED, PICKED, lessons, margins
-from classmaps._findings.unlabelled.sureness import Sureness, sureness
+from classmaps._findings.unlabelled.sureness import Sureness, sureness, sureness_of_sets
 from classmaps._fit.pipeline import StageInputs
 from classmaps._fit.scores import ScoreColumn, ScoredRows
 from classmaps._messages import noun
@@ -62,6 +62,8 @@ class Unlabelled(Finding[Sureness]):
         has_use = fit.summary.unlabelled or fit.summary.tested or fit.for_new_rows
         if not (fit.plan.review and has_use and fit.plan.holds_out):
             return None
+        if fit.summary.of_sets:
+            return call(sureness_of_sets, fit.data, fit.classified)
         return call(sureness, fit.reduced, fit.classified, fit.plan.classifier.seed)
 
     def for_new_rows(self) -> Sureness | None:

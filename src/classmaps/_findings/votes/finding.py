@@ -22,7 +22,7 @@ _KEY = ["split", "row"]
 
 def annotators_of(model: Model) -> pl.DataFrame | None:
     """The table of `describe_annotators`, if votes were weighed."""
-    suspicion = suspicions_of(model).model
+    suspicion = suspicions_of(model).of_classes
     return suspicion.voting.table if suspicion and suspicion.voting else None
 
 

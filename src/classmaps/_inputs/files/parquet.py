@@ -33,9 +33,18 @@ def _noted(schema: pa.Schema, by: bytes) -> Any:
         return {}
 
 
-def class_names(schema: pa.Schema) -> dict[str, list[str]]:
-    """Of the columns that Hugging Face stores as codes."""
+def _item_of(feature: Any) -> Any:
+    """Of one of Hugging Face's lists, in its old notation or its new one."""
+    if isinstance(feature, list):
+        return next(iter(feature), None)
+    return feature.get("feature", feature) if isinstance(feature, dict) else feature
+
+
+def class_names(schema: pa.Schema, in_lists: bool = False) -> dict[str, list[str]]:
+    """Of the columns that Hugging Face stores as codes, and maybe as lists of codes."""
     features = _noted(schema, b"huggingface").get("info", {}).get("features", {})
+    if in_lists:
+        features = {name: _item_of(about) for name, about in features.items()}
     return {
         name: list(map(str, about["names"]))
         for name, about in features.items()

@@ -1,7 +1,7 @@
 """Changing some cells and rows of a text table, and leaving every other character as it is."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from classmaps._inputs.files.delimited import Parsed, lines_of
 from classmaps._inputs.files.spreadsheet import SIGN
@@ -33,25 +33,28 @@ class Splicer:
         self.guarded += 1
         return f"{quote}'{cell[len(quote) :]}"
 
-    def _record(self, record: str, place: int, label: str | None) -> str:
-        if label is None and not self._risky.search(record):
+    def _record(self, record: str, labels: dict[int, str]) -> str:
+        """`labels` are the new cells by their places."""
+        if not labels and not self._risky.search(record):
             return record
         body, cells = record.rstrip("\r\n"), []
         for found in self._cell.finditer(body):
             cells.append([found[1], found[2] or found[4], (found[3] or "") + found[5]])
             if not found[5]:
                 break
-        if label is not None:
+        for place, label in labels.items():
             cells += [[self.parsed.separator, "", ""] for _ in range(place + 1 - len(cells))]
             cells[place][1] = self._written(label, cells[place][1].startswith('"'))
         return "".join(a + self._guard(cell) + b for a, cell, b in cells) + record[len(body) :]
 
-    def records(self, column: int, changes: dict[int, str | None]) -> Iterator[str]:
-        """`changes` has the new cell in that column by row, or None to drop the row."""
-        lines, place, at = list(lines_of(self.parsed.text)), self.parsed.places[column], 0
+    def records(self, changes: Mapping[int, dict[int, str] | None]) -> Iterator[str]:
+        """`changes` has a row's new cells by column, or None to drop the row."""
+        lines = list(lines_of(self.parsed.text))
+        at = 0
         for row, (start, end) in enumerate(self.parsed.spans.tolist()):
-            yield from (self._record(line, place, None) for line in lines[at:start])
-            if changes.get(row, "") is not None:
-                yield self._record("".join(lines[start:end]), place, changes.get(row))
+            yield from (self._record(line, {}) for line in lines[at:start])
+            if (cells := changes.get(row, {})) is not None:
+                labels = {self.parsed.places[column]: cell for column, cell in cells.items()}
+                yield self._record("".join(lines[start:end]), labels)
             at = end
-        yield from (self._record(line, place, None) for line in lines[at:])
+        yield from (self._record(line, {}) for line in lines[at:])

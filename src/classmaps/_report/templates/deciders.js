@@ -1,10 +1,14 @@
 // Buttons that decide on one object, or on many.
 
 import { className, data, isDoubted, posteriors, titleOf } from "./data.js";
-import { announce, decide, knownClasses } from "./decisions.js";
-import { all, button, element, option } from "./dom.js";
+import { announce, decide, decideAll, knownClasses } from "./decisions.js";
+import { all, button, element, fill, option } from "./dom.js";
 import { mergedInto } from "./merging.js";
-import { decisionOn, undecided } from "./store.js";
+import { members, withLabel } from "./notation.js";
+import { hasSets, labelNames } from "./sets.js";
+import { quoted } from "./statements.js";
+import { decisionOn, presentLabel, undecided } from "./store.js";
+import { labelChoices } from "./toggling.js";
 import { count, counted, percent } from "./words.js";
 
 /** Every class, those that decisions made too, the likeliest first. @param {number} i */
@@ -15,6 +19,16 @@ export function classChoices(i) {
   return [...names].map((name) => ({ name, chance: chances.get(name) ?? NaN }));
 }
 
+/** The suggested set, and the present one with each label added or removed. @param {number} i */
+function setOptions(i) {
+  const present = presentLabel(i);
+  const toggles = labelChoices(i).map(({ name }) => {
+    const isWanted = !members(present).includes(name);
+    return option(withLabel(present, name, isWanted), `${isWanted ? "add" : "remove"} ${name}`);
+  });
+  return [option(className(data.other[i]), quoted(data.other[i])), ...toggles];
+}
+
 /** @param {HTMLElement} group */
 function showChoice(group) {
   const made = decisionOn(Number(group.dataset.object));
@@ -22,6 +36,7 @@ function showChoice(group) {
     each.ariaPressed = String(each.value === made?.decision);
   }
   const labels = group.querySelector("select");
+  if (labels && hasSets) fill(labels, ...setOptions(Number(group.dataset.object)));
   if (!labels || !made?.new_label) return;
   const label = made.new_label;
   if (![...labels.options].some((each) => each.value === label))
@@ -33,7 +48,7 @@ export const refreshDeciders = () => all(".decide").forEach(showChoice);
 
 /** @param {number} i */
 export function decider(i) {
-  const options = classChoices(i).map(({ name, chance }) =>
+  const options = (hasSets ? [] : classChoices(i)).map(({ name, chance }) =>
     option(name, Number.isNaN(chance) ? name : `${name} (${percent(chance)})`),
   );
   const labels = element("select", { ariaLabel: `New label for ${titleOf(i)}` }, ...options);
@@ -60,7 +75,7 @@ export function decider(i) {
 
 /** A name that differs from a class's only in its case is that class. @param {string} typed */
 function classMeant(typed) {
-  const classes = knownClasses();
+  const classes = hasSets ? new Set(labelNames) : knownClasses();
   if (classes.has(typed)) return typed;
   return [...classes].find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed;
 }
@@ -99,7 +114,10 @@ function acceptButton(objects) {
  * @param {string[]} [labels] if the objects are one and the same: those that they might all get
  */
 export function bulkDecider(objects, labels) {
-  const label = element("input", { placeholder: "any class", ariaLabel: "New label for all" });
+  const label = element("input", {
+    placeholder: hasSets ? "a label" : "any class",
+    ariaLabel: "New label for all",
+  });
   label.setAttribute("list", "class-names");
   /** @param {Choice} choice @param {string} [to] */
   function act(choice, to) {
@@ -111,6 +129,27 @@ export function bulkDecider(objects, labels) {
     if (label.value.trim()) act("relabel", classMeant(label.value.trim()));
     else label.focus();
   }
+  /** @param {boolean} isWanted */
+  function toggle(isWanted) {
+    const name = classMeant(label.value.trim());
+    if (!name) return label.focus();
+    // One bulk change may follow another.
+    const inBulk = objects.filter((i) => decisionOn(i)?.bulk && presentLabel(i) !== null);
+    const changed = [...undecided(objects), ...inBulk].filter(
+      (i) => members(presentLabel(i)).includes(name) !== isWanted,
+    );
+    const wishes = changed.map((i) => ({
+      i,
+      choice: /** @type {Choice} */ ("relabel"),
+      label: withLabel(presentLabel(i), name, isWanted),
+      bulk: true,
+    }));
+    const whom = counted(wishes.length, "object");
+    decideAll(wishes, isWanted ? `Added ${name} to ${whom}.` : `Removed ${name} from ${whom}.`);
+  }
+  const typing = hasSets
+    ? [button(() => toggle(true), "Add"), button(() => toggle(false), "Remove")]
+    : [button(relabel, "Relabel as")];
   const offers = labels?.map((name) => button(() => act("relabel", name), `All ${name}`));
   return element(
     "div",
@@ -119,6 +158,6 @@ export function bulkDecider(objects, labels) {
     button(() => act("keep"), "Keep"),
     button(() => act("drop"), "Drop"),
     ...(offers ?? [acceptButton(objects)]),
-    element("span", "joined", button(relabel, "Relabel as"), label),
+    element("span", "joined", ...typing, label),
   );
 }

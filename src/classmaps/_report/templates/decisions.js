@@ -5,6 +5,7 @@ import { browser } from "./browser.js";
 import { classNames, data, isDoubted, splitOf, spotChecks, titleOf } from "./data.js";
 import { isInTurn } from "./interval.js";
 import { served, server } from "./server.js";
+import { inWords } from "./sets.js";
 import { allDecisions, applied, decisionOn, keyOf, objectAt, sourceLabel } from "./store.js";
 import { counted } from "./words.js";
 
@@ -93,11 +94,11 @@ export function decide(objects, choice, label = null, isNext = false) {
     ...(bulk ? {} : standingOf(i, isNext)),
   }));
   const whom = bulk ? counted(objects.length, "object") : titleOf(objects[0]);
-  const isNew = choice === "relabel" && label !== null && !knownClasses().has(label);
+  const isNew = choice === "relabel" && label !== null && !data.sets && !knownClasses().has(label);
   const words = {
     keep: `Kept ${whom}.`,
     drop: `Dropped ${whom}.`,
-    relabel: `Relabelled ${whom} as ${label ?? "suggested"}${isNew ? ", a new class" : ""}.`,
+    relabel: `Relabelled ${whom} as ${label === null ? "suggested" : inWords(label)}${isNew ? ", a new class" : ""}.`,
   };
   return decideAll(wishes, choice ? words[choice] : `Reopened ${whom}.`);
 }

@@ -3,7 +3,7 @@
 import { cellsOf, isUnusual } from "./cells.js";
 import { className, data, isDoubted, spotChecks, titleOf } from "./data.js";
 import { element } from "./dom.js";
-import { classLabel } from "./marks.js";
+import { classLabel, setLabel } from "./marks.js";
 import { picture } from "./pictures.js";
 import { decisionBadge, disputeWords, reasonFor, verdictBadge } from "./statements.js";
 import { presentLabel } from "./store.js";
@@ -98,22 +98,27 @@ function cellsBeside(i, sides) {
   return element("div", "scroll", table);
 }
 
-/** @param {string} what @param {number} code */
-const labelled = (what, code) =>
-  element("div", "", element("span", "hint", what), classLabel(code));
+/** @param {string} what @param {HTMLElement} label */
+const labelled = (what, label) => element("div", "", element("span", "hint", what), label);
 
-/** @param {number} i @param {string | null} pattern what decisions say of objects like it */
-export function evidence(i, pattern) {
+/**
+ * @param {number} i
+ * @param {string | null} pattern what decisions say of objects like it
+ * @param {HTMLElement | null} toggles of its labels, if it has a set of them
+ */
+export function evidence(i, pattern, toggles) {
   const sides = sidesOf(i);
   const isCheck = spotChecks.has(i);
   const badge = isCheck ? element("span", "badge check", "spot check") : verdictBadge(i);
-  const other = labelled(isDoubted(i) ? "Suggested" : "Next best", data.other[i]);
+  const rival = toggles ? setLabel(data.other[i], data.given[i]) : classLabel(data.other[i]);
+  const other = labelled(isDoubted(i) ? "Suggested" : "Next best", rival);
   other.classList.toggle("faint", !isDoubted(i));
   const remark = disputeWords(i) ?? (isCheck ? null : pattern); // a spot check is judged unprompted
   const check = "Drawn at random, to tell how many wrong labels remain. ";
   return [
     element("header", "", element("h2", "", titleOf(i)), badge, decisionBadge(i)),
-    element("div", "labels", labelled("Given", data.given[i]), other),
+    element("div", "labels", labelled("Given", classLabel(data.given[i])), other),
+    toggles,
     element("p", "reason", isCheck && check, reasonFor(i)),
     remark ? element("p", "remark-box", remark) : null,
     contentsBeside(i, sides),

@@ -6,7 +6,7 @@ import { additions } from "./findings.js";
 import { bulkDecider } from "./deciders.js";
 import { all, byId, element, fill, input, meter, option, paged, select } from "./dom.js";
 import { classOnMap, legend } from "./legend.js";
-import { ClassMap, farnessOf, pacOf } from "./map.js";
+import { ClassMap } from "./map.js";
 import { classLabel } from "./marks.js";
 import { openObject, showObject } from "./panel.js";
 import { hasPictures } from "./pictures.js";
@@ -81,16 +81,17 @@ function outlines() {
 }
 
 function showSelection() {
-  const { members, markOf } = classOnMap(focus.split, focus.given);
+  const { members, pointOf, markOf } = classOnMap(focus.split, focus.given);
   const [x0, x1, y0, y1] = BOUNDS.map(bound);
   const group = focus.group && new Set(additions.groups.get(focus.group));
   const selected = members.filter((i) => {
-    const isInside = farnessOf(i) >= x0 && farnessOf(i) <= x1 && pacOf(i) >= y0 && pacOf(i) <= y1;
-    const isPredicted = focus.predicted === undefined || data.predicted[i] === focus.predicted;
+    const { farness, pac, predicted } = pointOf(i);
+    const isInside = farness >= x0 && farness <= x1 && pac >= y0 && pac <= y1;
+    const isPredicted = focus.predicted === undefined || predicted === focus.predicted;
     return isInside && isPredicted && (!group || group.has(i));
   });
   const isNarrowed = selected.length < members.length;
-  map.draw({ members, markOf, selected: new Set(selected), outlines: outlines() });
+  map.draw({ members, pointOf, markOf, selected: new Set(selected), outlines: outlines() });
   const what = isNarrowed ? "selected" : "on this map";
   byId("selection-note").textContent = `${counted(selected.length, "object")} ${what}`;
   byId("clear").hidden = !isNarrowed;
@@ -186,7 +187,8 @@ export function setUpExplorer() {
     browse({ split: focus.split, given: Number(select("given").value) });
   byId("clear").onclick = () => browse({ split: focus.split, given: focus.given });
   byId("region").oninput = showSelection;
-  byId("outlining").hidden = !additions.groups.size;
+  byId("map-note").hidden = data.whole && (data.sets?.whole ?? true);
+  byId("outlining").hidden = !additions.groups.size || data.sets !== null;
   byId("outlines").onchange = showSelection;
   for (const each of all("#confusions button")) {
     const { split = "", given, predicted } = each.dataset;

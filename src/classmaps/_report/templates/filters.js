@@ -1,8 +1,9 @@
 // Which objects the list shows.
 
-import { bySplit, classNames, data, everything, groupBy, isDisputed, measureOf } from "./data.js";
+import { bySplit, data, everything, groupBy, isDisputed, measureOf } from "./data.js";
 import { outliers, rankOf, score, spotChecks, verdictOf } from "./data.js";
 import { all, byId, element, fill, input, option, select } from "./dom.js";
+import { choosable, hasSets, labelsIn } from "./sets.js";
 import { count } from "./words.js";
 
 /** @typedef {{ title: string, members: number[] }} Picked */
@@ -64,6 +65,10 @@ export function setFilters(wanted) {
   showVerdicts();
 }
 
+/** @param {number} code @param {number} wanted a place among the `choosable` */
+const isOf = (code, wanted) =>
+  hasSets ? labelsIn(code).includes(choosable[wanted]) : code === wanted;
+
 export function passing() {
   const verdict = select("verdict").value;
   const given = select("only-given").value;
@@ -74,8 +79,8 @@ export function passing() {
   return (picked?.members.filter((i) => isInSplit.has(i)) ?? inSplit()).filter(
     (i) =>
       (!verdict || (SETS.get(verdict)?.(i) ?? verdictOf(i) === verdict)) &&
-      (!given || data.given[i] === Number(given)) &&
-      (!suggested || data.suggestion[i] === Number(suggested)) &&
+      (!given || isOf(data.given[i], Number(given))) &&
+      (!suggested || isOf(data.suggestion[i], Number(suggested))) &&
       chosen.every(([menu, passes]) => passes(i, menu.value)) &&
       (!least || score(measureOf(i), i) >= least),
   );
@@ -83,7 +88,11 @@ export function passing() {
 
 export function setUpFilters() {
   for (const id of ["only-given", "only-suggested"]) {
-    fill(byId(id), option("", "any class"), ...classNames.map((name, code) => option(code, name)));
+    fill(
+      byId(id),
+      option("", hasSets ? "any label" : "any class"),
+      ...choosable.map((name, code) => option(code, name)),
+    );
   }
   showVerdicts();
   byId("only-split").oninput = showVerdicts;

@@ -12,7 +12,7 @@ import { hasPictures } from "./pictures.js";
 import { startQueue } from "./queue.js";
 import { go, remember, stepIn, whenNamed, whenShown } from "./router.js";
 import { found, marked, query } from "./search.js";
-import { decisionBadge, verdictBadge } from "./statements.js";
+import { decisionBadge, labelChange, verdictBadge } from "./statements.js";
 import { objectAt } from "./store.js";
 import { count, counted, decimals } from "./words.js";
 
@@ -41,6 +41,9 @@ function choose(i) {
 /** @param {number} i */
 const measureName = (i) => MEASURES[/** @type {"suspicion" | "pac"} */ (measureOf(i))];
 
+/** @param {number} i */
+const suggested = (i) => (data.sets ? labelChange(i) : classLabel(data.suggestion[i], true));
+
 /** @param {number} i @param {string} heading of the last column */
 function tableRow(i, heading) {
   const isDoubted = data.suggestion[i] !== data.given[i];
@@ -58,11 +61,7 @@ function tableRow(i, heading) {
       ...findingRemarks(i),
     ),
     element("td", "", classLabel(data.given[i], true)),
-    element(
-      "td",
-      isDoubted ? "" : "same",
-      isDoubted ? classLabel(data.suggestion[i], true) : briefName(data.given[i]),
-    ),
+    element("td", isDoubted ? "" : "same", isDoubted ? suggested(i) : briefName(data.given[i])),
     element("td", "", verdictBadge(i)),
     element("td", "n", isOther && element("span", "hint", `${measureName(i)} `), value),
   );

@@ -1,7 +1,6 @@
 // Starts the page. The findings' scripts have run before it.
 
 import { hasProse } from "./cells.js";
-import { classNames } from "./data.js";
 import { refreshDeciders } from "./deciders.js";
 import { announce, keeper, onDecided } from "./decisions.js";
 import { all, byId, fill, isTyping, option } from "./dom.js";
@@ -15,6 +14,7 @@ import { showProgress } from "./progress.js";
 import { setUpQueue, startReview, stepBack } from "./queue.js";
 import { route, startRouter } from "./router.js";
 import { served } from "./server.js";
+import { choosable } from "./sets.js";
 import { refreshDecisionBadges } from "./statements.js";
 import { state } from "./store.js";
 import { setUpTeam } from "./team.js";
@@ -48,7 +48,7 @@ function shortcut(event) {
 
 document.body.classList.toggle("pictures", hasPictures);
 document.body.classList.toggle("texts", hasProse);
-fill(byId("class-names"), ...classNames.map((name) => option(name, "")));
+fill(byId("class-names"), ...choosable.map((name) => option(name, "")));
 for (const each of all(".start")) each.onclick = startReview;
 for (const id of ["undo", "undo-last"]) byId(id).onclick = stepBack;
 byId("bar-close").onclick = () => (byId("bar").hidden = true);

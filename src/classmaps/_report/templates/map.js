@@ -1,14 +1,16 @@
 // A class map on a canvas. Its words and axes are elements: see the macro `class_map`.
 
-import { UNLABELLED, classOf, data, outliers, score } from "./data.js";
+import { UNLABELLED, classOf, data, outliers } from "./data.js";
 import { all, element } from "./dom.js";
 import { clamp, outline, stretch, unstretch } from "./geometry.js";
 
 /** @typedef {import("./geometry.js").Place} Place */
 /** @typedef {{ x0: number, x1: number, y0: number, y1: number }} Region farness and PAC */
+/** @typedef {{ farness: number, pac: number, predicted: number }} Point */
 /**
  * @typedef {object} Scene
  * @property {number[]} members the most doubtful first
+ * @property {(i: number) => Point} pointOf
  * @property {(code: number) => import("./marks.js").Mark} markOf
  * @property {Set<number>} [selected] the others are drawn faintly
  * @property {[name: string, members: number[]][]} [outlines]
@@ -27,13 +29,6 @@ const REACH = 14; // pixels within which the pointer finds a point
 const LEAST_DRAG = 5;
 const CROWD = 600; // more points than this are drawn smaller
 const INK = "#161b26";
-
-/** An object with no label has no PAC, and stands at its overall farness. @param {number} i */
-export const farnessOf = (i) =>
-  score(classOf(i) === UNLABELLED ? "overall_farness" : "farness", i) || 0;
-
-/** @param {number} i */
-export const pacOf = (i) => score("pac", i) || 0;
 
 export class ClassMap {
   /** @type {Scene | undefined} */
@@ -85,9 +80,9 @@ export class ClassMap {
   }
 
   /** In pixels from the frame's corner. @param {number} i @returns {Place} */
-  placeOf(i) {
-    const [width, height] = this.#size();
-    return [INSET_X + width * stretch(farnessOf(i)), INSET_Y + height * (1 - pacOf(i))];
+  placeOf(i, [width, height] = this.#size()) {
+    const { farness = 0, pac = 0 } = this.#scene?.pointOf(i) ?? {};
+    return [INSET_X + width * stretch(farness), INSET_Y + height * (1 - pac)];
   }
 
   #size() {
@@ -99,24 +94,21 @@ export class ClassMap {
     if (!this.#scene || !context || !this.#frame.clientWidth) return;
     this.#canvas.width = this.#frame.clientWidth * devicePixelRatio;
     this.#canvas.height = this.#frame.clientHeight * devicePixelRatio;
-    const [width, height] = this.#size();
-    this.#places = this.#scene.members.map((i) => [
-      INSET_X + width * stretch(farnessOf(i)),
-      INSET_Y + height * (1 - pacOf(i)),
-    ]);
+    const size = this.#size();
+    this.#places = this.#scene.members.map((i) => this.placeOf(i, size));
     this.#paintPoints(context, this.#scene);
     this.#paintOutlines(context, this.#scene);
     this.mark(this.#marked);
   }
 
   /** The most doubtful come last, and so lie on top. @param {CanvasRenderingContext2D} context @param {Scene} scene */
-  #paintPoints(context, { members, markOf, selected }) {
+  #paintPoints(context, { members, pointOf, markOf, selected }) {
     const scale = clamp((CROWD / members.length) ** 0.2, 0.5, 0.9) * devicePixelRatio;
     const marks = data.names.map((_, code) => markOf(code));
     const paths = marks.map((mark) => new Path2D(mark.path));
     for (let n = members.length - 1; n >= 0; n--) {
       const i = members[n];
-      const code = data.predicted[i];
+      const code = pointOf(i).predicted;
       const [x, y] = this.#places[n];
       context.setTransform(scale, 0, 0, scale, x * devicePixelRatio, y * devicePixelRatio);
       context.globalAlpha = !selected || selected.has(i) ? 0.88 : 0.16;

@@ -2,6 +2,7 @@
 
 import { briefName, className, data } from "./data.js";
 import { element } from "./dom.js";
+import { hasSets, isSet, labelsIn } from "./sets.js";
 
 /** @typedef {{ colour: string, path: string }} Mark */
 
@@ -21,7 +22,7 @@ const SHAPES = [
 const SVG = "http://www.w3.org/2000/svg";
 
 /** With more classes than colours, a mark cannot mean the same class everywhere. */
-export const marksAreFixed = data.classCount <= data.colours.length;
+export const marksAreFixed = !hasSets && data.classCount <= data.colours.length;
 
 /** @type {Mark} */
 export const OTHER_MARK = { colour: data.otherColour, path: SHAPES[0] };
@@ -45,8 +46,28 @@ export function swatch(mark) {
   return picture;
 }
 
+/**
+ * A set of labels. Those that differ from another set's are marked.
+ * @param {number} code
+ * @param {number} [from]
+ */
+export function setLabel(code, from = code) {
+  const [now, before] = [labelsIn(code), labelsIn(from)];
+  const chips = [...new Set([...before, ...now])].map((name) => {
+    const change = Number(now.includes(name)) - Number(before.includes(name));
+    const [style, sign] = [
+      ["removed", "− "],
+      ["", ""],
+      ["added", "+ "],
+    ][change + 1];
+    return element("bdi", style, sign, name);
+  });
+  return element("span", "class set", ...chips, !chips.length && element("i", "", "none"));
+}
+
 /** A class's name, with its mark if it has one of its own. @param {number} code @param {boolean} [isBrief] */
 export function classLabel(code, isBrief = false) {
+  if (isSet(code)) return setLabel(code);
   const hasMark = marksAreFixed && code >= 0 && code < data.classCount;
   const name = element("bdi", "", isBrief ? briefName(code) : className(code));
   if (name.textContent !== className(code)) name.title = className(code);

@@ -1,8 +1,8 @@
 // The short menu above the review's keys: of classes, or of sets to decide at once.
 
-import { classChoices } from "./deciders.js";
 import { byId, element, fill, input, meter } from "./dom.js";
 import { clamp } from "./geometry.js";
+import { hasSets } from "./sets.js";
 import { percent } from "./words.js";
 
 /** @typedef {{ content: import("./dom.js").Child[], take: () => unknown }} Option */
@@ -64,12 +64,11 @@ function closeness(name, wanted) {
 
 /**
  * Among equally good matches, the likeliest comes first.
- * @param {number} i
+ * @param {{ name: string, chance: number }[]} choices
  * @param {(name: string) => unknown} take
  * @param {(take: () => unknown) => unknown} run
  */
-export function askClass(i, take, run) {
-  const choices = classChoices(i);
+export function askClass(choices, take, run) {
   function offer() {
     const wanted = typed.value.trim();
     const matches = choices
@@ -86,7 +85,7 @@ export function askClass(i, take, run) {
     }));
     if (wanted && !choices.some(({ name }) => name === wanted)) {
       const twin = choices.find(({ name }) => closeness(name, wanted) === 1);
-      const words = `New class: ${wanted}${twin ? `, beside ${twin.name}` : ""}`;
+      const words = `New ${hasSets ? "label" : "class"}: ${wanted}${twin ? `, beside ${twin.name}` : ""}`;
       offered.push({ content: [words], take: () => take(wanted) });
     }
     open(offered, run);

@@ -63,7 +63,7 @@ export function offerMerge(from, wanted, place) {
 }
 
 export function setUpMerging() {
-  if (!data.whole) return;
+  if (!data.whole || data.sets) return;
   for (const id of ["merge-from", "merge-into"]) {
     select(id).append(...classNames.map((name) => option(name, name)));
     select(id).oninput = () => fill(byId("merge-offer"));

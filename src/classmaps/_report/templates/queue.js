@@ -10,7 +10,7 @@ import {
   score,
   splitOf,
 } from "./data.js";
-import { UNSEEN_WARNING } from "./deciders.js";
+import { UNSEEN_WARNING, classChoices } from "./deciders.js";
 import { announce, decide, undo } from "./decisions.js";
 import { button, byId, element, fill, isTyping } from "./dom.js";
 import { evidence } from "./evidence.js";
@@ -20,8 +20,10 @@ import { askClass, askNumber, closeMenu, isMenuOpen, menuTakes, typeInMenu } fro
 import { Order, withSpotChecks } from "./order.js";
 import { go, remember, route, whenShown } from "./router.js";
 import { release, served } from "./server.js";
+import { hasSets } from "./sets.js";
 import { posteriorBars, quoted } from "./statements.js";
 import { state, undecided } from "./store.js";
+import { Draft, labelChoices } from "./toggling.js";
 import { count, counted } from "./words.js";
 
 const LIKELIEST = 4;
@@ -33,6 +35,8 @@ let order;
 let scope = null;
 /** What was asked for while the server was answering; null if it is not. @type {(() => unknown)[] | null} */
 let early = null;
+/** Of the present object's set of labels. @type {Draft | null} */
+let draft = null;
 
 const current = () => order?.current;
 
@@ -64,7 +68,8 @@ export const settle = (objects) => begin(objects);
 /** @param {number | undefined} i */
 function showKeys(i) {
   byId("key-k").title = i === undefined ? "" : `Keep ${className(data.given[i])}`;
-  const other = i === undefined ? "the other label" : className(data.other[i]);
+  const named = i === undefined ? "the other label" : className(data.other[i]);
+  const other = hasSets ? "the suggested set" : named;
   fill(
     byId("key-a"),
     element("kbd", "", "A"),
@@ -95,8 +100,9 @@ async function draw() {
   byId("queue-object").hidden = i === undefined;
   byId("likeliest").hidden = i === undefined;
   showKeys(i);
+  draft = hasSets && i !== undefined ? new Draft(i, relabel, inTurn) : null;
   if (i !== undefined) {
-    fill(byId("queue-object"), ...evidence(i, order.pattern));
+    fill(byId("queue-object"), ...evidence(i, order.pattern, draft?.element ?? null));
     fill(byId("posteriors"), posteriorBars(i, LIKELIEST));
   }
   if (served) announce();
@@ -131,6 +137,9 @@ async function act(choice, label) {
   order.at++;
   await draw();
 }
+
+/** @param {string} label */
+const relabel = (label) => act("relabel", label);
 
 async function skip() {
   if (order && current() !== undefined) {
@@ -187,16 +196,25 @@ function askScope() {
   );
 }
 
+/** @param {string} name */
+function toggleLabel(name) {
+  closeMenu();
+  draft?.toggle(name);
+  byId("queue-object").focus({ preventScroll: true });
+}
+
 function chooseClass() {
   const i = current();
-  if (i !== undefined) askClass(i, (name) => act("relabel", name), inTurn);
+  if (i === undefined) return;
+  if (draft) askClass(labelChoices(i), toggleLabel, inTurn);
+  else askClass(classChoices(i), relabel, inTurn);
 }
 
 /** @type {Map<string, [words: string, action: () => unknown]>} */
 const KEYS = new Map([
   ["k", ["Keep", () => act("keep")]],
   ["a", ["Accept", () => act("relabel")]],
-  ["c", ["Choose a class", chooseClass]],
+  ["c", [hasSets ? "Other labels" : "Choose a class", chooseClass]],
   ["d", ["Drop", () => act("drop")]],
   ["s", ["Skip", skip]],
   ["u", ["Undo", takeBack]],
@@ -216,7 +234,8 @@ function escape() {
 /** What a key does now; undefined if the review has no use for it. @param {string} key */
 function actionOf(key) {
   if (key === "Escape") return escape;
-  return isMenuOpen() ? menuTakes(key) : KEYS.get(key.toLowerCase())?.[1];
+  if (isMenuOpen()) return menuTakes(key);
+  return KEYS.get(key.toLowerCase())?.[1] ?? draft?.takes(key);
 }
 
 /** @param {string} key */

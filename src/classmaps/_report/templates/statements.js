@@ -2,12 +2,16 @@
 
 import { className, data, isDoubted, posteriors, score, verdictOf } from "./data.js";
 import { all, element, meter } from "./dom.js";
-import { classLabel } from "./marks.js";
+import { classLabel, setLabel } from "./marks.js";
+import { hasSets, inWords, isSet, labelChances } from "./sets.js";
 import { decisionOn, disputeOn } from "./store.js";
 import { percent } from "./words.js";
 
 /** @param {number} code */
-export const quoted = (code) => `\u201c${className(code)}\u201d`;
+export function quoted(code) {
+  const words = isSet(code) ? inWords(className(code)) : className(code);
+  return `\u201c${words}\u201d`;
+}
 
 /** @param {number} i */
 export function verdictBadge(i) {
@@ -18,6 +22,9 @@ export function verdictBadge(i) {
 
 /** Its label, and the suggested one if that differs. @param {number} i @param {boolean} [isBrief] */
 export function labelChange(i, isBrief = false) {
+  if (isSet(data.suggestion[i])) {
+    return element("span", "change", setLabel(data.suggestion[i], data.given[i]));
+  }
   const change = element("span", "change", classLabel(data.given[i], isBrief));
   if (isDoubted(i)) {
     change.append(
@@ -48,9 +55,13 @@ export function reasonFor(i) {
 
 /** @param {number} i @param {number} most */
 export function posteriorBars(i, most) {
-  const likely = [...posteriors(i)].slice(0, most).filter(([, share]) => share > 0);
-  const bars = likely.map(([code, share]) =>
-    element("li", "", classLabel(code), meter(share), element("span", "n", percent(share))),
+  /** @type {[HTMLElement, number][]} */
+  const chances = hasSets
+    ? [...labelChances(i)].map(([name, share]) => [element("bdi", "", name), share])
+    : [...posteriors(i)].map(([code, share]) => [classLabel(code), share]);
+  const likely = chances.slice(0, most).filter(([, share]) => share > 0);
+  const bars = likely.map(([name, share]) =>
+    element("li", "", name, meter(share), element("span", "n", percent(share))),
   );
   return element("ul", "bars", ...bars);
 }
@@ -60,7 +71,7 @@ export function choiceWords(made) {
   const words = {
     keep: `keeps ${made.given ?? "it unlabelled"}`,
     drop: "drops it",
-    relabel: `says ${made.new_label}`,
+    relabel: `says ${inWords(made.new_label)}`,
   };
   return words[made.decision];
 }
@@ -69,7 +80,7 @@ export function choiceWords(made) {
 function showDecision(badge) {
   const i = Number(badge.dataset.object);
   const made = decisionOn(i);
-  const words = { keep: "kept", drop: "dropped", relabel: `now ${made?.new_label}` };
+  const words = { keep: "kept", drop: "dropped", relabel: `now ${inWords(made?.new_label)}` };
   const by = made?.reviewer ? `, by ${made.reviewer}` : "";
   if (made) badge.textContent = words[made.decision] + by;
   else badge.textContent = disputeOn(i) ? "disputed" : "";

@@ -119,12 +119,29 @@ interface Files {
   ends: number[];
 }
 
+/** With several labels for each object. The arrays have some labels of each object in turn. */
+interface Sets {
+  labels: string[];
+  /** From this place on, `names` has each label's two maps: without it, and with it. */
+  firstMap: number;
+  /** Whether the arrays have every label of every object. */
+  whole: boolean;
+  /** For each object, how many they have. */
+  counts: number[];
+  label: number[];
+  /** Of having the label, in thousandths. */
+  chance: number[];
+  /** In ten-thousandths. */
+  farness: number[];
+}
+
 interface Report {
   /** The classes, and then any labels that the fit does not know. -1 stands for no label. */
   names: string[];
   /** The same, shortened so that they still differ. */
   briefNames: string[];
   classCount: number;
+  sets: Sets | null;
   /** Worst first. */
   byClass: [split: string, code: number, size: number, disputed: number][];
   colours: string[];
