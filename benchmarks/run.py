@@ -21,6 +21,7 @@ import mistakes
 import page
 import quality
 import rare
+import several_labels
 import soak
 import strangers
 import subgroups
@@ -72,6 +73,9 @@ SECTIONS = {
     "slices": larger_truths.slices,
     "drift": larger_truths.drift,
     "labelling": labelling.main,
+    "several-labels": several_labels.real,
+    "several-labels-speed": several_labels.speed,
+    "several-labels-growth": several_labels.growth,
     "page": page.main,
     "soak": soak.main,
 }
