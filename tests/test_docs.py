@@ -24,6 +24,7 @@ ON_THEIR_OWN = [
     "large-tables",
     "method",
     "review",
+    "several-labels",
     "strangers",
     "studies",
     "subgroups",
