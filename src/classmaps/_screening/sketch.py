@@ -1,14 +1,12 @@
 """A few coordinates that keep the distances between rows, for finding near copies."""
 
-from itertools import pairwise
-
 import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array, blocks
 from classmaps._core.threads import in_parallel
 from classmaps._inputs.schema import Column
-from classmaps._spaces.ngrams import tokens
+from classmaps._spaces.terms import Terms, hashed
 
 _DIMENSIONS = 48  # a random projection on so many keeps distances to about a tenth
 _SCALE_ROWS = 5_000  # enough to tell a column's spread
@@ -17,13 +15,9 @@ _BLOCK_ROWS = 1_024
 
 def _of_text(cells: pl.Series) -> Array:
     """(rows, dimensions), of length 1. Pairs of words tell unrelated texts apart."""
-    from sklearn.feature_extraction.text import HashingVectorizer
-
-    def words_and_pairs(words: list[str]) -> list[str]:
-        return words + [" ".join(pair) for pair in pairwise(words)]
-
-    hasher = HashingVectorizer(n_features=_DIMENSIONS, analyzer=words_and_pairs)
-    return np.asarray(hasher.transform(tokens(cells).to_list()).toarray())
+    terms = Terms.of(cells)
+    x = (terms.counts @ hashed(terms.names.to_list(), _DIMENSIONS)).toarray().astype(float)
+    return np.asarray(x / np.linalg.norm(x, axis=1, keepdims=True).clip(1))
 
 
 def sketch(values: Array, texts: pl.DataFrame | None, columns: list[Column], seed: int) -> Array:

@@ -15,6 +15,7 @@ from classmaps._inputs.schema import Encoded, Schema
 from classmaps._messages import phrase
 from classmaps._spaces.ngrams import Ngrams
 from classmaps._spaces.shared import plain_layout, refuse_gaps, rows_of
+from classmaps._spaces.terms import Terms
 from classmaps._spaces.text import TextEmbedding
 from classmaps._spaces.vocabulary import Vocabulary
 
@@ -25,6 +26,10 @@ def _of_present(x: Array, statistic: Callable[..., Array]) -> Array:
     """A statistic of each column that passes over gaps, and is 0 for an empty column."""
     empty = np.isnan(x).all(axis=0)
     return statistic(np.where(empty, 0, x) if empty.any() else x, axis=0)
+
+
+def _terms(features: Encoded) -> list[Terms]:
+    return [] if features.texts is None else [Terms.of(cells) for cells in features.texts]
 
 
 @stored
@@ -44,10 +49,11 @@ class ColumnSpace:
     vocabulary: Vocabulary | None = None
 
     @staticmethod
-    def _table(features: Encoded, texts: list[TextEmbedding]) -> Array:
+    def _table(features: Encoded, texts: list[TextEmbedding], terms: list[Terms]) -> Array:
         if features.texts is None:
             return features.values
-        prose = [embed(cells) for embed, cells in zip(texts, features.texts, strict=True)]
+        columns = zip(texts, features.texts, terms, strict=True)
+        prose = [embed(cells, counted) for embed, cells, counted in columns]
         return np.hstack([features.values, *prose])
 
     def _coordinates(self, table: Array) -> Array:
@@ -64,11 +70,10 @@ class ColumnSpace:
     def fit(
         cls, features: Encoded, schema: Schema, plan: SpacePlan
     ) -> tuple["ColumnSpace", Points, Layout]:
-        texts = [
-            TextEmbedding.fit(cells, plan.seed)
-            for cells in (() if features.texts is None else features.texts)
-        ]
-        table = cls._table(features, texts)
+        terms = _terms(features)
+        written = () if features.texts is None else features.texts
+        texts = [TextEmbedding.fit(*each, plan.seed) for each in zip(written, terms, strict=True)]
+        table = cls._table(features, texts, terms)
         prose = [column for column in schema.columns if column.kind == "text"]
         columns = schema.per_value()
         for column, text in zip(prose, texts, strict=True):
@@ -124,7 +129,7 @@ class ColumnSpace:
             space = replace(space, vocabulary=Vocabulary.fit(features.texts))
         X = space._rows(features, table)
         if plan.sparse and features.texts is not None:
-            ngrams, matrices = zip(*map(Ngrams.fit, features.texts), strict=True)
+            ngrams, matrices = zip(*map(Ngrams.fit, terms), strict=True)
             space, X = (
                 replace(space, ngrams=list(ngrams)),
                 replace(X, sparse=sparse.hstack(matrices, "csr")),
@@ -154,8 +159,9 @@ class ColumnSpace:
 
     def __call__(self, features: Encoded) -> Points:
         self._check(features)
-        X = self._rows(features, self._table(features, self.texts))
+        terms = _terms(features)
+        X = self._rows(features, self._table(features, self.texts, terms))
         if not self.ngrams or features.texts is None:
             return X
-        matrices = [count(cells) for count, cells in zip(self.ngrams, features.texts, strict=True)]
+        matrices = [count(each) for count, each in zip(self.ngrams, terms, strict=True)]
         return replace(X, sparse=sparse.hstack(matrices, "csr"))

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from classmaps._core.arrays import Array
 from classmaps._core.store import stored
-from classmaps._spaces.ngrams import tokens
+from classmaps._spaces.terms import tokens
 
 _MOST_WORDS = 100_000  # rarer ones count as unknown, which bounds the size of a saved fit
 _PIECE = 3  # characters. Texts whose words mostly occur once, as names do, are compared by pieces.

@@ -7,7 +7,7 @@ from classmaps._core.arrays import Array
 from classmaps._core.store import stored
 from classmaps._fit.row_sample import RowSample
 from classmaps._inputs.dataset import Dataset
-from classmaps._spaces.ngrams import tokens
+from classmaps._spaces.terms import tokens
 
 
 @stored

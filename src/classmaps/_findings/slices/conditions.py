@@ -13,7 +13,7 @@ from classmaps._inputs.dates import as_dates
 from classmaps._inputs.files.numbers import is_measurement, lenient
 from classmaps._inputs.prose import is_prose
 from classmaps._inputs.schema import categories
-from classmaps._spaces.ngrams import tokens
+from classmaps._spaces.terms import tokens
 
 _QUANTILES = np.linspace(0.05, 0.95, 19)  # at which a number is cut
 _DIGITS = 3  # of such a cut, counted from the size of the column's spread

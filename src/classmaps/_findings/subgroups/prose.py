@@ -3,7 +3,7 @@
 import polars as pl
 
 from classmaps._findings.subgroups.tree import SMALLEST
-from classmaps._spaces.ngrams import tokens
+from classmaps._spaces.terms import tokens
 
 PASSAGE = 8  # words in a row; texts that were written apart seldom share so many
 

@@ -14,7 +14,7 @@ from classmaps._core.arrays import Array
 from classmaps._inputs.dataset import Encoding, Split
 from classmaps._inputs.dates import as_dates
 from classmaps._inputs.schema import Column
-from classmaps._spaces.ngrams import tokens
+from classmaps._spaces.terms import tokens
 
 TELLING = 0.3  # on a scale from 0 to 1; a column that sets the group apart less is not named
 EMBEDDING_WIDTH = 25  # so many numbered columns are taken for an embedding; few have fewer
