@@ -17,6 +17,8 @@ from classmaps._errors import refusal
 from classmaps._options import Method
 
 _BESIDE = 0.2  # a standardised column counts about as much as a rare word
+# Newton's steps get there in a few rounds, without L-BFGS's twenty copies of all the slopes.
+_TOLERANCE = 3e-4
 
 
 def _design(X: Points, others: Array) -> Any:
@@ -54,7 +56,7 @@ class SparseLogistic(Classifier):
 
         layout, order = train.layout, train.shuffled(plan.seed)
         others = np.flatnonzero(layout.sources < len(layout.kinds) - layout.from_sparse)
-        model = LogisticRegression(C=plan.params["cost"], tol=1e-4, max_iter=30)
+        model = LogisticRegression(C=plan.params["cost"], solver="newton-cg", tol=_TOLERANCE)
         with warnings.catch_warnings(), one_blas_thread():
             warnings.simplefilter("ignore", ConvergenceWarning)  # stopping early only regularises
             model.fit(_design(train.X, others)[order], train.y[order])

@@ -92,8 +92,10 @@ def classifiers(data: DataSummary, space: SpacePlan, variance: float) -> list[Ca
     is_like_pixels = width > _VERY_WIDE and not space.standardise
     if is_like_pixels:
         metrics = ["weighted"]
+    elif space.pca or width == 1 or data.kinds == ["text"]:  # components need no weights
+        metrics = ["euclidean"]
     else:
-        metrics = ["euclidean"] if space.pca or width == 1 else ["euclidean", "weighted"]
+        metrics = ["euclidean", "weighted"]
     found: list[Candidate] = [
         ("kernel-ridge", {"gamma": None, "cost": None, "metric": metric}) for metric in metrics
     ]
