@@ -1,12 +1,14 @@
 """Histogram gradient boosting. scikit-learn fits it; plain arrays keep it."""
 
 from contextlib import AbstractContextManager
+from functools import cached_property
 from importlib.metadata import version
 from typing import Any, Self
 
 import numpy as np
 
 from classmaps._classifiers.base import Classifier, Posteriors
+from classmaps._classifiers.leaves import MOST_LEAVES, Splits, first_kept
 from classmaps._core import folds, limits
 from classmaps._core.arrays import Array, blocks, log_softmax
 from classmaps._core.plan import ClassifierPlan, Params
@@ -22,6 +24,8 @@ from classmaps._options import Method
 _LEVELS = 250  # of a nominal column, the commonest; the others count as gaps
 _CHECKED_ROWS = 200  # they reach most nodes, of which a misreading would change many
 _GAP = -2  # an empty nominal cell is a level of its own
+_TREES_AT_ONCE = 512  # their tables then take a few megabytes
+_BLOCK_CELLS = 2**18  # rows times trees, which fit in the processor's cache
 
 
 def _coded(table: Array, nominal: Array, levels: list[Array]) -> Array:
@@ -70,6 +74,9 @@ class Boosting(Classifier):
         inner = np.flatnonzero(self.columns >= 0)
         if (self.children[inner] <= inner[:, None]).any():  # a saved fit may be anyone's
             raise ValueError("A tree has a cycle.")
+        ends = np.append(self.roots.ravel(), len(self.columns))
+        if np.diff(self._leaves_before[ends]).max() > MOST_LEAVES:
+            raise ValueError("A tree has too many leaves.")
 
     @classmethod
     def defaults(cls, method: Method, data: DataSummary) -> Params:
@@ -99,6 +106,7 @@ class Boosting(Classifier):
             learning_rate=0.15 if len(fitted) < 50_000 else 0.25,
             max_iter=(150 if len(fitted) < 50_000 else 80) if len(held) else 30,
             min_samples_leaf=int(np.clip(len(fitted) // 20, 1, 20)),
+            max_leaf_nodes=MOST_LEAVES - 1,
             l2_regularization=1.0,
             categorical_features=np.arange(x.shape[1]) < len(levels),
             early_stopping=bool(len(held)),
@@ -159,36 +167,60 @@ class Boosting(Classifier):
             np.vstack([tree.raw_left_cat_bitsets for tree in trees]),
         )
 
+    def _splits_on(self, column: int, nodes: Array, first_tree: int) -> tuple[Array, Splits]:
+        """The upper ends of the column's bins, and its splits among these nodes.
+
+        One more bin has the larger values, and the last has the gaps.
+        """
+        nodes = nodes[self.columns[nodes] == column]
+        if column < len(self.levels):
+            ends = np.arange(len(self.levels[column]) - 1)
+            level = np.arange(len(ends) + 1)[:, None]
+            goes_right = self.lefts[self.subsets[nodes], level >> 5] >> (level & 31) & 1 == 0
+        else:
+            ends = np.unique(self.values[nodes])
+            goes_right = np.append(ends, np.inf)[:, None] > self.values[nodes]
+        roots = self.roots.ravel()
+        trees = np.searchsorted(roots, nodes, "right") - 1
+        leaves_before = self._leaves_before
+        start = leaves_before[nodes] - leaves_before[roots[trees]]
+        end = leaves_before[self.children[nodes, 1]] - leaves_before[roots[trees]]
+        left_leaves = ((1 << end) - (1 << start)).astype(np.uint32)
+        goes_right = np.vstack([goes_right, ~self.gaps_left[nodes]])
+        return ends, Splits(trees - first_tree, left_leaves, goes_right)
+
+    @cached_property
+    def _leaves_before(self) -> Array:
+        """(nodes + 1,). The nodes are in depth-first order, so the leaves go left to right."""
+        return np.append(0, np.cumsum(self.columns < 0))
+
+    def _scores_of(self, rounds: slice, x: Array) -> Array:
+        """(rows, classes): what these rounds add."""
+        classes = self.roots.shape[1]
+        roots = self.roots[rounds].ravel()
+        end = np.append(self.roots[:, 0], len(self.columns))[rounds.stop]
+        nodes = np.arange(roots[0], end)
+        tables = []
+        for column in np.unique(self.columns[nodes][self.columns[nodes] >= 0]):
+            ends, splits = self._splits_on(column, nodes, rounds.start * classes)
+            tables.append((column, ends, splits.kept(len(roots))))
+        leaf_values = self.values[self.columns < 0]
+
+        def of_rows(part: slice) -> Array:
+            kept = np.full((part.stop - part.start, len(roots)), 2**MOST_LEAVES - 1, np.uint32)
+            for column, ends, table in tables:
+                values = x[part, column]
+                kept &= table.take(np.where(np.isnan(values), -1, ends.searchsorted(values)), 0)
+            reached = leaf_values.take(first_kept(kept) + self._leaves_before[roots])
+            return np.asarray(np.einsum("irc->ic", reached.reshape(len(kept), -1, classes)))
+
+        return np.vstack(in_parallel(of_rows, blocks(len(x), _BLOCK_CELLS // len(roots))))
+
     def _scores(self, x: Array) -> Array:
-        nodes = np.repeat(self.roots.ravel(), len(x))
-        starts = np.tile(np.arange(len(x)) * x.shape[1], self.roots.size)
-        moving, cells, children = (
-            np.flatnonzero(self.columns[nodes] >= 0),
-            x.ravel(),
-            self.children.ravel(),
-        )
-        gaps = np.isnan(cells).any()
-        while len(moving):
-            at = nodes[moving]
-            values = cells[starts[moving] + self.columns[at]]
-            right = values > self.values[at]
-            if len(self.lefts):
-                split = np.flatnonzero(self.subsets[at] >= 0)
-                level = np.nan_to_num(values[split]).astype(np.intp)
-                right[split] = (
-                    self.lefts[self.subsets[at[split]], level >> 5] >> (level & 31) & 1 == 0
-                )
-            if gaps:
-                right = np.where(np.isnan(values), ~self.gaps_left[at], right)
-            nodes[moving] = at = children[2 * at + right]
-            moving = moving[self.columns[at] >= 0]
-        return np.asarray(
-            self.baseline + self.values[nodes].reshape(*self.roots.shape, -1).sum(axis=0).T
-        )
+        rounds, classes = self.roots.shape
+        by_rounds = blocks(rounds, max(1, _TREES_AT_ONCE // classes))
+        return np.asarray(self.baseline + sum(self._scores_of(each, x) for each in by_rounds))
 
     def predict(self, X: Points, y_train: Array | None = None) -> Posteriors:
         assert X.table is not None
-        x = _coded(X.table, self.nominal, self.levels)
-        parts = blocks(len(x), 2**16 // self.roots.size)
-        scores = np.vstack(in_parallel(lambda part: self._scores(x[part]), parts))
-        return _posteriors(scores)
+        return _posteriors(self._scores(_coded(X.table, self.nominal, self.levels)))
