@@ -71,9 +71,12 @@ class ReviewPlan:
     is_scaled: bool  # the coordinates' spreads mean something, and are not just their units
     label_kind: str | None
     seed: int
+    search_rows: int | None = None  # if neighbours come from fewer rows than usual
 
     @classmethod
-    def of(cls, plan: Plan) -> "ReviewPlan":
+    def of(cls, plan: Plan, search_rows: int | None = None) -> "ReviewPlan":
         is_scaled = plan.space.standardise or plan.space.pca is not None
         folds = plan.classifier.folds
-        return cls(plan.out_of_fold, folds, is_scaled, plan.label_kind, plan.classifier.seed)
+        return cls(
+            plan.out_of_fold, folds, is_scaled, plan.label_kind, plan.classifier.seed, search_rows
+        )

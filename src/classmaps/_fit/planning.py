@@ -50,7 +50,9 @@ def make_plan(asked: Method, data: DataSummary, estimator: UserEstimator | None 
             asked, classifier=_implied(asked, data), folds=asked.folds or 5, impute=True
         )
         if method.classifier == "blend" and not asked.approximate:
-            data = replace(data, search_rows=SEARCH_ROWS)
+            data = replace(
+                data, search_rows=min(SEARCH_ROWS, data.sample_search_rows or SEARCH_ROWS)
+            )
 
     classifier = CLASSIFIERS[method.classifier]
     defaults = (estimator or classifier).defaults(method, data)

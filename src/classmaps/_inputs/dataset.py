@@ -201,6 +201,7 @@ class Dataset:
             "tested": self.test is not None,
             "pictured": self.train.pictures is not None,
             "of_sets": isinstance(encoding.labels, LabelSets),
+            "is_sample": self.table_rows is not None,
             "voted": self.train.votes is not None,
             "unlabelled": not known.all(),
             "decided": 0 if self.train.decided is None else int(self.train.decided.sum()),

@@ -101,7 +101,8 @@ class WrongLabels(Finding[Suspicions]):
             return call(baseline, fit.reduced, fit.classified, plan.classifier.seed)
         voted = fit.data if fit.summary.voted else None
         decided = fit.summary.decided
-        return call(review, fit.reduced, fit.classified, ReviewPlan.of(plan), voted, decided)
+        how = ReviewPlan.of(plan, fit.summary.sample_search_rows)
+        return call(review, fit.reduced, fit.classified, how, voted, decided)
 
     def for_new_rows(self) -> Suspicions | None:
         return Suspicions(self._model) if self._model else None

@@ -193,7 +193,7 @@ def fit_suspicion(
     view = _view(train, plan)
     sample = _noise_sample(train, log_posteriors.shape[1], plan)
     wanted = np.arange(len(train.y)) if plan.out_of_fold or voted else sample
-    nearness = held_out_nearness(train, folds.assign(train, plan.folds, seed), view, wanted, seed)
+    nearness = held_out_nearness(train, folds.assign(train, plan.folds, seed), view, wanted, plan)
     of_classifier = compare_with_chance(train, log_posteriors, seed)
     if train.X.supplied is not None and repeats_labels(log_posteriors, train.y, decided):
         of_classifier = replace(of_classifier, is_beaten=False, is_echo=True)
@@ -212,7 +212,7 @@ def fit_suspicion(
     )
     evidence = stack_evidence(joined_nearness, joined_posteriors, floor)
     noise, likelihood = NoiseModel.fit(evidence, joined_y)
-    model = SuspicionModel(Neighbourhood.fit(train, view, seed), floor, noise, adjustments)
+    model = SuspicionModel(Neighbourhood.fit(train, view, plan), floor, noise, adjustments)
     of_sample = model.doubts(nearness[sample], log_posteriors[sample], y, likelihood)
     disputed = _disputed(adjustments, evidence @ noise.weights, joined_y)
     model = replace(model, adjustments=_fitted_to(adjustments, of_sample.odds, y, disputed))

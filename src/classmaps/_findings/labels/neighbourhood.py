@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from classmaps._core.arrays import Array, blocks, positive_median
+from classmaps._core.plan import ReviewPlan
 from classmaps._core.points import Points, TrainingSet, sample
 from classmaps._core.store import stored
 from classmaps._core.threads import in_parallel
@@ -30,8 +31,8 @@ def _at(coords: Array) -> Points:
     return Points(coords, np.zeros(len(coords), np.uint64), np.arange(len(coords)))
 
 
-def reference_size(width: int) -> int:
-    return min(REFERENCE_ROWS, _REFERENCE_CELLS // width)
+def reference_size(width: int, most: int | None = None) -> int:
+    return min(REFERENCE_ROWS, most or REFERENCE_ROWS, _REFERENCE_CELLS // width)
 
 
 @stored
@@ -104,8 +105,8 @@ class Neighbourhood:
     floor: float  # added to a distance before its logarithm is taken
 
     @classmethod
-    def fit(cls, train: TrainingSet, view: RankView, seed: int) -> "Neighbourhood":
-        rows = train.sample(reference_size(len(view.knots)), seed)
+    def fit(cls, train: TrainingSet, view: RankView, plan: ReviewPlan) -> "Neighbourhood":
+        rows = train.sample(reference_size(len(view.knots), plan.search_rows), plan.seed)
         return cls.among(_in_view(train, rows, view), view)
 
     @classmethod
@@ -131,15 +132,15 @@ class Neighbourhood:
 
 
 def held_out_nearness(
-    train: TrainingSet, fold: Array, view: RankView, wanted: Array, seed: int
+    train: TrainingSet, fold: Array, view: RankView, wanted: Array, plan: ReviewPlan
 ) -> Array:
     """(rows, classes): each `wanted` row's nearness to the rows of the other folds."""
-    size = reference_size(len(view.knots))
+    size = reference_size(len(view.knots), plan.search_rows)
     numbers = np.unique(fold)
 
     def references_of(number: int) -> Array:
         rest = np.flatnonzero(fold != number)
-        return np.asarray(rest[sample(train.X.keys[rest], train.y[rest], size, seed)])
+        return np.asarray(rest[sample(train.X.keys[rest], train.y[rest], size, plan.seed)])
 
     # The folds share most of their references, so each of those is put in the view once.
     references = dict(zip(numbers, in_parallel(references_of, numbers), strict=True))
