@@ -9,6 +9,7 @@ from stages import stages_of
 
 from classmaps import ClassMap
 from classmaps._classifiers.boosting import Boosting
+from classmaps._core.progress import PROGRESS
 
 
 def error(fit):
@@ -41,7 +42,9 @@ def test_labels_that_mean_nothing_are_not_predicted():
     assert error(ClassMap().fit(*blobs(200, classes=2, columns=30, apart=0))) > 0.4
 
 
-def test_stored_boosting_predicts_what_scikit_learn_does():
+@pytest.mark.parametrize("trees_at_once", [512, 7])
+def test_stored_boosting_predicts_what_scikit_learn_does(trees_at_once, monkeypatch):
+    monkeypatch.setattr("classmaps._classifiers.boosting._TREES_AT_ONCE", trees_at_once)
     x, y = blobs(600, apart=0.5)
     x[::7, 0] = np.nan
     table = pl.DataFrame(x).with_columns(c=pl.Series([f"l{g + i % 5}" for i, g in enumerate(y)]))
@@ -49,3 +52,18 @@ def test_stored_boosting_predicts_what_scikit_learn_does():
     train, model = stages.inputs.reduced.train, stages.fitted.model
     compiled = Boosting.fit_predict(train, model.plan.classifier, train.X)
     np.testing.assert_allclose(model.classifier.predict(train.X).log, compiled.log, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::classmaps.Notice")
+@pytest.mark.parametrize(("new_label", "has_own_trials"), [("1", False), ("new", True)])
+def test_a_refit_keeps_the_choice_unless_the_classes_change(new_label, has_own_trials, caplog):
+    x, y = blobs(apart=1)
+    decisions = pl.DataFrame(
+        {"row": range(0, 24, 3), "decision": "relabel", "new_label": new_label}
+    )
+    with caplog.at_level("DEBUG", PROGRESS.name):
+        again = ClassMap().fit(x, y, corrections=decisions)
+    selections = [each for each in caplog.messages if each.startswith("select")]
+    assert len(selections) == 1 + has_own_trials
+    assert (choice(again) == choice(ClassMap().fit(x, y))) != has_own_trials
+    assert (again.scores_["given"][:24:3] == new_label).all()

@@ -19,16 +19,25 @@ from classmaps._encoders import bar
 from classmaps._encoders.stages import Wanted, encoded
 from classmaps._findings.labels.recalibrate import recalibrate
 from classmaps._fit import pipeline
+from classmaps._fit.auto import Outcome
 from classmaps._fit.planning import make_plan
 from classmaps._fit.score_files import AllScores
 from classmaps._inputs.dataset import Dataset
 from classmaps._options import Method
 from classmaps._report.request import Result
 
+_MOST_MOVED = 0.2  # of the rows. A review changes fewer, unless it labels many new ones.
+
 
 def check_decisions(decisions: Decisions, scores: AllScores) -> None:
     """Refuse decisions whose rows seem to have moved, going by the fit without them."""
     check_against_fit(decisions, scores.lazy("pac"))
+
+
+def _are_alike(before: dict[str, int], now: dict[str, int]) -> bool:
+    """Whether the classifiers that suit classes of one set of sizes will suit the other."""
+    moved = sum(abs(size - before.get(name, 0)) for name, size in now.items())
+    return before.keys() == now.keys() and moved <= _MOST_MOVED * sum(before.values())
 
 
 @dataclass(frozen=True)
@@ -72,8 +81,13 @@ class Chain:
         return self.encoding() if has_encoder or self.runner.summary(data)["pictured"] else None
 
     def _fit(
-        self, name: str, setup: Setup, decisions: Decisions | None, is_saved: bool
-    ) -> tuple[AllScores, pipeline.StageInputs]:
+        self,
+        name: str,
+        setup: Setup,
+        decisions: Decisions | None,
+        is_saved: bool,
+        earlier: Outcome | None = None,
+    ) -> tuple[AllScores, pipeline.Stages]:
         subject = self._subject(name)
         stages = pipeline.fit(
             self.runner,
@@ -82,6 +96,7 @@ class Chain:
             setup.method,
             for_new_rows=setup.for_new_rows or is_saved,
             estimator=setup.estimator,
+            earlier=earlier,
         )
         wanted = self._wanted(setup.data)
         calls = [
@@ -89,7 +104,7 @@ class Chain:
             for partition, stamp in self.rows.partitions(wanted.homes[0] if wanted else None)
         ]
         parts = self.runner.run_all(subject, calls) if calls else []
-        return AllScores(stages.fitted, parts), stages.inputs
+        return AllScores(stages.fitted, parts), stages
 
     def run(self, review: Review) -> Analysis:
         try:
@@ -111,15 +126,21 @@ class Chain:
         )
         decisions = read if read and (review.sheets or runner.summary(read)["count"]) else None
         before: dict[str, AllScores] = {}
+        outcomes: dict[str, Outcome | None] = {}
         if decisions:
-            before = {name: self._fit(name, each, None, False)[0] for name, each in setups.items()}
+            for name, setup in setups.items():
+                before[name], stages = self._fit(name, setup, None, False)
+                outcomes[name] = stages.outcome
             runner.run(check_decisions, self.rows.name, decisions, next(iter(before.values())))
             data, setups = self._load(decisions)
+            if not _are_alike(*(runner.summary(each)["sizes"] for each in (uncorrected, data))):
+                outcomes = {}
 
         results = {}
         inputs = {}
         for name, setup in setups.items():
-            scores, inputs[name] = self._fit(name, setup, decisions, self.saves_fits)
+            scores, stages = self._fit(name, setup, decisions, self.saves_fits, outcomes.get(name))
+            inputs[name] = stages.inputs
             if decisions:
                 fitted = runner.run(
                     recalibrate, self._subject(name), before[name], scores, decisions

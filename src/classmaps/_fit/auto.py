@@ -76,10 +76,26 @@ def _notice(tried: list[str], rows: int, space: SpacePlan, plan: ClassifierPlan)
 
 
 @dataclass(frozen=True)
+class Outcome:
+    """What the trials have settled. A fit of nearly the same labels can do without its own."""
+
+    space: SpacePlan
+    choice: Choice
+    tried: list[str]
+    rows: int  # on which they were made
+
+    def applied(self, plan: Plan, asked: Method) -> Plan:
+        plan = _with_choice(plan, asked, self.space, self.choice)
+        notice = _notice(self.tried, self.rows, plan.space, plan.classifier)
+        return replace(plan, notices=[notice, *plan.notices])
+
+
+@dataclass(frozen=True)
 class Chosen:
     """A plan, and what its trials leave for the fit if they had all the rows."""
 
     plan: Plan
+    outcome: Outcome | None = None
     reduced: Reduced | None = None
     trials: list[Trial] = field(default_factory=list)
 
@@ -125,16 +141,15 @@ def choose(
     choice = Choice(**runner.summary(runner.run(select, subject, trials=trials, rows=summary.rows)))
 
     space = spaces[choice.space]
-    plan = _with_choice(plan, asked, space, choice)
     tried = [candidate.name for _, _, candidate in entries]
-    notice = _notice(tried, facts["rows"], plan.space, plan.classifier)
-    plan = replace(plan, notices=[notice, *plan.notices])
+    outcome = Outcome(space, choice, tried, facts["rows"])
+    plan = outcome.applied(plan, asked)
     if facts["rows"] < summary.rows:
-        return Chosen(plan)
+        return Chosen(plan, outcome)
     kept = [trials[place] for place in choice.places]
     if space.sparse != plan.space.sparse:  # the saved fit would carry words that it has no use for
-        return Chosen(plan, None, kept)
-    return Chosen(replace(plan, space=space), reduced[choice.space], kept)
+        return Chosen(plan, outcome, None, kept)
+    return Chosen(replace(plan, space=space), outcome, reduced[choice.space], kept)
 
 
 def classify_all(

@@ -52,14 +52,22 @@ class StageInputs:
 class Stages:
     inputs: StageInputs
     fitted: Fitted
+    outcome: auto.Outcome | None  # of `auto`'s trials
 
 
 def _settled_plan(
-    runner: Runner, subject: str, data: Dataset, method: Method, estimator: UserEstimator | None
+    runner: Runner,
+    subject: str,
+    data: Dataset,
+    method: Method,
+    estimator: UserEstimator | None,
+    earlier: auto.Outcome | None,
 ) -> auto.Chosen:
     """With the choices of `auto` or of tuning."""
     summary = DataSummary(**runner.summary(data))
     plan = make_plan(method, summary, estimator)
+    if plan.classifier.name == "blend" and earlier:
+        return auto.Chosen(earlier.applied(plan, method), earlier)
     if plan.classifier.name == "blend":
         return auto.choose(runner, subject, data, method, summary, plan)
     if not method.tune:
@@ -113,15 +121,16 @@ def fit(
     *,
     for_new_rows: bool = False,
     estimator: UserEstimator | None = None,
+    earlier: auto.Outcome | None = None,
 ) -> Stages:
-    """`for_new_rows` if the fit will be saved."""
+    """`for_new_rows` if the fit will be saved. An `earlier` outcome spares `auto`'s trials."""
     summary = DataSummary(**runner.summary(data))
     drop_leaks = method.classifier == "auto" and not estimator
     copies = bool(method.review or method.folds or method.tune or drop_leaks)
     data = runner.run(
         screen, subject, data=data, drop_leaks=drop_leaks, copies=copies, seed=method.seed
     )
-    chosen = _settled_plan(runner, subject, data, method, estimator)
+    chosen = _settled_plan(runner, subject, data, method, estimator, earlier)
     plan = chosen.plan
     reduced = chosen.reduced or runner.run(reduce, subject, data=data, plan=plan.space)
     if summary.of_sets:
@@ -139,4 +148,4 @@ def fit(
     fitted = runner.run(
         tabulate, subject, data, plan, reduced, classified, measured, calibrated, found
     )
-    return Stages(inputs, fitted)
+    return Stages(inputs, fitted, chosen.outcome)
