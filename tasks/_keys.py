@@ -14,14 +14,9 @@ from classmaps._core import store
 from classmaps._core.files import file_state, sha256, table_files
 from classmaps._folders import manifest
 from classmaps._inputs.files.read import reading_from
-from classmaps.tasks._definitions import Place, reached_by
+from classmaps.tasks._reach import digest, reach_of
 
-_MANIFEST_VERSIONS = Place(Path(manifest.__file__), manifest.versions.__name__)
 _PACKAGE = Path(manifest.__file__).parents[1]
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value).encode()).hexdigest()
 
 
 @cache
@@ -41,17 +36,15 @@ def _version(library: str) -> str | None:
 @cache
 def code_digest(value: Callable[..., Any]) -> str:
     """Of all the code that a function or class can run: ours, its templates and its libraries."""
-    reached = reached_by(value)
-    sources = sorted([place.file.name, each.source] for place, each in reached.items())
-    libraries = {library for each in reached.values() for library in each.libraries}
-    versions = {library: _version(library) for library in sorted(libraries)}
-    if _MANIFEST_VERSIONS in reached:  # the result itself states these
+    sources, libraries, states_versions = reach_of(value)
+    versions = {library: _version(library) for library in libraries}
+    if states_versions:
         versions |= manifest.versions()
     templates = []
     if "jinja2" in libraries:
         files = [*_PACKAGE.glob("_report/templates/*"), *_PACKAGE.glob("_findings/*/view.*")]
         templates = [sha256(file) for file in sorted(files)]
-    return _digest([sources, versions, templates])
+    return digest([sources, versions, templates])
 
 
 def stamp(path: Path) -> list[int]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 from helpers import IRIS, blobs, table_of, texts
+from prefect.settings import PREFECT_HOME, temporary_settings
 
 import classmaps
 from classmaps._analysis.sources.base import Rows
@@ -16,7 +17,7 @@ from classmaps._commands import terminal
 from classmaps._core import store
 from classmaps._core.runner import Runner
 from classmaps._remote.places import Places
-from classmaps.tasks import _keys
+from classmaps.tasks import _keys, _reach
 from classmaps.tasks._definitions import Place, reached_by
 
 PACKAGE = Path(classmaps.__file__).parent
@@ -123,3 +124,17 @@ def test_an_upgrade_reruns_the_stages_that_use_the_library(library, rerun, kept,
 
 def test_a_library_that_is_not_installed_has_no_version():
     assert _keys._version("no_such_library") is None
+
+
+def test_what_a_stage_reaches_is_remembered_until_a_source_changes(monkeypatch, tmp_path):
+    asked = []
+    monkeypatch.setattr(
+        _reach, "reached_by", lambda value: asked.append(value) or reached_by(value)
+    )
+    with temporary_settings({PREFECT_HOME: tmp_path}):
+        first = _reach.reach_of(store.read)
+        assert _reach.reach_of(store.read) == first and len(asked) == 1
+        monkeypatch.setitem(_reach._all_sources(), Path(store.__file__), "edited")
+        assert _reach.reach_of(store.read) == first and len(asked) == 2
+        (tmp_path / "classmaps-code.json").write_text("{")
+        assert _reach.reach_of(store.read) == first and len(asked) == 3
