@@ -14,7 +14,7 @@ import numpy as np
 warnings.filterwarnings(
     "ignore", module="classmaps|sklearn|__main__|quality|default|mistakes|subgroups|votes"
 )
-warnings.filterwarnings("ignore", module="labelling|larger_truths|several_labels")
+warnings.filterwarnings("ignore", module="labelling|larger_truths|several_labels|waiting")
 
 # Linux counts a parent's memory in its child's peak, so a small process starts the measured one.
 _STARTER = """

@@ -26,6 +26,7 @@ import soak
 import strangers
 import subgroups
 import votes
+import waiting
 
 SECTIONS = {
     "auto-speed": default.speed,
@@ -33,6 +34,11 @@ SECTIONS = {
     "auto-growth": default.growth,
     "auto-tables": default.tables,
     "auto-texts": default.texts,
+    "text-speed": waiting.texts,
+    "next-round": waiting.next_round,
+    "beyond-the-sample": waiting.beyond_the_sample,
+    "small-table": waiting.small_table,
+    "stage-growth": waiting.stages,
     "library": library.main,
     "mnist-review": library.mnist_review,
     "commands": commands.main,
