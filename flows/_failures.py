@@ -57,6 +57,8 @@ def failing_plainly(function: Callable[P, R]) -> Callable[P, R]:
             with _without_tasks_refusals():
                 return function(*args, **kwargs)
         except _FORESEEN as error:
+            if flow_run.id is None:  # called as a plain function, by the flow's `fn`
+                raise
             words = FORM(error.message) if isinstance(error, InputError) else str(error)
             cause = with_public_addresses(words)
             get_run_logger().error("%s", cause)
