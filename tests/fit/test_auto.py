@@ -55,15 +55,16 @@ def test_stored_boosting_predicts_what_scikit_learn_does(trees_at_once, monkeypa
 
 
 @pytest.mark.filterwarnings("ignore::classmaps.Notice")
-@pytest.mark.parametrize(("new_label", "has_own_trials"), [("1", False), ("new", True)])
-def test_a_refit_keeps_the_choice_unless_the_classes_change(new_label, has_own_trials, caplog):
+@pytest.mark.parametrize(
+    ("count", "new_label", "has_own_trials"), [(8, "1", False), (8, "new", True), (30, "1", True)]
+)
+def test_a_refit_keeps_the_choice_unless_much_changes(count, new_label, has_own_trials, caplog):
     x, y = blobs(apart=1)
-    decisions = pl.DataFrame(
-        {"row": range(0, 24, 3), "decision": "relabel", "new_label": new_label}
-    )
+    rows = np.arange(count) * 3
+    decisions = pl.DataFrame({"row": rows, "decision": "relabel", "new_label": new_label})
     with caplog.at_level("DEBUG", PROGRESS.name):
         again = ClassMap().fit(x, y, corrections=decisions)
     selections = [each for each in caplog.messages if each.startswith("select")]
     assert len(selections) == 1 + has_own_trials
     assert (choice(again) == choice(ClassMap().fit(x, y))) != has_own_trials
-    assert (again.scores_["given"][:24:3] == new_label).all()
+    assert (again.scores_["given"][rows] == new_label).all()

@@ -26,7 +26,7 @@ from classmaps._inputs.dataset import Dataset
 from classmaps._options import Method
 from classmaps._report.request import Result
 
-_MOST_MOVED = 0.2  # of the rows. A review changes fewer, unless it labels many new ones.
+_MOST_CHANGED = 0.2  # of the labels. More could make another classifier the best.
 
 
 def check_decisions(decisions: Decisions, scores: AllScores) -> None:
@@ -34,10 +34,9 @@ def check_decisions(decisions: Decisions, scores: AllScores) -> None:
     check_against_fit(decisions, scores.lazy("pac"))
 
 
-def _are_alike(before: dict[str, int], now: dict[str, int]) -> bool:
-    """Whether the classifiers that suit classes of one set of sizes will suit the other."""
-    moved = sum(abs(size - before.get(name, 0)) for name, size in now.items())
-    return before.keys() == now.keys() and moved <= _MOST_MOVED * sum(before.values())
+def _are_alike(before: dict[str, int], now: dict[str, int], changed: int) -> bool:
+    """Whether the same classifiers suit both fits, going by their classes' sizes."""
+    return before.keys() == now.keys() and changed <= _MOST_CHANGED * sum(before.values())
 
 
 @dataclass(frozen=True)
@@ -133,7 +132,8 @@ class Chain:
                 outcomes[name] = stages.outcome
             runner.run(check_decisions, self.rows.name, decisions, next(iter(before.values())))
             data, setups = self._load(decisions)
-            if not _are_alike(*(runner.summary(each)["sizes"] for each in (uncorrected, data))):
+            sizes = runner.summary(uncorrected)["sizes"], runner.summary(data)["sizes"]
+            if not _are_alike(*sizes, changed=runner.summary(decisions)["changed"]):
                 outcomes = {}
 
         results = {}

@@ -82,7 +82,7 @@ class Decisions:
     last_step: int = 0  # of the log, when it was read
 
     def summary(self) -> dict[str, int]:
-        return {"count": self.table.height}
+        return {"count": self.table.height, "changed": len(self.changes("train").rows)}
 
     def changes(self, split: str) -> Changes:
         changed = self.table.filter(pl.col("decision") != "keep", split=split)
