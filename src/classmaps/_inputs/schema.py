@@ -17,7 +17,7 @@ from classmaps._inputs.files import numbers
 from classmaps._inputs.files.grid import folded
 from classmaps._inputs.spellings import category_key
 from classmaps._inputs.vectors import as_vectors
-from classmaps._messages import Notices, listed, phrase, series
+from classmaps._messages import Notices, listed, noun, phrase, series
 
 _LARGEST = 1e100  # larger values count as infinite, since their squares would overflow
 _OTHER_LEVELS = {
@@ -185,9 +185,9 @@ class Schema:
         if self.precomputed and None in found and frame.width == len(self.columns):
             return frame.get_columns()
         if lacking := [c.name for c, name in zip(self.columns, found, strict=True) if name is None]:
-            raise InputError(
-                f"The new rows lack the column {listed(lacking)}, which the fit uses. Add it."
-            )
+            columns = f"{noun(len(lacking), 'column')} {listed(lacking)}"
+            them = noun(len(lacking), "it", "them")
+            raise InputError(f"The new rows lack the {columns}, which the fit uses. Add {them}.")
         return [frame.get_column(name) for name in found if name is not None]
 
     def encode(self, table: Table, notices: Notices, rows: Array | None = None) -> Encoded:
