@@ -56,10 +56,10 @@ def test_stored_boosting_predicts_what_scikit_learn_does(trees_at_once, monkeypa
 
 @pytest.mark.filterwarnings("ignore::classmaps.Notice")
 @pytest.mark.parametrize(
-    ("count", "new_label", "has_own_trials"), [(8, "1", False), (8, "new", True), (30, "1", True)]
+    ("count", "new_label", "has_own_trials"), [(8, "1", False), (8, "new", True), (110, "1", True)]
 )
 def test_a_refit_keeps_the_choice_unless_much_changes(count, new_label, has_own_trials, caplog):
-    x, y = blobs(apart=1)
+    x, y = blobs(510, apart=1)
     rows = np.arange(count) * 3
     decisions = pl.DataFrame({"row": rows, "decision": "relabel", "new_label": new_label})
     with caplog.at_level("DEBUG", PROGRESS.name):

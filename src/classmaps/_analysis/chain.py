@@ -27,6 +27,7 @@ from classmaps._options import Method
 from classmaps._report.request import Result
 
 _MOST_CHANGED = 0.2  # of the labels. More could make another classifier the best.
+_FEWEST_ROWS = 500  # with fewer, a few labels can do that, and new trials take only a moment
 
 
 def check_decisions(decisions: Decisions, scores: AllScores) -> None:
@@ -36,7 +37,8 @@ def check_decisions(decisions: Decisions, scores: AllScores) -> None:
 
 def _are_alike(before: dict[str, int], now: dict[str, int], changed: int) -> bool:
     """Whether the same classifiers suit both fits, going by their classes' sizes."""
-    return before.keys() == now.keys() and changed <= _MOST_CHANGED * sum(before.values())
+    rows = sum(before.values())
+    return before.keys() == now.keys() and rows >= _FEWEST_ROWS and changed <= _MOST_CHANGED * rows
 
 
 @dataclass(frozen=True)
