@@ -28,7 +28,7 @@ def test_rules_that_abstain(cli, no_figures):
     pl.DataFrame(X).hstack(votes).write_csv("t.csv")
     words = "analyze", "t.csv", "--votes", "lf_", "--direct", *LDA
     assert "give --unlabelled -1" in cli(*words).out.partition("\n\n")[0]
-    assert "--unlabelled" not in cli(*words, "--unlabelled", "-1").out
+    assert "give --unlabelled" not in cli(*words, "--unlabelled", "-1").out
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,7 @@ def test_verdicts():
         rows, ["suspicion", "pac", "farness", "overall_farness", "expected"], orient="row"
     )
     table = table.with_columns(group_kind=pl.lit(None, pl.String), measured=False, if_judged=0.4)
-    table = table.with_columns(is_settled=False, is_exception=False)
+    table = table.with_columns(is_settled=False, is_exception=False, is_excused=False)
     table = table.with_columns(informative=True, is_unclaimed=False)
     assert table.select(verdict(0.99)).to_series().to_list() == table["expected"].to_list()
     judged = table.with_columns(if_judged=0.6).select(verdict(0.99)).to_series()
