@@ -16,7 +16,8 @@ _BLOCK_ROWS = 1_024
 def _of_text(cells: pl.Series) -> Array:
     """(rows, dimensions), of length 1. Pairs of words tell unrelated texts apart."""
     terms = Terms.of(cells)
-    x = (terms.counts @ hashed(terms.names.to_list(), _DIMENSIONS)).toarray().astype(float)
+    directions = hashed(zip(terms.names.to_list()), _DIMENSIONS, is_signed=True)
+    x = (terms.counts @ directions).toarray().astype(float)
     return np.asarray(x / np.linalg.norm(x, axis=1, keepdims=True).clip(1))
 
 

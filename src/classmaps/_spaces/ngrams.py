@@ -14,11 +14,13 @@ _BUCKETS, _KEPT = 2**22, 100_000
 
 def _counts(terms: Terms) -> list[Any]:
     """Of words and pairs; and of 3 to 5 characters. Each different term is hashed once."""
+    from sklearn.feature_extraction.text import HashingVectorizer
+
     names = terms.names.to_list()
-    pieces = {"analyzer": "char_wb", "ngram_range": (3, 5)}
-    of_pieces = hashed(names[: terms.words], _BUCKETS, alternate_sign=False, **pieces)
+    pieces = HashingVectorizer(analyzer="char_wb", ngram_range=(3, 5)).build_analyzer()
+    of_pieces = hashed(map(pieces, names[: terms.words]), _BUCKETS)
     return [
-        terms.counts @ hashed(names, _BUCKETS, alternate_sign=False),
+        terms.counts @ hashed(zip(names), _BUCKETS),
         terms.counts[:, : terms.words] @ of_pieces,
     ]
 

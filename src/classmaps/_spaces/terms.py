@@ -1,5 +1,6 @@
 """Cutting texts into words, and counting their words and pairs of words."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,14 +19,14 @@ def tokens(texts: pl.Series) -> pl.Series:
     return texts.str.normalize("NFKC").str.to_lowercase().str.extract_all(_TOKEN)
 
 
-def hashed(items: Any, buckets: int, **options: Any) -> Any:
-    """Sparse (items, buckets). Without an `analyzer`, each item is one term."""
-    from sklearn.feature_extraction.text import HashingVectorizer
+def hashed(items: Iterable[Iterable[str]], buckets: int, is_signed: bool = False) -> Any:
+    """Sparse (items, buckets): the counts of each item's terms."""
+    from sklearn.feature_extraction import FeatureHasher
 
-    settings = {"analyzer": lambda term: (term,), "norm": None, "dtype": np.float32} | options
-    if not len(items):
+    if not (items := list(items)):
         return sparse.csr_array((0, buckets), dtype=np.float32)
-    return sparse.csr_array(HashingVectorizer(n_features=buckets, **settings).transform(items))
+    hasher = FeatureHasher(buckets, input_type="string", dtype=np.float32, alternate_sign=is_signed)
+    return sparse.csr_array(hasher.transform(items))
 
 
 @dataclass(frozen=True)
