@@ -115,6 +115,7 @@ def test_only_suggestions_are_accepted_in_bulk_and_copies_get_one_label(page_of)
     show(page, "objects")
     page.select_option("#only-given", label="sport")
     page.click("#list-bulk button:has-text('suggestions')")
+    page.click("#list-bulk button:has-text('unseen')")
     doubted = listed.filter(pl.col("suggested") != "sport").sort("row")
     assert exported(page).select("id", "new_label").rows() == doubted["id", "suggested"].rows()
 
