@@ -106,7 +106,7 @@ def simulated(rows, labels):
 def growth():
     head("Rows", "Labels", "Cost", "Time, and memory, against the first")
     costs = []
-    for rows, labels in ((3_000, 20), (30_000, 20), (3_000, 200)):
+    for rows, labels in ((1_000, 10), (10_000, 10), (1_000, 100)):
         costs.append(cost := isolated(simulated, rows, labels))
         ratios = cost.seconds / costs[0].seconds, cost.gigabytes / costs[0].gigabytes
         row(f"{rows:,}", labels, cost, "{:.1f}x, {:.1f}x".format(*ratios))
