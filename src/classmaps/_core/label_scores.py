@@ -5,6 +5,7 @@ import polars as pl
 
 from classmaps._core.arrays import Array, pick
 from classmaps._core.label_notation import spell
+from classmaps._core.odds import chance_from
 
 # Each is an array with an entry for every label.
 NAME = "each_name"
@@ -42,10 +43,6 @@ def packed(names: list[str], has: Array, odds: Array, farness: Array) -> dict[st
     return {NAME: one_row.new_from_index(0, len(has)), **columns}
 
 
-def _chance(odds: pl.Expr) -> pl.Expr:
-    return 1 / (1 + (-odds).exp())
-
-
 def unpacked(scores: pl.DataFrame) -> pl.DataFrame:
     """A row for each object and label, with the scores of that label's two-class map."""
     arrays = [NAME, HAS, ODDS, FARNESS_ABSENT, FARNESS_PRESENT, DOUBT]
@@ -61,20 +58,20 @@ def unpacked(scores: pl.DataFrame) -> pl.DataFrame:
         return pl.when(has).then(if_present).when(~has).then(if_absent)
 
     is_predicted = pl.when(odds == 0).then(HAS).otherwise(odds > 0)
-    suspicion = _chance(pl.col(DOUBT).fill_nan(None) + pl.col(SHIFT))
+    suspicion = chance_from(pl.col(DOUBT).fill_nan(None) + pl.col(SHIFT))
     return cells.select(
         *named,
         label=NAME,
         given=by_side(_PRESENT, _ABSENT),
         predicted=pl.when(is_predicted).then(_PRESENT).otherwise(_ABSENT),
         alternative=by_side(_ABSENT, _PRESENT),
-        pac=_chance(by_side(-odds, odds)),
+        pac=chance_from(by_side(-odds, odds)),
         farness=by_side(present, absent),
         overall_farness=pl.min_horizontal(absent, present),
         farness_absent=absent,
         farness_present=present,
-        probability_absent=_chance(-odds),
-        probability_present=_chance(odds),
+        probability_absent=chance_from(-odds),
+        probability_present=chance_from(odds),
         suspicion=suspicion * ~pl.col("is_settled"),
         strangeness="strangeness",
     )

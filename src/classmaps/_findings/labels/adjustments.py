@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from classmaps._core.arrays import Array
+from classmaps._core.odds import chance_from
 from classmaps._core.store import stored
 from classmaps._findings.labels.doubts import MOST_ODDS
 
@@ -17,10 +18,6 @@ _OF_EXCEPTION = 0.98  # the least suspicion of a row that breaks a mapping which
 class Step(NamedTuple):
     words: str  # for the page
     chance: pl.Expr
-
-
-def _chance(odds: pl.Expr) -> pl.Expr:
-    return 1 / (1 + (-odds).exp())
 
 
 @stored
@@ -66,14 +63,14 @@ class Adjustments:
         """The chance of a wrong label after each adjustment. The last is the suspicion."""
         why, shift = self._shift()
         odds = pl.col("odds")
-        shifted = _chance(odds + shift)
-        of_unchecked = _OF_UNCHECKED * _chance(odds.clip(None, self.unchecked_odds) + shift)
+        shifted = chance_from(odds + shift)
+        of_unchecked = _OF_UNCHECKED * chance_from(odds.clip(None, self.unchecked_odds) + shift)
         as_checked = pl.when("informative").then(shifted).otherwise(of_unchecked)
         with_mapping = as_checked.clip(pl.when("is_exception").then(_OF_EXCEPTION).otherwise(0))
         is_open = pl.col("is_settled").not_().cast(pl.Float64)
         return [
-            Step("By the evidence", _chance(pl.col("odds_with_sizes"))),
-            Step("With the classes' sizes taken out", _chance(odds)),
+            Step("By the evidence", chance_from(pl.col("odds_with_sizes"))),
+            Step("With the classes' sizes taken out", chance_from(odds)),
             Step(why, shifted),
             Step("As its class cannot be checked", as_checked),
             Step("As a column tells another label", with_mapping),
